@@ -1,0 +1,1 @@
+"""Tall linear programs by adaptive sparsification and quantum search."""

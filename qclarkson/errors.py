@@ -1,0 +1,13 @@
+"""The exceptions that qclarkson raises on purpose."""
+
+
+class InputError(ValueError):
+    """The problem, a file or an option can't be used. The message names the cause and the place."""
+
+
+class BackendError(RuntimeError):
+    """A backend could not run a search. The message says what to do next."""
+
+
+class LimitReached(Exception):
+    """A budget ran out. Solvers catch it and return their best answer with status 1."""
