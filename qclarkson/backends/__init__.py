@@ -1,0 +1,61 @@
+"""Where searches run. `open_backend` turns a user's choice into a `Backend`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qclarkson.backends.classical import ClassicalBackend
+from qclarkson.backends.emulator import Emulator
+from qclarkson.backends.protocol import Backend
+from qclarkson.circuits.fixed_point import MAX_BITS
+from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_choice, parse_count
+from qclarkson.problem.rows import ArrayRows, Rows
+
+# Enough that rows within the solver's tolerance of tight stay unmarked.
+AER_BITS = 48
+AER_GATES_BITS = 3
+
+
+class _Reach(NamedTuple):
+    rows: int
+    entries: int | None
+    way_out: str
+
+
+_REACH = {
+    "aer-gates": _Reach(64, 512, 'backend="aer", which folds the same oracle circuit'),
+    "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
+    "emulator": _Reach(1 << 27, None, 'backend="classical"'),
+}
+
+
+def open_backend(choice: Any, rows: Rows, rng: np.random.Generator, bits: int | None) -> Backend:
+    """The backend that was asked for, or a refusal. Nothing ever falls back to another."""
+    if bits is not None:
+        bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
+    name = parse_choice(choice, "backend", (*_REACH, "classical"))
+    if name == "classical":
+        return ClassicalBackend(rows)
+    _require_reach(name, rows, _REACH[name])
+    if name == "emulator":
+        return Emulator(rows, rng)
+    from qclarkson.backends.aer import AerBackend, AerGatesBackend
+
+    if name == "aer":
+        return AerBackend(rows, rng, bits or AER_BITS)
+    return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
+
+
+def _require_reach(name: str, rows: Rows, reach: _Reach) -> None:
+    if not isinstance(rows, ArrayRows):
+        raise InputError(f'a Dask array needs backend="classical", not "{name}"')
+    for size, limit, what in (
+        (rows.n, reach.rows, "rows"),
+        (rows.n * rows.d, reach.entries, "entries (rows times variables)"),
+    ):
+        if limit is not None and size > limit:
+            raise InputError(
+                f'backend "{name}" takes at most {limit:,} {what}, and this problem has {size:,}; '
+                f"use {reach.way_out}"
+            )

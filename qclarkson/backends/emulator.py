@@ -1,0 +1,54 @@
+"""The emulator: no circuit. It scans for the marks, and draws from Grover's exact distribution."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.backends.scanner import Scanner
+from qclarkson.circuits.planes import index_bits
+from qclarkson.problem.matrices import Indices, Mask, is_member
+from qclarkson.problem.rows import Rows
+from qclarkson.problem.weights import Marking
+
+
+class Emulator:
+    name = "emulator"
+    scans = False
+    noisy = False
+
+    def __init__(self, rows: Rows, rng: np.random.Generator) -> None:
+        self._scanner, self._rng = Scanner(rows), rng
+        self._size = 1 << index_bits(rows.n)
+
+    def oracle(self, marking: Marking) -> "_IdealOracle":
+        return _IdealOracle(self._scanner.marked(marking), self._size, self._rng)
+
+    def close(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class _IdealOracle:
+    _marked: Indices
+    _size: int
+    _rng: np.random.Generator
+
+    def measure(
+        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
+    ) -> Iterator[Outcome]:
+        marked = self._marked[~is_member(self._marked, excluded)]
+        angle = math.asin(math.sqrt(len(marked) / self._size))
+        unmarked_before = marked - np.arange(len(marked))
+        for iterations, shots in schedule:
+            success = math.sin((2 * iterations + 1) * angle) ** 2
+            hits = shots if len(marked) == self._size else self._rng.binomial(shots, success)
+            ranks = self._rng.integers(max(self._size - len(marked), 1), size=shots - hits)
+            misses = ranks + np.searchsorted(unmarked_before, ranks, side="right")
+            indices = np.concatenate([self._rng.choice(marked, hits), misses]) if hits else misses
+            yield Outcome(indices, iterations * shots, shots)
+
+    def marks(self, indices: Indices) -> Mask:
+        return is_member(indices, self._marked)

@@ -1,0 +1,61 @@
+"""What every backend does: amplify an oracle some number of times, and measure."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from qclarkson.problem.matrices import NO_INDICES, Indices, Mask
+from qclarkson.problem.weights import Inclusion, Marking, ViolationCounts
+
+
+class Step(NamedTuple):
+    """Measure the index `shots` times, each after its own `iterations` Grover iterations."""
+
+    iterations: int
+    shots: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What came back, and everything that ran to get it."""
+
+    indices: Indices = field(default_factory=lambda: NO_INDICES)  # padding included
+    iterations: int = 0  # summed over the shots
+    shots: int = 0
+    passes: int = 0  # classical scans of all rows
+
+
+class Oracle(Protocol):
+    """A marking, loaded on a backend."""
+
+    def measure(
+        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
+    ) -> Iterator[Outcome]:
+        """Run the schedule with the sorted `excluded` rows unmarked.
+
+        A simulator runs a step only when its outcome is asked for, so a search that stops early
+        pays for no more. A device may run the whole schedule as one job and one outcome. A scan
+        ignores both arguments and returns the `wanted` worst marked rows, or all of them.
+        """
+
+    def marks(self, indices: Indices) -> Mask:
+        """Whether the oracle's rounding marks these rows, which the caller has already read."""
+
+
+class Backend(Protocol):
+    """Serves the searches of one solve."""
+
+    name: str
+    scans: bool  # answers by looking at every row, and never misses
+    noisy: bool  # "nothing found" proves nothing
+
+    def oracle(self, marking: Marking) -> Oracle: ...
+
+    def close(self) -> None: ...
+
+
+def calls_per_iteration(marking: Marking) -> int:
+    """Oracle calls in one Grover iteration: counting violations computes and uncomputes each."""
+    if isinstance(marking, Inclusion) and isinstance(marking.weights, ViolationCounts):
+        return 2 * marking.weights.rounds
+    return 1

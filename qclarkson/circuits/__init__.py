@@ -1,0 +1,18 @@
+"""Circuit builders. Each returns a Qiskit circuit or gate, and none of them runs anything."""
+
+from qclarkson._lazy import lazy_exports
+
+_HOMES = {
+    "Adder": "arithmetic",
+    "GreaterThan": "arithmetic",
+    "MultiplyAccumulate": "arithmetic",
+    "amplification_circuit": "amplification",
+    "diffusion": "amplification",
+    "feasibility_oracle": "builders",
+    "grover_iteration": "amplification",
+    "marked_rows": "folding",
+    "table_lookup": "lookup",
+    "weight_oracle": "builders",
+}
+__all__ = sorted(_HOMES)
+__getattr__ = lazy_exports(__name__, _HOMES)

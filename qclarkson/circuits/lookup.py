@@ -1,0 +1,102 @@
+"""Table lookup by unary iteration (Babbush et al., Phys. Rev. X 8, 041015, section III)."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from qclarkson.circuits.planes import index_bits, plane_of, set_bits, word_planes
+from qclarkson.circuits.reversible import ReversibleGate, Step
+from qclarkson.errors import InputError
+
+
+class Lookup(ReversibleGate):
+    """|i>|z>|0> -> |i>|z xor table[i]>|0> on the registers index, data and work.
+
+    Bit i of `planes[k]` is bit k of entry i. Only the indices in `visited` have an entry, and the
+    others give zero. Visiting all N indices costs 2(N - 2) Toffoli gates, half of them uncomputing.
+    """
+
+    self_inverse = True
+
+    def __init__(self, name: str, bits: int, planes: Sequence[int], visited: Sequence[int]) -> None:
+        super().__init__(name, {"index": bits, "data": len(planes), "work": bits - 1})
+        self.planes = planes
+        self._visited = visited
+
+    def steps(self) -> Iterable[Step]:
+        targets: dict[int, list[int]] = {index: [] for index in self._visited}
+        for qubit, plane in zip(self.registers["data"], self.planes, strict=True):
+            for index in set_bits(plane).tolist():
+                targets[index].append(qubit)
+        return self._iterate(lambda index, control: [(control, q) for q in targets[index]])
+
+    def gate_counts(self) -> Counter[str]:
+        """Counted level by level of the iteration's tree, without listing its gates."""
+        counts = Counter(cx=sum(plane.bit_count() for plane in self.planes))
+        nodes = np.asarray(self._visited, dtype=np.int64)
+        for _ in self.registers["work"]:
+            counts["cx"] += 2 * int(np.count_nonzero(nodes % 2 == 0))
+            nodes = np.unique(nodes // 2)
+            counts["ccx"] += 2 * len(nodes)
+        counts["x"] = 2 * int(np.count_nonzero(nodes == 0))
+        return +counts
+
+    def _iterate(self, write: Callable[[int, int], list[Step]]) -> Iterator[Step]:
+        index = self.registers["index"]
+        top = index[-1]
+        low, high = _split(self._visited, len(index) - 1)
+        if low:
+            yield (top,)
+            yield from self._descend(low, len(index) - 1, top, write)
+            yield (top,)
+        if high:
+            yield from self._descend(high, len(index) - 1, top, write)
+
+    def _descend(
+        self, leaves: Sequence[int], free: int, active: int, write: Callable[[int, int], list[Step]]
+    ) -> Iterator[Step]:
+        """`active` is one exactly where the index agrees with the leaves above their `free` bits."""
+        if free == 0:
+            yield from write(leaves[0], active)
+            return
+        bit, child = self.registers["index"][free - 1], self.registers["work"][free - 1]
+        low, high = _split(leaves, free - 1)
+        yield (active, bit, child)
+        if high:
+            yield from self._descend(high, free - 1, child, write)
+        if low:
+            yield (active, child)
+            yield from self._descend(low, free - 1, child, write)
+            yield (active, child)
+        yield (active, bit, child)
+
+
+def _split(leaves: Sequence[int], bit: int) -> tuple[Sequence[int], Sequence[int]]:
+    """Sorted leaves that agree above `bit`, parted by that bit."""
+    middle = bisect_left(leaves, 1, key=lambda leaf: leaf >> bit & 1)
+    return leaves[:middle], leaves[middle:]
+
+
+def table_lookup(words: Iterable[int]) -> Lookup:
+    """The lookup of a table of non-negative integers."""
+    entries = list(words)
+    for position, word in enumerate(entries):
+        if not isinstance(word, int | np.integer) or word < 0:
+            raise InputError(
+                f"words[{position}] is {word!r}; entries must be non-negative integers"
+            )
+    planes = word_planes(np.array([int(word) for word in entries], dtype=object)) or (0,)
+    return Lookup("lookup", index_bits(len(entries)), planes, range(len(entries)))
+
+
+def row_set(bits: int, rows: Iterable[int]) -> Lookup:
+    """|i>|z> -> |i>|z xor [i is in rows]>, at a cost that grows with the set and not with n."""
+    members = np.unique(np.asarray(rows if isinstance(rows, np.ndarray) else list(rows), dtype=int))
+    if len(members) and not 0 <= members[0] <= members[-1] < 1 << bits:
+        outside = members[0] if members[0] < 0 else members[-1]
+        raise InputError(f"row {outside} is outside an index register of {bits} qubits")
+    mask = np.zeros(1 << bits, dtype=bool)
+    mask[members] = True
+    return Lookup("excluded", bits, (plane_of(mask),), members.tolist())

@@ -1,0 +1,97 @@
+"""The base of all classical reversible blocks: gates made of X, CX and Toffoli alone."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias
+
+from qiskit.circuit import AncillaRegister, Gate, QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import CCXGate, CXGate, XGate
+
+_NOT_GATES = {1: XGate(), 2: CXGate(), 3: CCXGate()}
+
+
+class Call(NamedTuple):
+    """A block applied to some qubits."""
+
+    gate: Gate
+    qubits: Sequence[int]
+
+
+# A plain tuple is a NOT on its last qubit, controlled by the others.
+Step: TypeAlias = Call | tuple[int, ...]
+
+
+class ReversibleGate(Gate):
+    """A block with named registers, little-endian, whose instructions are listed by `steps`.
+
+    The Qiskit definition is those steps, built on first use, since a lookup can have millions.
+    """
+
+    ancillas: frozenset[str] = frozenset({"work"})
+    self_inverse = False
+
+    def __init__(self, name: str, registers: Mapping[str, int]) -> None:
+        ends = list(accumulate(registers.values()))
+        self.registers = {
+            register: range(end - size, end)
+            for (register, size), end in zip(registers.items(), ends, strict=True)
+        }
+        super().__init__(name, ends[-1], [])
+
+    def steps(self) -> Iterable[Step]:
+        raise NotImplementedError
+
+    def circuit(self) -> QuantumCircuit:
+        """A new circuit of this block's steps, on its named registers."""
+        circuit = QuantumCircuit(
+            *(
+                (AncillaRegister if name in self.ancillas else QuantumRegister)(len(qubits), name)
+                for name, qubits in self.registers.items()
+                if qubits
+            ),
+            name=self.name,
+        )
+        wires = list(circuit.qubits)
+        for step in self.steps():
+            gate, qubits = step if isinstance(step, Call) else (_NOT_GATES[len(step)], step)
+            circuit._append(gate, [wires[qubit] for qubit in qubits], [])
+        return circuit
+
+    def gate_counts(self) -> Counter[str]:
+        """How many x, cx and ccx gates the block comes to, with every uncomputation unitary."""
+        counts: Counter[str] = Counter()
+        for step in self.steps():
+            if isinstance(step, Call):
+                counts += step.gate.gate_counts()
+            else:
+                counts[_NOT_GATES[len(step)].name] += 1
+        return counts
+
+    def inverse(self, annotated: bool = False) -> Gate:
+        return self if self.self_inverse else _Inverse(self)
+
+    def _define(self) -> None:
+        self.definition = self.circuit()
+
+
+class _Inverse(ReversibleGate):
+    def __init__(self, gate: ReversibleGate) -> None:
+        sizes = {name: len(qubits) for name, qubits in gate.registers.items()}
+        super().__init__(f"{gate.name}_dg", sizes)
+        self.ancillas = gate.ancillas
+        self._gate = gate
+
+    def steps(self) -> Iterable[Step]:
+        return undo(list(self._gate.steps()))
+
+    def inverse(self, annotated: bool = False) -> Gate:
+        return self._gate
+
+
+def undo(steps: Sequence[Step]) -> list[Step]:
+    """The steps that uncompute these."""
+    return [
+        Call(step.gate.inverse(), step.qubits) if isinstance(step, Call) else step
+        for step in reversed(steps)
+    ]

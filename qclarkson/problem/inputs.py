@@ -1,0 +1,146 @@
+"""Turn what a user passes into checked arrays and numbers, or say what is wrong and where."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qclarkson.errors import InputError
+from qclarkson.problem.matrices import Matrix, Vector, nonzeros
+from qclarkson.problem.rows import ArrayRows, Block, Rows
+
+
+def parse_vector(value: Any, name: str) -> Vector:
+    """A finite 1-D float array."""
+    vector = np.array(_one_dimensional(_real_array(value, name), name), dtype=float)
+    if fault := _first_not_finite(vector, name):
+        raise InputError(fault)
+    return vector
+
+
+def parse_matrix(value: Any, name: str) -> Matrix:
+    """A 2-D real array, CSR matrix or Dask array. Its entries are not looked at."""
+    if sparse.issparse(value):
+        _require_real(value.dtype, name)
+        matrix = sparse.csr_array(value, dtype=float)
+    else:
+        matrix = _real_array(value, name)
+    if matrix.ndim != 2:
+        raise InputError(f"{name} must have two dimensions, but its shape is {matrix.shape}")
+    return matrix
+
+
+def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str) -> Rows:
+    """The rows A x <= b over d variables, with every entry checked to be finite."""
+    A_name, b_name = names
+    if (A is None) != (b is None) and np.size(b if A is None else A) > 0:
+        given, absent = (b_name, A_name) if A is None else names
+        raise InputError(f"{given} was given without {absent}")
+    if A is None or b is None or (isinstance(A, list | tuple) and not A):
+        A, b = np.empty((0, d)), [] if b is None else b
+    A, b = parse_matrix(A, A_name), _one_dimensional(_real_array(b, b_name), b_name)
+    if A.shape[1] != d:
+        raise InputError(f"{A_name} has {A.shape[1]} columns, but {columns_from} has {d} entries")
+    if A.shape[0] != b.shape[0]:
+        raise InputError(f"{A_name} has {A.shape[0]} rows, but {b_name} has {b.shape[0]} entries")
+    rows: Rows
+    if _is_dask(A):
+        from qclarkson.problem.dask_rows import DaskRows
+
+        rows = DaskRows(A, b)
+    else:
+        rows = ArrayRows(A, np.asarray(b) if _is_dask(b) else b)
+
+    def first_fault(block: Block, start: int) -> str | None:
+        return _first_not_finite(block.A, A_name, start) or _first_not_finite(
+            block.b, b_name, start
+        )
+
+    if fault := next(filter(None, rows.map_blocks(first_fault)), None):
+        raise InputError(fault)
+    return rows
+
+
+def parse_number(
+    value: Any, name: str, *, above: float = -math.inf, below: float = math.inf
+) -> float:
+    """A real number strictly between two limits."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not above < float(value) < below
+    ):
+        limits = [f" above {above:g}"] * (above > -math.inf)
+        limits += [f" below {below:g}"] * (below < math.inf)
+        raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}")
+    return float(value)
+
+
+def parse_count(value: Any, name: str, *, least: int, most: int | None = None) -> int:
+    """A whole number within limits, both allowed."""
+    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    if not whole or value < least or (most is not None and value > most):
+        limits = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def parse_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose one of {', '.join(choices)}")
+    return value.lower()
+
+
+def parse_seed(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a non-negative whole number or a NumPy generator, not {seed!r}"
+        ) from None
+
+
+def _is_dask(value: Any) -> bool:
+    return hasattr(value, "__dask_graph__") and hasattr(value, "chunks")
+
+
+def _require_real(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {dtype.name} values")
+
+
+def _real_array(value: Any, name: str) -> Any:
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries; fill them or drop their rows")
+    if _is_dask(value):
+        if np.isnan(value.shape).any():
+            raise InputError(f"{name} has chunks of unknown size; call compute_chunk_sizes() on it")
+    elif not isinstance(value, np.memmap):
+        try:
+            value = np.asarray(value)
+            if value.dtype == object:
+                value = value.astype(float)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{name} is not a rectangular array of numbers: {error}") from None
+    _require_real(value.dtype, name)
+    return value
+
+
+def _one_dimensional(array: Any, name: str) -> Any:
+    if sum(length != 1 for length in array.shape) > 1:
+        raise InputError(f"{name} must be a vector, but its shape is {array.shape}")
+    return array if array.ndim == 1 else array.reshape(-1)
+
+
+def _first_not_finite(array: Matrix, name: str, first_row: int = 0) -> str | None:
+    entries = array.data if sparse.issparse(array) else array.ravel(order="K")
+    # One BLAS call clears almost every block. It can overflow, so a failure proves nothing.
+    with np.errstate(over="ignore", invalid="ignore"):
+        if math.isfinite(entries @ entries) or np.isfinite(entries).all():
+            return None
+    rows, columns, values = nonzeros(array if array.ndim == 2 else array[:, None])
+    k = np.flatnonzero(~np.isfinite(values))[0]
+    place = f"{first_row + rows[k]}" + (f", {columns[k]}" if array.ndim == 2 else "")
+    return f"{name}[{place}] is {values[k]}; every entry must be a finite number"

@@ -1,0 +1,83 @@
+"""A linear program in SciPy's form: minimise c.x over a domain, subject to A x <= b."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_rows, parse_vector
+from qclarkson.problem.matrices import Vector
+from qclarkson.problem.rows import Block, Rows
+
+# SciPy and the MPS format both take a bound of this size to mean that there is none.
+INFINITE_BOUND = 1e20
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The paper's D: variable bounds and equality rows, which stay in every subproblem."""
+
+    lower: Vector
+    upper: Vector
+    equalities: Block
+
+    @classmethod
+    def box(cls, lower: Vector, upper: Vector) -> "Domain":
+        return cls(lower, upper, Block(np.empty((0, len(lower))), np.empty(0)))
+
+    def directions(self, reach: Vector) -> "Domain":
+        """The directions in which the domain has no end, cut off at |r_j| <= reach_j."""
+        return Domain(
+            np.where(np.isinf(self.lower), -reach, 0.0),
+            np.where(np.isinf(self.upper), reach, 0.0),
+            Block(self.equalities.A, np.zeros(len(self.equalities))),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    cost: Vector
+    domain: Domain
+    rows: Rows
+
+
+def parse_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> LinearProgram:
+    """Check the arguments of `linprog`, which mean what they mean in SciPy."""
+    cost = parse_vector(c, "c")
+    d = len(cost)
+    if d == 0:
+        raise InputError("c is empty; a linear program needs at least one variable")
+    lower, upper = _parse_bounds(bounds, d)
+    equalities = parse_rows(A_eq, b_eq, d, ("A_eq", "b_eq"), "c")
+    domain = Domain(lower, upper, equalities.take(np.arange(equalities.n)))
+    return LinearProgram(cost, domain, parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "c"))
+
+
+def _parse_bounds(bounds: Any, d: int) -> tuple[Vector, Vector]:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    pairs = np.array(bounds, dtype=object)
+    if bounds is None or pairs.size == 0:
+        pairs = np.array((0, None))
+    if pairs.shape in ((2,), (1, 2), (2, 1)):
+        pairs = np.broadcast_to(pairs.reshape(2), (d, 2))
+    if pairs.shape != (d, 2):
+        raise InputError(
+            f"bounds must be one (lower, upper) pair, or one for each of the {d} variables, "
+            f"but its shape is {pairs.shape}"
+        )
+    absent = np.array([[side is None for side in pair] for pair in pairs])
+    try:
+        limits = np.where(absent, [-np.inf, np.inf], pairs).astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"bounds must hold numbers or None: {error}") from None
+    lower, upper = limits.T
+    for j in np.flatnonzero(~((lower < np.inf) & (upper > -np.inf))):
+        raise InputError(
+            f"bounds[{j}] is ({lower[j]}, {upper[j]}); write None where there is no bound"
+        )
+    return (
+        np.where(lower <= -INFINITE_BOUND, -np.inf, lower),
+        np.where(upper >= INFINITE_BOUND, np.inf, upper),
+    )

@@ -1,0 +1,100 @@
+"""Where the n inequality rows live: in memory or on disk, dense or sparse."""
+
+import mmap
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from qclarkson.problem.matrices import DENSE_COLUMNS, Indices, Matrix, Vector, stack_rows
+
+T = TypeVar("T")
+
+# Entries in one block of a scan. Its temporary vectors then stay in cache.
+BLOCK_ENTRIES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows of A x <= b, as floats."""
+
+    A: Matrix
+    b: Vector
+
+    def __len__(self) -> int:
+        return len(self.b)
+
+    def __getitem__(self, positions: Any) -> "Block":
+        return Block(self.A[positions], self.b[positions])
+
+    def __add__(self, below: "Block") -> "Block":
+        return Block(stack_rows([self.A, below.A]), np.concatenate([self.b, below.b]))
+
+
+class Rows(Protocol):
+    """All rows of A x <= b. Nothing here is counted: solvers go through `RowAccess`."""
+
+    n: int
+    d: int
+
+    def take(self, indices: Indices) -> Block:
+        """The chosen rows, in the order given."""
+
+    def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
+        """Apply `function(block, index of its first row)` to consecutive blocks of all rows."""
+
+    def slack(self, x: Vector) -> Any:
+        """b - A x."""
+
+
+class ArrayRows:
+    """Rows in a NumPy array, a `numpy.memmap` or a CSR matrix. The matrix is never copied whole."""
+
+    def __init__(self, A: Matrix, b: Vector) -> None:
+        self.n, self.d = A.shape
+        self._A, self._b = A, b
+        row_entries = A.nnz // max(self.n, 1) if sparse.issparse(A) else self.d
+        self._block_rows = max(1, BLOCK_ENTRIES // max(row_entries, 8))
+
+    def take(self, indices: Indices) -> Block:
+        block = self._select(indices)
+        if sparse.issparse(block.A) and self.d <= DENSE_COLUMNS:
+            return Block(block.A.toarray(), block.b)
+        return block
+
+    def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
+        for start in range(0, self.n, self._block_rows):
+            yield function(self._select(slice(start, start + self._block_rows)), start)
+
+    def slack(self, x: Vector) -> Vector:
+        slack = np.empty(self.n)
+
+        def fill(block: Block, start: int) -> None:
+            np.subtract(block.b, block.A @ x, out=slack[start : start + len(block)])
+
+        for _ in self.map_blocks(fill):
+            pass
+        return slack
+
+    def _select(self, which: Indices | slice) -> Block:
+        if sparse.issparse(self._A):
+            return Block(self._A[which], _floats(self._b, which))
+        return Block(_floats(self._A, which), _floats(self._b, which))
+
+
+def _floats(array: Any, which: Indices | slice) -> Vector:
+    mapping = getattr(array, "_mmap", None)
+    # Dropping the pages of a copy-on-write map would lose the user's changes.
+    if mapping is None or array.mode == "c" or not hasattr(mmap, "MADV_DONTNEED"):
+        return np.asarray(array[which], dtype=float)
+    # Unmap what has been read, or the whole file would end up in this process's resident set.
+    if isinstance(which, slice):
+        mapping.madvise(mmap.MADV_DONTNEED)
+        return np.asarray(array[which], dtype=float)
+    parts = []
+    for batch in np.array_split(which, len(which) // 64 + 1):
+        parts.append(np.asarray(array[batch], dtype=float))
+        mapping.madvise(mmap.MADV_DONTNEED)
+    return np.concatenate(parts)

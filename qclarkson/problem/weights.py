@@ -1,0 +1,123 @@
+"""Row weights of the multiplicative-weights method, and the random subsets that they define.
+
+Weights are handled as base-2 logarithms throughout, since long runs leave the range of a float.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from qclarkson.problem.matrices import NO_INDICES, Indices, Mask, Vector
+from qclarkson.problem.rows import Block
+from qclarkson.problem.violation import Violation
+
+# Rows hashed at a time, few enough to stay in cache.
+_CHUNK = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class ViolationCounts:
+    """w_i = 2^(number of earlier solutions that violate row i)."""
+
+    violations: tuple[Violation, ...] = ()
+
+    @property
+    def rounds(self) -> int:
+        return len(self.violations)
+
+    @property
+    def log_floor(self) -> float:
+        """No row's log weight is below this."""
+        return 0.0
+
+    def log2(self, block: Block) -> Vector:
+        counts = np.zeros(len(block))
+        for violation in self.violations:
+            counts[violation.find(block)[0]] += 1
+        return counts
+
+    def updated(self, violation: Violation) -> "ViolationCounts":
+        return ViolationCounts((*self.violations, violation))
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualWeights:
+    """w_i = 2^((A_i.x_sum - rounds b_i) / width), with the two-sided width rho.
+
+    One row query gives a weight, however many solutions have been added up.
+    """
+
+    x_sum: Vector
+    width: float
+    rounds: int = 0
+
+    @property
+    def log_floor(self) -> float:
+        return -float(self.rounds)
+
+    def log2(self, block: Block) -> Vector:
+        return (block.A @ self.x_sum - self.rounds * block.b) / self.width
+
+    def updated(self, violation: Violation) -> "ResidualWeights":
+        return ResidualWeights(self.x_sum + violation.x, self.width, self.rounds + 1)
+
+
+Weights: TypeAlias = ViolationCounts | ResidualWeights
+
+
+def violations_since(earlier: Weights | None, weights: Weights) -> tuple[Violation, ...] | None:
+    """The violations that turn `earlier` into `weights`, or None if there are no such."""
+    if not (isinstance(earlier, ViolationCounts) and isinstance(weights, ViolationCounts)):
+        return None
+    extends = weights.violations[: earlier.rounds] == earlier.violations
+    return weights.violations[earlier.rounds :] if extends else None
+
+
+def log_sum(log_weights: Vector) -> float:
+    """log2 of the sum of the weights."""
+    if not len(log_weights):
+        return -np.inf
+    largest = log_weights.max()
+    return float(largest + np.log2(np.exp2(log_weights - largest).sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Inclusion:
+    """Row i is included if u_i < rate w_i, where u_i is a seeded hash of i, uniform in (0, 1).
+
+    That puts each row in independently, with probability min(1, rate w_i).
+    """
+
+    weights: Weights
+    log_rate: float
+    seed: int
+
+    def log_thresholds(self, indices: Indices) -> Vector:
+        """log2(u_i / rate), the log weight that row i must exceed. It involves no LP data."""
+        return np.log2(_uniform_hash(indices, self.seed)) - self.log_rate
+
+    def includes(self, indices: Indices, log_weights: Vector | float) -> Mask:
+        return log_weights > self.log_thresholds(indices)
+
+    def included(self, n: int, log_weights: Vector | float) -> Indices:
+        """The included rows among all n, given every row's log weight or one for all."""
+        every = np.broadcast_to(log_weights, n)
+        parts = [NO_INDICES]
+        for start in range(0, n, _CHUNK):
+            indices = np.arange(start, min(start + _CHUNK, n))
+            parts.append(indices[self.includes(indices, every[start : start + _CHUNK])])
+        return np.concatenate(parts)
+
+
+def _uniform_hash(indices: Indices, seed: int) -> Vector:
+    """The SplitMix64 stream of this seed, at the given positions."""
+    state = indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
+    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(multiplier)
+    state ^= state >> np.uint64(31)
+    return ((state >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+Marking: TypeAlias = Violation | Inclusion
