@@ -1,0 +1,7 @@
+"""Exact maximum-weight matchings, each with the cover that proves it optimal."""
+
+from qclarkson.solvers.graphs.bipartite import bipartition
+from qclarkson.solvers.graphs.exact import exact_matching
+from qclarkson.solvers.graphs.odd_set_cover import OddSetCover
+
+__all__ = ["OddSetCover", "bipartition", "exact_matching"]
