@@ -1,0 +1,19 @@
+"""Readers for the files that the command line takes. Internal: docs/files.md has the formats."""
+
+from qclarkson.io.edges import EdgeList, read_edges
+from qclarkson.io.model import Model
+from qclarkson.io.model_file import read_model
+from qclarkson.io.set_cover import SetCover, read_set_cover
+from qclarkson.io.table import EmptyCells, Table, read_table
+
+__all__ = [
+    "EdgeList",
+    "EmptyCells",
+    "Model",
+    "SetCover",
+    "Table",
+    "read_edges",
+    "read_model",
+    "read_set_cover",
+    "read_table",
+]

@@ -1,0 +1,115 @@
+"""Finding an edge list's header, and what its columns mean."""
+
+import re
+from collections.abc import Sequence
+
+from qclarkson.io.cells import is_empty, is_number
+from qclarkson.io.delimited import Record, filled_width, fold
+from qclarkson.io.text import LineError, Text, quoted
+
+_END = re.compile(
+    r"[uvij]|(source|target|src|dst|dest|destination|origin|from|to|left|right|head|tail|start|end)"
+    r"[ _]?(node|vertex)?[ _]?(id)?|(node|vertex)[ _]?[12abuv]"
+)
+_WEIGHT = re.compile(r"w|wt|(edge[ _]?)?weights?")
+_NOT_WEIGHT = re.compile(r"|(edge[ _]?)?(id|index|label)|time(stamp)?|date|year")
+_TITLE_SEARCH = 20
+
+
+def split_header(
+    text: Text, rows: list[Record], header: bool | None, notes: list[str]
+) -> tuple[Record | None, list[Record]]:
+    """The header, if there is one, and the rows of edges."""
+    start = 0
+    while start < len(rows) - 1 and sum(bool(cell) for cell in rows[start][1]) < 2:
+        start += 1
+    if header is not False:
+        for index, (_, cells) in enumerate(rows[:_TITLE_SEARCH]):
+            if _has_usual_names(cells) and not _shares_labels(rows[:index], rows[index:]):
+                widths = {filled_width(row) for _, row in rows[start:index]}
+                if header is None and filled_width(cells) == 2 and 2 in widths:
+                    raise _ambiguous(text, rows[index])
+                start = index
+                break
+    if _shares_labels(rows[:start], rows[start:]):
+        start = 0  # a broken edge and no title, which the caller reports
+    if start:
+        notes.append(f"The text above line {rows[start][0]} was skipped as a title")
+    first, rest = rows[start], rows[start + 1 :]
+    if header is None:
+        header = _is_header(text, first, rest)
+        if header and not _has_usual_names(first[1]):
+            notes.append(f"Line {first[0]} was read as a header; --no-header makes it an edge")
+    return (first, rest) if header else (None, rows[start:])
+
+
+def _has_usual_names(cells: Sequence[str]) -> bool:
+    ends = sum(bool(_END.fullmatch(fold(cell))) for cell in cells)
+    return ends >= 2 and not any(map(is_number, cells))
+
+
+def _shares_labels(some: Sequence[Record], others: Sequence[Record]) -> bool:
+    labels = {cell for _, cells in some for cell in cells[:2] if cell}
+    return bool(labels) and any(not labels.isdisjoint(cells[:2]) for _, cells in others)
+
+
+def _is_header(text: Text, first: Record, rest: list[Record]) -> bool:
+    cells = first[1][: filled_width(first[1])]
+    if any(map(is_number, cells)):
+        return False
+    usual, recurs = _has_usual_names(cells), _shares_labels([first], rest)
+    if len(cells) > 2:
+        named = any(_WEIGHT.fullmatch(fold(cell)) for cell in cells)
+        return usual or named or not (recurs or is_empty(cells[2]))
+    if usual != recurs:
+        return usual
+    if not usual:
+        if not rest:
+            return False
+        if any(all(is_number(row[at]) for _, row in rest if len(row) > at) for at in (0, 1)):
+            return True
+        # Labels such as a, b or L7, R3 that are built like those below them make an edge.
+        shapes = {_shape(cell) for _, row in rest for cell in row[:2]}
+        if all(_shape(cell) in shapes for cell in cells) or filled_width(rest[0][1]) != 2:
+            return False
+    raise _ambiguous(text, first)
+
+
+def _ambiguous(text: Text, row: Record) -> LineError:
+    shown = " and ".join(map(quoted, row[1][:2]))
+    return text.error(row[0], f"{shown} may be a header or an edge; give --header or --no-header")
+
+
+def _shape(label: str) -> str:
+    return "a letter" if len(label) == 1 else re.sub(r"\d+", "0", label)
+
+
+def column_roles(
+    text: Text, header: Record, rows: list[Record], notes: list[str]
+) -> tuple[list[int], int | None]:
+    """The two columns of the ends, and that of the weight."""
+    line, cells = header
+    names = [fold(cell) for cell in cells[: filled_width(cells)]]
+    weights = [at for at, name in enumerate(names) if _WEIGHT.fullmatch(name)]
+    ends = [at for at, name in enumerate(names) if _END.fullmatch(name)]
+    if len(names) == 2 and not (weights and names[weights[0]] != "w"):
+        return [0, 1], None
+    if len(ends) != 2:
+        ends = [at for at, name in enumerate(names) if name and at not in weights][:2]
+    if len(ends) < 2:
+        raise text.error(line, "an edge list needs two columns for the ends of each edge")
+    others = [at for at in range(len(names)) if at not in ends]
+    if not weights:
+        weights = [
+            at
+            for at in others
+            if not _NOT_WEIGHT.fullmatch(names[at]) and any(is_number(row[at]) for _, row in rows)
+        ]
+        if len(weights) == 1:
+            notes.append(f"The weights are taken from column {quoted(cells[weights[0]])}")
+    if len(weights) > 1:
+        shown = " and ".join(quoted(cells[at]) for at in weights[:2])
+        raise text.error(line, f"both {shown} could be the weight; call just one column 'weight'")
+    if ignored := [quoted(cells[at]) for at in others if at not in weights]:
+        notes.append(f"Columns that were not used: {', '.join(ignored)}")
+    return ends, weights[0] if weights else None

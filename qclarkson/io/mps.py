@@ -1,0 +1,294 @@
+"""The MPS format, free and fixed."""
+
+import math
+import re
+
+import numpy as np
+
+from qclarkson.io.draft import Draft
+from qclarkson.io.model import Model
+from qclarkson.io.mps_fields import block_entries, fixed_fields
+from qclarkson.io.numerals import parse_number, parse_plain
+from qclarkson.io.text import LineError, Text, quoted
+
+_WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
+_SECTIONS = _WITH_ARGUMENT | {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_UNSUPPORTED = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
+    **dict.fromkeys(("GENCONS", "PWLOBJ"), "nonlinear terms"),
+    **dict.fromkeys(("LAZYCONS", "USERCUTS"), "lazy constraints and cuts"),
+    "CSECTION": "cones",
+    "INDICATORS": "indicator constraints",
+}
+_KEYWORDS = _SECTIONS | set(_UNSUPPORTED)
+_ROW_SIDES = {"N": (-math.inf, math.inf), "L": (-math.inf, 0), "G": (0, math.inf), "E": (0, 0)}
+_VALUED_BOUNDS = {
+    "LO": ["lower"],
+    "LI": ["lower"],
+    "UP": ["upper"],
+    "UI": ["upper"],
+    "FX": ["lower", "upper"],
+}
+_IMPLIED_BOUNDS = {
+    "MI": {"lower": -math.inf},
+    "PL": {"upper": math.inf},
+    "FR": {"lower": -math.inf, "upper": math.inf},
+    "BV": {"lower": 0.0, "upper": 1.0},
+}
+
+
+def parse_mps(text: Text) -> Model:
+    """Read fields between spaces. Names with spaces make that fail, and then read by position."""
+    try:
+        draft = _Parser(text, fixed=False).run()
+    except LineError as free_error:
+        try:
+            draft = _Parser(text, fixed=True).run()
+        except LineError as fixed_error:
+            raise (fixed_error if fixed_error.line > free_error.line else free_error) from None
+    return draft.finish()
+
+
+class _Parser:
+    def __init__(self, text: Text, *, fixed: bool) -> None:
+        self.text, self.fixed = text, fixed
+        self.draft = Draft(text)
+        self.section = ""
+        self.seen: set[str] = set()
+        self.line = 0
+        self.rows: dict[str, int] = {}
+        self.kinds: list[str] = []
+        self.objective_name: str | None = None
+        self.sense_given = False
+        self.last_column: str | None = None
+        self.in_integers = False
+        self.set_names: dict[str, str] = {}
+        self.given: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.marked: set[int] = set()
+
+    def run(self) -> Draft:
+        try:
+            for first, block in self.text.blocks():
+                if self.section == "COLUMNS" and not self.fixed and self._entry_block(first, block):
+                    continue
+                for number, line in enumerate(block.split("\n"), first):
+                    self.line = number
+                    self._read_line(line)
+        except ValueError as error:
+            cut = self.line == self.text.last_line() and "ENDATA" not in self.seen
+            hint = "; the file ends here without ENDATA, so it may be cut off" if cut else ""
+            raise self.text.error(self.line, f"{error}{hint}") from None
+        if "ENDATA" not in self.seen:
+            raise self.text.error(self.text.last_line(), "no ENDATA: the file is cut off")
+        self._apply_conventions()
+        return self.draft
+
+    def _read_line(self, line: str) -> None:
+        fields = line.split()
+        if not fields or line[0] == "*":
+            return
+        if self.section == "ENDATA":
+            raise ValueError(f"text after ENDATA: {quoted(line.strip())}")
+        if fields[0].upper() in _KEYWORDS and self._is_heading(line, fields):
+            self._start(fields[0].upper(), line.strip()[len(fields[0]) :].strip())
+        elif self.section in ("OBJSENSE", "OBJNAME"):
+            self._argument(line.strip())
+        elif self.section in ("", "NAME") or (len(fields) == 1 and not line[0].isspace()):
+            raise ValueError(f"expected an MPS section such as ROWS, found {quoted(line.strip())}")
+        else:
+            if self.fixed and "'MARKER'" not in fields:
+                fields = fixed_fields(line)
+                if self.section == "COLUMNS" and self.last_column and not line[4:12].strip():
+                    fields.insert(0, self.last_column)
+            elif "$" in fields:
+                fields = fields[: fields.index("$")]
+            if not fields:
+                return
+            if self.section == "COLUMNS":
+                self._entries(fields)
+            elif self.section == "ROWS":
+                self._row(fields)
+            elif self.section == "BOUNDS":
+                self._bound(fields)
+            else:
+                self._sides(fields)
+
+    def _is_heading(self, line: str, fields: list[str]) -> bool:
+        # Data may start in the first column too, and a set or a column may be called RHS or NAME.
+        word = fields[0].upper()
+        if len(fields) == 1:
+            return True
+        if word in _WITH_ARGUMENT:
+            return "ROWS" not in self.seen or (len(fields) == 2 and not line[0].isspace())
+        return word in _UNSUPPORTED and not line[0].isspace() and len(fields) in (2, 4)
+
+    def _start(self, word: str, argument: str) -> None:
+        word = "OBJSENSE" if word == "OBJSENS" else word
+        if word in _UNSUPPORTED:
+            raise ValueError(f"{_UNSUPPORTED[word]} ({word}) are not supported")
+        if word in self.seen:
+            raise ValueError(f"a second {word} section")
+        if self.section == "OBJSENSE" and not self.sense_given:
+            raise ValueError("OBJSENSE is not followed by MIN or MAX")
+        if self.in_integers:
+            raise ValueError("an INTORG marker has no INTEND")
+        if word == "OBJNAME" and "ROWS" in self.seen:
+            raise ValueError("OBJNAME must come before ROWS")
+        if self.section == "ROWS" and self.objective_name and self.draft.objective_row is None:
+            raise ValueError(f"OBJNAME {quoted(self.objective_name)} is not an N row")
+        self.section = word
+        self.seen.add(word)
+        if argument:
+            self._argument(argument)
+
+    def _argument(self, argument: str) -> None:
+        if self.section == "NAME":
+            self.draft.name = argument
+        elif self.section == "OBJNAME" and self.objective_name is None:
+            self.objective_name = argument
+        elif self.section == "OBJNAME" or self.sense_given:
+            raise ValueError(f"{self.section} has a second value, {quoted(argument)}")
+        elif re.fullmatch(r"(MIN|MAX)(IMI[SZ]E)?", argument.upper()):
+            self.draft.maximize, self.sense_given = argument.upper().startswith("MAX"), True
+        else:
+            raise ValueError(f"OBJSENSE must be MIN or MAX, not {quoted(argument)}")
+
+    def _row(self, fields: list[str]) -> None:
+        kind = fields[0].upper()
+        if len(fields) != 2 or kind not in _ROW_SIDES:
+            raise ValueError("a row needs a type (N, L, G or E) and a name")
+        name = fields[1]
+        if name in self.rows:
+            raise ValueError(f"row {quoted(name)} is defined twice")
+        if kind == "N" and self.draft.objective_row is None and self.objective_name in (None, name):
+            self.draft.objective_row = len(self.rows)
+        self.rows[name] = len(self.rows)
+        self.kinds.append(kind)
+        self.draft.add_row(name, *_ROW_SIDES[kind])
+
+    def _row_index(self, name: str) -> int:
+        if name not in self.rows:
+            raise ValueError(f"row {quoted(name)} is not defined in ROWS")
+        return self.rows[name]
+
+    def _entries(self, fields: list[str]) -> None:
+        draft = self.draft
+        if "'MARKER'" in fields or (fields[1:2] == ["MARKER"] and "MARKER" not in self.rows):
+            marker = fields[-1].strip("'").upper()
+            if marker.startswith("SOS"):
+                raise ValueError("special ordered sets are not supported")
+            if marker != ("INTEND" if self.in_integers else "INTORG"):
+                raise ValueError(f"unexpected marker {quoted(marker)}")
+            self.in_integers = not self.in_integers
+            return
+        if len(fields) not in (3, 5):
+            raise ValueError("expected a column and one or two pairs of row and value")
+        self.last_column = fields[0]
+        column = draft.columns.setdefault(fields[0], len(draft.columns))
+        if self.in_integers:
+            self.marked.add(column)
+        for at in range(1, len(fields), 2):
+            draft.entry_rows.append(self._row_index(fields[at]))
+            draft.entry_values.append(parse_number(fields[at + 1]))
+            draft.entry_columns.append(column)
+            draft.entry_lines.append(self.line)
+
+    def _entry_block(self, first_line: int, block: str) -> bool:
+        """Take a block of plain entries in bulk. Anything unusual is left to `_entries`."""
+        entries = block_entries(block)
+        if entries is None or (values := parse_plain(entries.values)) is None:
+            return False
+        try:
+            rows = np.fromiter(map(self.rows.__getitem__, entries.rows), np.intc, len(values))
+        except KeyError:
+            return False
+        draft = self.draft
+        for name in dict.fromkeys(entries.columns):
+            column = draft.columns.setdefault(name, len(draft.columns))
+            if self.in_integers:
+                self.marked.add(column)
+        columns = np.fromiter(map(draft.columns.__getitem__, entries.columns), np.intc, len(values))
+        draft.entry_rows.frombytes(rows.tobytes())
+        draft.entry_columns.frombytes(columns.tobytes())
+        draft.entry_values.frombytes(values.tobytes())
+        draft.entry_lines.frombytes((entries.line_offsets + first_line).astype(np.intc).tobytes())
+        return True
+
+    def _one_set(self, name: str) -> None:
+        if (first := self.set_names.setdefault(self.section, name)) != name:
+            raise ValueError(
+                f"{self.section} has two sets, {quoted(first)} and {quoted(name)}; keep one"
+            )
+
+    def _sides(self, fields: list[str]) -> None:
+        if not 2 <= len(fields) <= 5:
+            raise ValueError(f"{self.section} takes a set name and one or two rows with values")
+        if len(fields) % 2:
+            self._one_set(fields[0])
+        given = self.given[self.section]
+        for at in range(len(fields) % 2, len(fields), 2):
+            name, row = fields[at], self._row_index(fields[at])
+            value, kind = parse_number(fields[at + 1], infinite=True), self.kinds[row]
+            if row in given:
+                raise ValueError(f"row {quoted(name)} appears twice in {self.section}")
+            if self.section == "RANGES" and kind == "N":
+                raise ValueError(f"row {quoted(name)} has type N and can't have a range")
+            given[row] = value
+            side = self.given["RHS"].get(row, 0.0)
+            if math.isinf(side) and (
+                kind != ("L" if side > 0 else "G") or row in self.given["RANGES"]
+            ):
+                raise ValueError(f"the right-hand side of row {quoted(name)} can't be {side}")
+
+    def _bound(self, fields: list[str]) -> None:
+        kind, rest = fields[0].upper(), fields[1:]
+        if kind in ("SC", "SI"):
+            raise ValueError(f"semi-continuous variables ({kind}) are not supported")
+        if kind in _VALUED_BOUNDS:
+            if len(rest) not in (2, 3):
+                raise ValueError(f"a bound of type {kind} needs a column and a value")
+            sides = dict.fromkeys(_VALUED_BOUNDS[kind], parse_number(rest.pop(), infinite=True))
+        elif kind in _IMPLIED_BOUNDS:
+            if not 1 <= len(rest) <= 3:
+                raise ValueError(f"a bound of type {kind} needs one column")
+            columns = self.draft.columns
+            if len(rest) == 3 or (len(rest) == 2 and rest[0] in columns and rest[1] not in columns):
+                parse_number(rest.pop(), infinite=True)  # some writers add a value with no meaning
+            sides = _IMPLIED_BOUNDS[kind]
+        else:
+            raise ValueError(f"unknown bound type {quoted(fields[0])}")
+        if len(rest) == 2:
+            self._one_set(rest[0])
+        for side, value in sides.items():
+            self.draft.set_bound(rest[-1], side, value)
+        if kind in ("BV", "LI", "UI"):
+            self.draft.integers.add(self.draft.column(rest[-1]))
+
+    def _apply_conventions(self) -> None:
+        draft, names = self.draft, list(self.draft.columns)
+        for row, value in self.given["RHS"].items():
+            if row == draft.objective_row:
+                draft.constant = -value
+            if self.kinds[row] in "GE":
+                draft.row_lower[row] = value
+            if self.kinds[row] in "LE":
+                draft.row_upper[row] = value
+        for row, width in self.given["RANGES"].items():
+            if self.kinds[row] == "G" or (self.kinds[row] == "E" and width > 0):
+                draft.row_upper[row] = draft.row_lower[row] + abs(width)
+            else:
+                draft.row_lower[row] = draft.row_upper[row] - abs(width)
+
+        negative = [j for j, upper in draft.upper.items() if upper < 0 and j not in draft.lower]
+        draft.lower.update(dict.fromkeys(negative, -math.inf))
+        message = "Columns with only a negative upper bound were given no lower bound"
+        draft.note(message, [names[j] for j in negative])
+        binary = sorted(self.marked - draft.lower.keys() - draft.upper.keys())
+        draft.upper.update(dict.fromkeys(binary, 1.0))
+        draft.note("Integer columns without bounds were given [0, 1]", [names[j] for j in binary])
+        draft.integers |= self.marked
+        # PuLP states the sense in this comment alone.
+        if not self.sense_given and self.text.content.startswith("*SENSE:Maximize"):
+            draft.maximize = True
+            draft.notes.append("The objective is maximised, as the comment on line 1 says")

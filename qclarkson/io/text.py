@@ -1,0 +1,181 @@
+"""From bytes to text with plain line ends, and errors that name a place in that text."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from qclarkson.errors import InputError
+from qclarkson.io.opening import FilePath, open_bytes, read_all
+
+_BLOCK_CHARACTERS = 2**18
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_EXPORT = "save the sheet as CSV (UTF-8) and give that file"
+_OTHER_FORMATS = {
+    rb"(?s)PK\x03\x04.{26}(\[Content_Types|_rels/|xl/|docProps/|mimetype)": (
+        f"a spreadsheet or office document; {_EXPORT}"
+    ),
+    rb"PK\x03\x04|PK\x05\x06": "a zip archive; unpack it and give the file inside",
+    rb"\xd0\xcf\x11\xe0": f"an Excel workbook or office document; {_EXPORT}",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
+        "compressed by something other than gzip; unpack it first"
+    ),
+    rb"\x1f\x8b": "gzipped twice; unpack it first",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it and give the file inside",
+    rb"\x93NUMPY": "a single NumPy array; save a model with numpy.savez(file, c=..., A_ub=...)",
+    rb"PAR1[\0\x15]": "a Parquet file; export it as CSV",
+    rb"%PDF-|\{\\rtf": "a PDF or rich-text document; save the data as plain text",
+    rb"(?i)\s{0,99}<(!doctype|html|\?xml)": "a web page or XML; save the raw data as plain text",
+}
+_UNDECODED = re.compile("[\ud800-\udfff]")
+_FENCED = re.compile(r"(\s*+)```[\w ]*(\n.*\n)```\s*", re.DOTALL)
+
+
+class LineError(InputError):
+    """An InputError that knows how far the reader got."""
+
+    line = 0
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content, with "\\n" for each line end.
+
+    Bytes that aren't UTF-8 stay as lone surrogates. In a comment or an unused column they do no
+    harm, and anywhere else the code page can't be guessed, so readers call `require_decoded`.
+    """
+
+    path: str
+    content: str
+
+    def error(self, line: int, message: str) -> LineError:
+        if _UNDECODED.search(self._line(line)):
+            message = (
+                "the text is not UTF-8. Name its code page with --encoding (cp1252 for Western "
+                "Windows, cp1251, gbk, cp932, ...) or save it as UTF-8"
+            )
+        error = LineError(f"{self.path}, line {line}: {message}")
+        error.line = line
+        return error
+
+    def line_at(self, position: int) -> int:
+        return self.content.count("\n", 0, position) + 1
+
+    def last_line(self) -> int:
+        return self.line_at(len(self.content.rstrip()))
+
+    def require_decoded(self, names: Iterable[str]) -> None:
+        if self.content.isascii():
+            return
+        for name in names:
+            if found := _UNDECODED.search(name):
+                position = self.content.find(name)
+                position = position if position >= 0 else self.content.find(found[0])
+                raise self.error(self.line_at(position), "the text can't be decoded")
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines, each with its first line's number, so that memory stays small."""
+        start, line = 0, 1
+        while start < len(self.content):
+            end = self.content.find("\n", start + _BLOCK_CHARACTERS)
+            end = len(self.content) if end < 0 else end
+            block = self.content[start:end]
+            if not block.isspace():
+                yield line, block
+            start, line = end + 1, line + block.count("\n") + 1
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        for first, block in self.blocks():
+            yield from enumerate(block.split("\n"), first)
+
+    def _line(self, line: int) -> str:
+        if not self.content.isascii():
+            for first, block in self.blocks():
+                if first <= line <= first + block.count("\n"):
+                    return block.split("\n")[line - first]
+        return ""
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's file for a message: short, and with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def read_text(path: FilePath, encoding: str | None) -> Text:
+    name = os.fspath(path)
+    with open_bytes(path) as stream:
+        return decode(name, read_all(name, stream), encoding)
+
+
+def decode(name: str, data: bytes, encoding: str | None) -> Text:
+    for signature, advice in _OTHER_FORMATS.items():
+        if re.match(signature, data):
+            raise InputError(f"{name} is {advice}")
+    content = _characters(name, data, encoding)
+    # Marks also turn up mid-file, where files were joined.
+    content = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1a" in content:
+        content = content.rstrip("\x1a\n ")
+    if fenced := _FENCED.fullmatch(content):
+        content = fenced[1] + fenced[2]
+    if not content or content.isspace():
+        raise InputError(f"{name} is empty")
+    text = Text(name, content)
+    if (position := content.find("\0")) >= 0:
+        raise InputError(
+            f"{name}, line {text.line_at(position)}: a NUL character. The file is binary or "
+            "damaged, or needs --encoding"
+        )
+    return text
+
+
+def _characters(name: str, data: bytes, encoding: str | None) -> str:
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    # CPLEX names the code page on the first line of an LP file.
+    declared = re.match(rb"\\ENCODING=([\w-]+)", data)
+    codec = marked or _wide_encoding(data) or encoding or (declared and declared[1].decode())
+    if not codec:
+        return data.decode("utf-8", "surrogateescape")
+    if codec.startswith(("utf-16", "utf-32")) and len(data) % 2:
+        data = data.removesuffix(b"\x1a")
+    try:
+        return data.decode(codec)
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(
+            "latin-1" if codec != error.encoding else codec, "ignore"
+        )
+        line = len(re.findall("\r\0*\n|\r|\n", before)) + 1
+        raise InputError(
+            f"{name}, line {line}: the text is not valid {codec}. The file is cut off or "
+            "damaged, or needs another --encoding"
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{name}: {quoted(codec)} is not a known text encoding; --encoding takes names such "
+            "as utf-8, cp1252 and gbk"
+        ) from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of digits and spaces fall."""
+    head = data[:4096]
+    if len(head) < 4 or b"\0" not in head:
+        return None
+    zeros = [head[offset::4].count(0) / len(head[offset::4]) for offset in range(4)]
+    if min(zeros[2:]) > 0.9 and zeros[0] < 0.5:
+        return "utf-32-le"
+    if min(zeros[:2]) > 0.9 and zeros[3] < 0.5:
+        return "utf-32-be"
+    even, odd = zeros[0] + zeros[2], zeros[1] + zeros[3]
+    if max(even, odd) > 0.4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -1,0 +1,101 @@
+import networkx as nx
+import pytest
+
+from qclarkson.errors import InputError
+from qclarkson.io import read_edges
+
+
+def test_public_graphs(expected):
+    for path, row in expected("graphs"):
+        read = read_edges(path)
+        labels = {label for edge in read.edges for label in edge[:2]}
+        assert (len(read.edges), len(labels)) == (int(row["rows"]), int(row["cols"])), path
+        assert read.notes == ()
+        if read.weighted:
+            graph = nx.Graph()
+            graph.add_weighted_edges_from(read.edges)
+            best = sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
+            assert row["notes"].endswith(f"maximum weight matching {best:g}")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a,b,1.5\nb,c,2",
+        "# remark\n% remark\na  b 1.5\n\nb c 2\n",
+        "a\tb\t1,5\t\nb\tc\t2\t\n",
+        "My graph;;\nvon;nach;Gewicht\na;b;1,5\nb;c;2",
+        "My graph\nu v w\na b 1.5\nb c 2",
+        "Weight,Source,Target,Type\n1.5,a,b,x\n2,b,c,x",
+        ",u,v,weight\n0,a,b,1.5\n1,b,c,2",
+        "a b {'weight': 1.5}\nb c {'weight': 2}\n",
+    ],
+)
+def test_ways_of_saving_one_graph(save, content):
+    assert read_edges(save(content)).edges == [("a", "b", 1.5), ("b", "c", 2)]
+
+
+@pytest.mark.parametrize(
+    ("content", "count"),
+    [
+        ("from,to\nann,bob", 1),
+        ("ann,bob\nbob,cy", 2),
+        ("person,job\n1,2", 1),
+        ("1 2\n3 4", 2),
+        ("a,b\nc,d", 2),
+        ("L1,R1\nL2,R2", 2),
+        ("a,b\nb,u\nu,v", 3),
+    ],
+)
+def test_headers_that_can_be_told(save, content, count):
+    assert len(read_edges(save(content)).edges) == count
+
+
+@pytest.mark.parametrize("content", ["person,job\nann,cook", "u,v\nv,w"])
+def test_an_ambiguous_header_needs_the_option(save, content):
+    path = save(content)
+    with pytest.raises(InputError, match=r"line 1: .*--header or --no-header"):
+        read_edges(path)
+    assert [len(read_edges(path, header=flag).edges) for flag in (True, False)] == [1, 2]
+
+
+def test_edges_above_a_line_like_a_header_are_not_dropped(save):
+    with pytest.raises(InputError, match=r"line 2: .*--header or --no-header"):
+        read_edges(save("a,b\nstart,end\nc,d"))
+
+
+def test_a_decimal_comma_between_spaces_needs_the_option(save):
+    path = save("a b 1,5\nb c 2,5")
+    with pytest.raises(InputError, match="--decimal"):
+        read_edges(path)
+    assert read_edges(path, decimal=",").edges == [("a", "b", 1.5), ("b", "c", 2.5)]
+
+
+def test_labels_stay_text_and_doubts_are_noted(save):
+    read = read_edges(save('u,v\n01,1\ne\u0301,NA\n\u00e9,na\n#x,1\n"#y",1'))
+    assert read.edges == [("01", "1"), ("é", "NA"), ("é", "na"), ("#y", "1")]
+    assert "'#x,1'" in read.notes[0]
+    assert "'NA' and 'na'" in read.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\nb,b", "line 2: a self-loop at 'b'"),
+        ("a,b,1\nb,c,-2", "line 2: the weight is negative"),
+        ("a,b,nan\nc,d,2", "line 1: the weight is missing"),
+        ("a,b,1\nb,c,inf", "line 2: .*not a finite"),
+        ("a,b,heavy\nb,c,1", "line 1: .*not a finite"),
+        ("a,b,1\nb,c", "line 2: 2 fields, but line 1 has 3"),
+        ("a,b\nb,c,1", "line 2: 3 fields"),
+        ("a,\na,b\nb,c", "line 1: expected two labels"),
+        ("1,2,3,4", "line 1: expected two labels"),
+        ("u,v,w\na,b,1\nTotal,,1", "line 3: one end"),
+        ("u,weight\na,1", "line 1: .*two columns"),
+        ("u,v,cost,size\na,b,1,2", "line 1: both 'cost' and 'size'"),
+        ("u,v\n", "no edges"),
+    ],
+)
+def test_faults(save, content, message):
+    with pytest.raises(InputError, match=message):
+        read_edges(save(content))

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from qclarkson.errors import InputError
+from qclarkson.io import EmptyCells, read_table
+
+
+def minimax_residual(X, y):
+    """By SciPy, on a growing set of the worst records, since the whole LP takes seconds."""
+    X = np.column_stack([np.ones(len(y)), (X - X.mean(0)) / X.std(0)])
+    A, b = np.column_stack([np.vstack([X, -X]), -np.ones(2 * len(y))]), np.append(y, -y)
+    bounds = [(None, None)] * X.shape[1] + [(0, None)]
+    x, kept = np.zeros(A.shape[1]), []
+    while (excess := A @ x - b).max() > 1e-5:
+        kept.extend(np.argsort(excess)[-50:])
+        x = linprog(np.eye(len(x))[-1], A[kept], b[kept], bounds=bounds).x
+    return x[-1]
+
+
+def test_public_tables_give_their_listed_residuals(expected):
+    for path, row in expected("tables"):
+        if not row["optimum"]:
+            table = read_table(path, "CO2")
+            assert (table.skipped, len(table.y)) == (59, int(row["rows"]) - 59)
+            continue
+        target, terms = row["notes"].split(";")[0].split(" of ")[1].split(" ~ 1 + ")
+        table = read_table(path, target, terms.split(" + "))
+        assert (len(table.y), table.skipped) == (int(row["rows"]), 0)
+        residual = minimax_residual(table.X, table.y)
+        assert residual == pytest.approx(float(row["optimum"]), rel=1e-7), path
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x,y\n1.5,2000\n-3,4",
+        " X , Y \n 1.5 , 2e3 \n\n-3,4\n,\n",
+        '"x" ,"y"\n"1,5" ,"2000"\n-3,4',
+        "x;y;\n1,5;2.000;\n-3;4;\n",
+        "x\ty\n1,5\t2\u00a0000\n\u22123\t\uff14\n",
+        'x,y\n1.5,"2,000"\n-3,4,\n',
+        "sep=|\nx|y\n1.5|2000\n-3|4",
+        "# x y\n1.5   2000\n# remark\n-3 4",
+        "Report on y, 2024\nTarget;y\n\nx;y\n1,5;2000\n-3;4",
+        "x,y\nkg,m\n1.5,2000\n-3,4",
+        "id,x,y\n#a,1.5,2000\n#b,-3,4\nTotal,-1.5,2004",
+        ",x,y\n0,1.5,2000\n1,-3,4",
+        'x,y,remark\n1.5,2000,"a;b\n\n# c"\n-3,4,d;e',
+        "```csv\nx,y\n1.5,2000\n-3,4\n```\n",
+    ],
+)
+def test_ways_of_saving_one_table(save, content):
+    table = read_table(save(content), " y")
+    assert (table.X.tolist(), table.y.tolist()) == ([[1.5], [-3]], [2000, 4])
+
+
+def test_empty_cells_count_only_in_used_columns(save):
+    path = save("a,b,y,kind,blank\n1,,2,p,\n\nNA,3,4,q,\n5,6,n/a,r,\n7,8,9,,\n")
+    table = read_table(path, "y", ["A"])
+    assert (table.features, table.lines.tolist(), table.skipped) == (("a",), [2, 6], 2)
+    assert table.empty_cells == (EmptyCells("y", 1, (5,)), EmptyCells("a", 1, (4,)))
+    table = read_table(path, "y")
+    assert (table.features, table.lines.tolist()) == (("a", "b"), [6])
+    assert table.left_out == {"kind": "text, such as 'p'", "blank": "empty"}
+
+
+def test_a_cell_that_spells_the_target_is_no_header(save):
+    table = read_table(save("x,y,agreed\n1,,y\n2,3,n"), "y")
+    assert (table.features, table.skipped, table.y.tolist()) == (("x",), 1, [3])
+
+
+@pytest.mark.parametrize(
+    ("cell", "point", "comma"), [("1.234", 1.234, 1234), ("1,234", 1234, 1.234)]
+)
+def test_an_ambiguous_mark_needs_the_option(save, cell, point, comma):
+    path = save(f"x;y\n1;{cell}\n")
+    with pytest.raises(InputError, match=r"line 2: .*--decimal"):
+        read_table(path, "y")
+    assert [read_table(path, "y", decimal=mark).y[0] for mark in ".,"] == [point, comma]
+    assert read_table(save(f"x;y;z\n1;{cell};0,5\n"), "y", ["x"]).y[0] == comma
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x,y\n1,2\n3,4\nabout 5,6", "line 4: in column 'x', 'about 5' is not"),
+        ("x,y\n1,2\n#DIV/0!,4", "line 3: in column 'x'"),
+        ("x,y\n1,2\n3,inf", "line 3: .*not a finite"),
+        ("x,y\n1,2\n3,10²", "line 3: .*not a finite"),
+        ("x,y\n1,2\n3,1_0", "line 3: .*not a finite"),
+        ("x;y\n1;2.5\n3;4,5", "line 3: .*--decimal"),
+        ("x,y\n1,2\n3", "line 3: 1 field, but line 1 has 2"),
+        ("x,y,\n1,2,5\n", "line 2: 3 fields"),
+        ('x,y,z\n1,2,"a\n3,4,b\n', "line 2: a quotation mark"),
+        ("x,y\n1,2\nx,y\n3,4", "line 3: in column 'y'"),
+        ("x,z\n1,2", "no column 'y'; the columns are 'x', 'z'"),
+        ("1,2\n3,4", "no header"),
+        ("x,y,y\n1,2,3", "columns 2 and 3 are both called 'y'"),
+        ("x,y\n", "no records"),
+        ("x,y\n1,\n", "every record has an empty cell"),
+    ],
+)
+def test_faults(save, content, message):
+    with pytest.raises(InputError, match=message):
+        read_table(save(content), "y")
+
+
+def test_the_target_is_no_feature(save):
+    with pytest.raises(InputError, match="named twice"):
+        read_table(save("x,y\n1,2"), "y", ["x", "Y"])
