@@ -1,0 +1,1 @@
+"""Searching and sampling the rows through a backend, with every query counted."""

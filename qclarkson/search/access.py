@@ -1,0 +1,84 @@
+"""The solvers' only way to the rows: counted reads, and counted runs of a backend."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from qclarkson.backends.classical import ClassicalBackend
+from qclarkson.backends.protocol import Backend, Oracle, Outcome, Step
+from qclarkson.backends.scanner import Scanner
+from qclarkson.circuits.planes import index_bits
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
+from qclarkson.problem.rows import Block, Rows
+from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Weights
+from qclarkson.search.ledger import Ledger
+
+
+class RowAccess:
+    """Holds every row that has been read, since looking at it again is free."""
+
+    def __init__(
+        self, rows: Rows, backend: Backend, ledger: Ledger, rng: np.random.Generator
+    ) -> None:
+        self._rows = rows
+        self.n, self.d = rows.n, rows.d
+        self.size = 1 << index_bits(rows.n)  # N, the padded range of the index register
+        self.backend, self.ledger, self.rng = backend, ledger, rng
+        self.held: Indices = NO_INDICES  # sorted
+
+    @property
+    def unread(self) -> int:
+        return self.n - len(self.held)
+
+    def read(self, indices: Indices) -> Block:
+        self.ledger.allow(np.count_nonzero(~is_member(indices, self.held)))
+        self._hold(indices)
+        return self._rows.take(indices)
+
+    def measure(
+        self, oracle: Oracle, schedule: Iterable[Step], calls_per_iteration: int
+    ) -> Iterator[tuple[Indices, Outcome]]:
+        """Amplify the marked rows that aren't held yet. Each outcome comes with its new rows."""
+        spent_before = self.ledger.total
+
+        def affordable() -> Iterator[Step]:
+            planned = 0
+            for step in schedule:
+                planned += step.shots * (step.iterations * calls_per_iteration + 1)
+                self.ledger.allow(spent_before + planned - self.ledger.total)
+                yield step
+
+        for outcome in oracle.measure(affordable(), self.held):
+            calls = outcome.iterations * calls_per_iteration
+            self.ledger.charge(oracle_calls=calls, shots=outcome.shots)
+            yield self._hold(outcome.indices[outcome.indices < self.n]), outcome
+            self.ledger.allow()
+
+    def scan(self, oracle: Oracle, wanted: int | None = None) -> Indices:
+        """The marked rows, from a backend that scans."""
+        self.ledger.allow(self.unread)
+        (outcome,) = oracle.measure((), self.held, wanted)
+        self.ledger.charge(row_reads=outcome.passes * self.unread)
+        return outcome.indices
+
+    def scanned_weights(self, weights: Weights) -> Vector:
+        """Every row's log weight, which only the classical backend has."""
+        assert isinstance(self.backend, ClassicalBackend)
+        self.ledger.allow(self.unread)
+        log_weights = self.backend.scanner.log_weights(weights)
+        self.ledger.charge(row_reads=self.backend.scanner.take_passes() * self.unread)
+        return log_weights
+
+    def audit(self, violation: Violation, wanted: int) -> Indices:
+        """The worst violated rows, by a classical pass that is counted apart from the search."""
+        missed = Scanner(self._rows).worst(violation, wanted)
+        self.ledger.charge(audit_reads=self.n, audit_rescues=len(missed))
+        return missed
+
+    def _hold(self, indices: Indices) -> Indices:
+        new = np.unique(indices[~is_member(indices, self.held)])
+        if len(new):
+            self.ledger.charge(row_reads=len(new))
+            self.held = np.insert(self.held, np.searchsorted(self.held, new), new)
+        return new

@@ -1,0 +1,58 @@
+"""The count of every query, and the limits on a solve."""
+
+import time
+from dataclasses import asdict, astuple, dataclass
+
+from qclarkson.errors import LimitReached
+
+
+@dataclass(frozen=True)
+class Queries:
+    """What a solve, or part of one, asked of the rows. Values add and subtract."""
+
+    oracle_calls: int = 0  # applications of O_{x,eps}, uncomputations included, in every shot
+    row_reads: int = 0  # classical looks at a row that wasn't already held
+    audit_reads: int = 0  # rows read by the classical check of the answer, outside `total`
+    audit_rescues: int = 0  # violated rows that the audit found and the search had missed
+    search_finds: int = 0  # violated rows that the search for one found
+    shots: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.oracle_calls + self.row_reads
+
+    def as_dict(self) -> dict[str, int]:
+        return {"total": self.total, **asdict(self)}
+
+    def __add__(self, other: "Queries") -> "Queries":
+        return Queries(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __sub__(self, other: "Queries") -> "Queries":
+        return Queries(*(a - b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+
+class Ledger:
+    def __init__(self, query_limit: int | None = None, time_limit: float | None = None) -> None:
+        self._counts = asdict(Queries())
+        self._query_limit, self._time_limit = query_limit, time_limit
+        self._started = time.monotonic()
+
+    @property
+    def queries(self) -> Queries:
+        return Queries(**self._counts)
+
+    @property
+    def total(self) -> int:
+        return self._counts["oracle_calls"] + self._counts["row_reads"]
+
+    def charge(self, **amounts: int) -> None:
+        """Add to the named fields of `Queries`."""
+        for account, amount in amounts.items():
+            self._counts[account] += int(amount)
+
+    def allow(self, queries: int = 0) -> None:
+        """Stop the solve if time is up, or if this many more queries would pass the limit."""
+        if self._query_limit is not None and self.total + queries > self._query_limit:
+            raise LimitReached(f"The limit of {self._query_limit:,} queries was reached.")
+        if self._time_limit is not None and time.monotonic() - self._started > self._time_limit:
+            raise LimitReached(f"The time limit of {self._time_limit:g} s was reached.")

@@ -1,0 +1,1 @@
+"""The algorithms. They reach the rows only through the search layer."""

@@ -1,0 +1,48 @@
+"""The active-set method: find a violated row, keep it, and solve again."""
+
+import math
+
+import numpy as np
+
+from qclarkson.solvers.clarkson import clarkson
+from qclarkson.solvers.exact import ExactSolve
+from qclarkson.solvers.subproblem import Solution
+
+
+def is_tall(n: int, d: int) -> bool:
+    """Whether to search at all. With few variables the bar is low, so that small circuits run."""
+    return n >= d * min(max(d, 2), 20)
+
+
+def active_set(
+    exact: ExactSolve, first_rows: int | None = None, rounds: int | None = None
+) -> Solution:
+    """Start from `first_rows` random rows, and after `rounds` rounds hand over to reweighting.
+
+    No worst-case bound is known for this method. The default budget, O(d log n) searches, costs
+    no more than reweighting does, so the two together keep the paper's guarantee.
+    """
+    access = exact.access
+    n, d = access.n, access.d
+    if first_rows is None:
+        first_rows = _first_rows(n, d, access.backend.scans)
+    if rounds is None:
+        rounds = math.ceil(4 * (d + 1) * math.log2(n + 2))
+    # A scan pays for all rows anyway, so it brings back many.
+    wanted = _SCAN_ROWS * d if access.backend.scans else 1
+    new = np.sort(access.rng.choice(n, min(first_rows, n), replace=False))
+    for _ in range(rounds):
+        solution = exact.add_and_solve(new)
+        new = exact.check("active-set", solution, wanted)
+        if not len(new):
+            return solution
+    return clarkson(exact, kept=np.union1d(exact.subproblem.rows, new))
+
+
+_SCAN_ROWS = 20
+_SHARE = 0.25
+
+
+def _first_rows(n: int, d: int, scans: bool) -> int:
+    """A larger start saves only the early searches, which are cheap as so many rows are marked."""
+    return math.ceil(_SHARE * math.sqrt(n * d))

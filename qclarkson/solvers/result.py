@@ -1,0 +1,57 @@
+"""What a solver returns: SciPy's `OptimizeResult`, with the ledger and the history."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from qclarkson.solvers.run import Run
+from qclarkson.solvers.subproblem import Status
+
+
+class Result(OptimizeResult):  # type: ignore[misc]
+    """Prints as a short summary, and as a table in a notebook. `keys()` lists every field."""
+
+    def summary(self) -> dict[str, str]:
+        queries = self["queries"]
+        lines = {"status": f"{self['status']}: {self['message']}"}
+        for field in ("fun", "weight"):
+            if self.get(field) is not None:
+                lines[field] = f"{self[field]:.12g}"
+        if self.get("x") is not None:
+            lines["x"] = np.array2string(self["x"], threshold=12, max_line_width=1000)
+        return lines | {
+            "method": self["method"],
+            "backend": self["backend"],
+            "rounds": f"{self['nit']:,}",
+            "queries": f"{queries.total:,} = {queries.oracle_calls:,} oracle calls "
+            f"+ {queries.row_reads:,} row reads",
+            "audit": f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues",
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:>8}: {text}" for name, text in self.summary().items())
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {cell}>{name}</th><td {cell}>{escape(text)}</td></tr>"
+            for name, text in self.summary().items()
+        )
+        return f"<table>{rows}</table>"
+
+
+def run_result(run: Run, method: str, status: Status, message: str, **fields: Any) -> Result:
+    """The fields that every solver reports, and its own."""
+    return Result(
+        status=int(status),
+        success=status is Status.OPTIMAL,
+        message=message,
+        method=method,
+        backend=run.access.backend.name,
+        nit=len(run.history),
+        queries=run.access.ledger.queries,
+        history=run.history,
+        **fields,
+    )

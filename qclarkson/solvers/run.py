@@ -1,0 +1,105 @@
+"""One solve in progress: its counted access to the rows, its history, and how it may end early."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from qclarkson.backends import open_backend
+from qclarkson.errors import InputError, LimitReached
+from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
+from qclarkson.problem.rows import Rows
+from qclarkson.search.access import RowAccess
+from qclarkson.search.existence import ViolationSearch
+from qclarkson.search.ledger import Ledger, Queries
+from qclarkson.solvers.subproblem import NumericalTrouble, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One subproblem, and what came of it."""
+
+    number: int  # from 1
+    method: str
+    rows: Indices  # the rows of the subproblem
+    x: Vector | None  # its optimum, or None if it is unbounded or infeasible
+    fun: float | None  # the objective at x
+    ray: Vector | None  # a direction of descent, if it is unbounded
+    violated: Indices  # rows that were found to rule out x or the ray; a scan lists only some
+    queries: Queries  # spent since the round before
+
+
+class Run:
+    def __init__(
+        self,
+        access: RowAccess,
+        failure_probability: float,
+        verify: bool,
+        callback: Callable[[Round], object] | None,
+    ) -> None:
+        self.access = access
+        self.failure_probability = failure_probability
+        self.search = ViolationSearch(access, failure_probability, verify)
+        self.history: list[Round] = []
+        self.stopped: tuple[Status, str] | None = None
+        self._callback = callback
+        self._recorded = Queries()
+
+    def record(
+        self,
+        method: str,
+        rows: Indices,
+        x: Vector | None,
+        fun: float | None = None,
+        ray: Vector | None = None,
+        violated: Indices = NO_INDICES,
+    ) -> None:
+        spent = self.access.ledger.queries
+        number = len(self.history) + 1
+        record = Round(number, method, rows, x, fun, ray, violated, spent - self._recorded)
+        self.history.append(record)
+        self._recorded = spent
+        if self._callback is not None:
+            self._callback(record)
+
+
+@contextmanager
+def start_run(
+    rows: Rows,
+    *,
+    backend: Any,
+    seed: Any,
+    failure_probability: float = 1e-6,
+    verify: bool = True,
+    callback: Callable[[Round], object] | None = None,
+    bits: int | None = None,
+    time_limit: float | None = None,
+    query_limit: int | None = None,
+) -> Iterator[Run]:
+    """Check the options that all solvers share, and open the backend.
+
+    A limit, Ctrl-C or numerical trouble ends the `with` block quietly and sets `Run.stopped`, so
+    that the caller can return the best so far.
+    """
+    failure_probability = parse_number(
+        failure_probability, "failure_probability", above=1e-100, below=1
+    )
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function that takes one round, not {callback!r}")
+    ledger = Ledger(
+        None if query_limit is None else parse_count(query_limit, "query_limit", least=0),
+        None if time_limit is None else parse_number(time_limit, "time_limit", above=0),
+    )
+    # Separate streams, so that the same seed samples the same rows on every backend.
+    rng, measurement_rng = parse_seed(seed).spawn(2)
+    with closing(open_backend(backend, rows, measurement_rng, bits)) as opened:
+        run = Run(RowAccess(rows, opened, ledger, rng), failure_probability, verify, callback)
+        try:
+            yield run
+        except LimitReached as limit:
+            run.stopped = (Status.LIMIT, str(limit))
+        except KeyboardInterrupt:
+            run.stopped = (Status.LIMIT, "Interrupted.")
+        except NumericalTrouble as trouble:
+            run.stopped = (Status.NUMERICAL_TROUBLE, str(trouble))
