@@ -23,22 +23,28 @@ def bipartition(vertex_count: int, u: ArrayLike, v: ArrayLike) -> NDArray[np.boo
 
 
 def koenig(side: NDArray[np.bool_], u: Indices, v: Indices) -> tuple[Indices, NDArray[np.bool_]]:
-    """Return a largest matching, as each vertex's mate or -1, and a smallest vertex cover."""
+    """Return each vertex's mate or -1 in a largest matching, and a smallest vertex cover."""
     n = len(side)
     left, right = np.where(side[u], u, v), np.where(side[u], v, u)
-    mate = csgraph.maximum_bipartite_matching(_digraph(n, left, right), perm_type="column")
-    mate = mate.astype(np.int64)
-    matched = np.flatnonzero(mate >= 0)
-    mate[mate[matched]] = matched
+    source, sink = n, n + 1
+    lefts, rights = np.flatnonzero(side), np.flatnonzero(~side)
+    tails = np.r_[np.full(len(lefts), source), left, rights]
+    heads = np.r_[lefts, right, np.full(len(rights), sink)]
+    capacity = _digraph(n + 2, tails, heads)
+    # SciPy 1.17's maximum_bipartite_matching stalls on large grids; Dinic's algorithm does not.
+    flow = csgraph.maximum_flow(capacity, source, sink, method="dinic").flow
 
-    # Follow alternating paths from an extra vertex n, joined to the exposed left vertices.
-    exposed = np.flatnonzero(side & (mate < 0))
-    tails = np.r_[left, mate[matched], np.full(len(exposed), n)]
-    alternating = _digraph(n + 1, tails, np.r_[right, matched, exposed])
-    reached = np.zeros(n + 1, dtype=bool)
-    reached[csgraph.breadth_first_order(alternating, n, return_predecessors=False)] = True
+    mate = np.full(n, -1)
+    ends, others = flow[:n, :n].nonzero()
+    mate[ends] = others
+
+    # The cover is the minimum cut: left vertices that the source can't reach, right ones it can.
+    residual = capacity - flow > 0
+    reached = np.zeros(n + 2, dtype=bool)
+    reached[csgraph.breadth_first_order(residual, source, return_predecessors=False)] = True
     return mate, side ^ reached[:n]
 
 
 def _digraph(vertex_count: int, tails: Indices, heads: Indices) -> csr_array:
-    return csr_array((np.ones(len(tails)), (tails, heads)), shape=(vertex_count, vertex_count))
+    ones = np.ones(len(tails), dtype=np.int32)
+    return csr_array((ones, (tails, heads)), shape=(vertex_count, vertex_count))

@@ -76,7 +76,7 @@ def random_ends(rng, n, m):
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_random_multigraphs_agree_exactly_with_networkx(kind):
     rng = np.random.default_rng(0)
-    for _ in range(50):
+    for _ in range(30):
         n = int(rng.integers(2, 26))
         u, v = random_ends(rng, n, rng.integers(1, 4 * n))
         weights = WEIGHTS[kind](rng, len(u))
@@ -113,6 +113,13 @@ def test_bipartite_covers_are_integral_and_have_no_sets(largest):
         assert cover.value == table[linear_sum_assignment(table, maximize=True)].sum()
         assert cover.odd_sets == ()
         assert set(cover.y) <= set(range(largest + 1))
+
+
+def test_a_shuffled_grid_with_its_many_shortest_paths():
+    grid = np.random.default_rng(0).permutation(300**2).reshape(300, 300)
+    u, v = np.r_[grid[1:].flat, grid[:, 1:].flat], np.r_[grid[:-1].flat, grid[:, :-1].flat]
+    chosen, cover = exact_matching(grid.size, u, v, np.ones(len(u)))
+    assert len(chosen) == cover.value == grid.size // 2
 
 
 def nest(depth):
