@@ -10,11 +10,14 @@ from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count
+from qclarkson.problem.matrices import Vector
 from qclarkson.problem.rows import ArrayRows, Rows
+from qclarkson.problem.violation import Violation
 
 # Enough that rows within the solver's tolerance of tight stay unmarked.
 AER_BITS = 48
-AER_GATES_BITS = 3
+# Where every qubit is simulated, a few false marks cost less than wider registers.
+AER_GATES_BITS = 4
 
 
 class _Reach(NamedTuple):
@@ -45,6 +48,23 @@ def open_backend(choice: Any, rows: Rows, rng: np.random.Generator, bits: int | 
     if name == "aer":
         return AerBackend(rows, rng, bits or AER_BITS)
     return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
+
+
+def oracle_size(backend: str, rows: Rows, x: Vector, bits: int | None) -> dict[str, int] | None:
+    """The size of the feasibility oracle that an Aer backend builds at x. None for the others."""
+    default_bits = {"aer": AER_BITS, "aer-gates": AER_GATES_BITS}.get(backend)
+    if default_bits is None:
+        return None
+    from qclarkson.circuits.compiler import OracleCompiler
+
+    oracle = OracleCompiler(rows, bits or default_bits).oracle(Violation(x, np.abs(x)))
+    counts = oracle.gate_counts()
+    return {
+        "qubits": oracle.num_qubits,
+        "index_qubits": len(oracle.registers["index"]),
+        "gates": counts.total(),
+        "toffolis": counts["ccx"],
+    }
 
 
 def _require_reach(name: str, rows: Rows, reach: _Reach) -> None:

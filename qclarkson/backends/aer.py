@@ -9,8 +9,12 @@ import numpy as np
 from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from qiskit_aer.library import SaveMatrixProductState, SaveStatevector
-from qiskit_aer.library import SetMatrixProductState, SetStatevector
+from qiskit_aer.library import (
+    SaveMatrixProductState,
+    SaveStatevector,
+    SetMatrixProductState,
+    SetStatevector,
+)
 
 from qclarkson.backends.folded import FoldedOracle, FoldedOracles, folded_iteration
 from qclarkson.backends.protocol import Outcome, Step

@@ -49,7 +49,8 @@ class FixedPointTable:
         used = np.isfinite(self.anchors)
         if not used.any():
             return 0.0
-        return max((self.anchors[used] * magnitudes[used]).min(), self.smallest @ magnitudes)
+        anchored = (self.anchors[used] * magnitudes[used]).min()
+        return max(float(anchored), float(self.smallest @ magnitudes))
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class Folder:
             folded[key] = (ref(oracle, lambda _: folded.pop(key, None)), flag.plane)
         return flag.plane
 
-    def _run(self, steps: Iterable[Step], planes: list[Any]) -> None:
+    def _run(self, steps: Iterable[Any], planes: list[Any]) -> None:
         ones = self._ones
         for step in steps:
             if type(step) is Call:

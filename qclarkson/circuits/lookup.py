@@ -57,7 +57,7 @@ class Lookup(ReversibleGate):
     def _descend(
         self, leaves: Sequence[int], free: int, active: int, write: Callable[[int, int], list[Step]]
     ) -> Iterator[Step]:
-        """`active` is one exactly where the index agrees with the leaves above their `free` bits."""
+        """`active` is one just where the index agrees with the leaves above their `free` bits."""
         if free == 0:
             yield from write(leaves[0], active)
             return

@@ -32,7 +32,7 @@ class RowAccess:
         return self.n - len(self.held)
 
     def read(self, indices: Indices) -> Block:
-        self.ledger.allow(np.count_nonzero(~is_member(indices, self.held)))
+        self.ledger.allow(int(np.count_nonzero(~is_member(indices, self.held))))
         self._hold(indices)
         return self._rows.take(indices)
 

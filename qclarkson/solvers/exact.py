@@ -51,7 +51,7 @@ class ExactSolve:
 def solve_exactly(
     run: Run, cost: Vector, domain: Domain, method: Callable[[ExactSolve], Solution]
 ) -> Certificate:
-    """Run an exact method. A ray that no row cuts proves nothing until a feasible point is found."""
+    """Run an exact method. A ray that no row cuts proves nothing without a feasible point."""
     solution, ray = method(ExactSolve(run, cost, domain, cost)), None
     if solution.status is Status.UNBOUNDED and solution.violation is not None:
         ray = solution.violation.x

@@ -13,7 +13,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import magnitudes
 from qclarkson.problem.violation import Violation
 
-_TINY = np.finfo(float).tiny
+_TINY = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +28,14 @@ class Multipliers:
 
     def combine(self, block: Block, domain: Domain) -> tuple[Vector, Vector, float, float]:
         """The row g.x <= h that they add up to, as g, its terms' sizes, h, and its terms' size."""
-        g, g_size, h, h_size = 0.0, 0.0, 0.0, 0.0
+        g = g_size = np.zeros(len(domain.lower))
+        h = h_size = 0.0
         for factors, rows in ((self.rows, block), (self.equalities, domain.equalities)):
             used = np.flatnonzero(factors)
             factors, rows = factors[used], rows[used]
             g, g_size = g + factors @ rows.A, g_size + np.abs(factors) @ abs(rows.A)
             h, h_size = h + factors @ rows.b, h_size + np.abs(factors) @ np.abs(rows.b)
-        return np.asarray(g), np.asarray(g_size), float(h), float(h_size)
+        return g, g_size, float(h), float(h_size)
 
 
 def row_error(block: Block, x: Vector, scales: Vector, ray: bool = False) -> float:
@@ -69,7 +70,7 @@ def optimality_error(
     _, g_size, h, h_size = multipliers.combine(block, domain)
     bound = np.where(reduced > 0, domain.lower, domain.upper)
     x_size = magnitudes(x, scales)
-    gap_size = max((np.abs(cost) + g_size) @ x_size + h_size, _TINY)
+    gap_size = max(float((np.abs(cost) + g_size) @ x_size) + h_size, _TINY)
     # A variable away from its bound is wrong by its reduced cost or by the gap that this opens.
     with np.errstate(invalid="ignore", over="ignore"):
         opened = np.where(reduced == 0, 0.0, np.abs(reduced * (x - bound))) / gap_size
@@ -95,4 +96,4 @@ def farkas_errors(domain: Domain, block: Block, multipliers: Multipliers) -> tup
 
 def descent(cost: Vector, ray: Vector) -> float:
     """How clearly the objective falls along the ray: 1 with no cancellation, 0 or less if not."""
-    return float(-(cost @ ray) / max(np.abs(cost) @ np.abs(ray), _TINY))
+    return float(-(cost @ ray) / max(float(np.abs(cost) @ np.abs(ray)), _TINY))

@@ -10,7 +10,7 @@ from qclarkson.solvers.run import Run
 from qclarkson.solvers.subproblem import Status
 
 
-class Result(OptimizeResult):  # type: ignore[misc]
+class Result(OptimizeResult):
     """Prints as a short summary, and as a table in a notebook. `keys()` lists every field."""
 
     def summary(self) -> dict[str, str]:

@@ -41,6 +41,7 @@ class Subproblem:
     def __init__(self, cost: Vector, domain: Domain) -> None:
         self._cost, self._domain = cost, domain
         self._reach: Vector | None = None
+        self._last_x: Vector | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -62,8 +63,8 @@ class Subproblem:
         solution = self._optimum(classify=True)
         if solution is None:
             raise NumericalTrouble(
-                f"HiGHS gave no answer within a relative error of {ACCEPTABLE:g} on a subproblem of "
-                f"{len(self.rows):,} rows. The LP is too ill-conditioned for double precision; "
+                f"HiGHS gave no answer within a relative error of {ACCEPTABLE:g} on a subproblem "
+                f"of {len(self.rows):,} rows. The LP is too ill-conditioned for double precision; "
                 "try centring or rescaling its variables."
             )
         return solution
@@ -102,7 +103,7 @@ class Subproblem:
         return Solution(Status.OPTIMAL, self.rows, violation, vertex.multipliers)
 
     def _attempts(self) -> Iterator[HighsModel]:
-        self._last_x: Vector | None = None
+        self._last_x = None
         if self._model is not None:
             yield self._model
         self._scales: Vector = variable_scales(self._cost, self._block, self._domain.equalities)

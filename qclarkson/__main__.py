@@ -1,0 +1,3 @@
+from qclarkson.cli import main
+
+main()
