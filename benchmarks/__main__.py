@@ -1,0 +1,37 @@
+"""Run benchmarks, and rewrite their sections of docs/benchmarks.md."""
+
+import argparse
+from importlib import import_module
+
+import matplotlib
+
+NAMES = (
+    "queries",
+    "scaling",
+    "families",
+    "reliability",
+    "aer",
+    "classical",
+    "beyond_memory",
+    "approximation",
+    "hardware",
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(NAMES)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="small sizes; print but don't publish")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark is named {', '.join(sorted(unknown))}")
+    matplotlib.use("Agg")
+    for name in arguments.names or NAMES:
+        section = import_module(f"benchmarks.{name}").run(arguments.quick)
+        print(section.markdown(), end="\n\n", flush=True)
+        if not arguments.quick:
+            section.publish(name)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""Families of LPs, as keyword arguments for `linprog`. The tests use them too."""
+
+from typing import Any
+
+import numpy as np
+
+LP = dict[str, Any]
+
+
+def _free(c: np.ndarray, A: np.ndarray, b: np.ndarray) -> LP:
+    return {"c": c, "A_ub": A, "b_ub": b, "bounds": (None, None)}
+
+
+def unit_rows(rng: np.random.Generator, n: int, d: int) -> np.ndarray:
+    A = rng.standard_normal((n, d))
+    A /= np.sqrt(np.einsum("ij,ij->i", A, A))[:, None]
+    return A
+
+
+def random_lp(n: int, d: int, seed: int) -> LP:
+    """Every row touches the unit sphere, so none is redundant."""
+    rng = np.random.default_rng([n, d, seed])
+    return _free(rng.standard_normal(d), unit_rows(rng, n, d), np.ones(n))
+
+
+def degenerate_lp(n: int, d: int, seed: int) -> LP:
+    """A quarter of the rows pass through the optimum."""
+    lp = random_lp(n, d, seed)
+    A, b = lp["A_ub"], lp["b_ub"]
+    optimum = -0.5 * lp["c"] / np.linalg.norm(lp["c"])
+    A[: n // 4] *= np.sign(A[: n // 4] @ optimum)[:, None]
+    b[: n // 4] = A[: n // 4] @ optimum
+    return lp
+
+
+def sorted_lp(n: int, d: int, seed: int) -> LP:
+    """The random family, with the rows that matter most last."""
+    lp = random_lp(n, d, seed)
+    return lp | {"A_ub": lp["A_ub"][np.argsort(-lp["A_ub"] @ lp["c"])]}
+
+
+def nearly_parallel_lp(n: int, d: int, seed: int) -> LP:
+    """All rows lie within about a thousandth of a radian of the objective."""
+    rng = np.random.default_rng([n, d, seed])
+    axis = unit_rows(rng, 1, d)[0]
+    A = axis + 1e-3 * rng.standard_normal((n, d))
+    return _free(-axis, A / np.linalg.norm(A, axis=1)[:, None], np.ones(n))
+
+
+def cyclic_lp(n: int, d: int, seed: int) -> LP:
+    """The polar of a cyclic polytope, which has the most vertices that n rows allow."""
+    angles = np.pi * (np.arange(n) + 0.5) / n
+    A = np.cos(np.outer(angles, np.arange(1, d + 1)))  # the moment curve, in Chebyshev's basis
+    return _free(np.random.default_rng([n, d, seed]).standard_normal(d), A, np.ones(n))
+
+
+FAMILIES = {
+    "random": random_lp,
+    "degenerate": degenerate_lp,
+    "sorted rows": sorted_lp,
+    "nearly parallel": nearly_parallel_lp,
+    "cyclic polytope": cyclic_lp,
+}
