@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits
 from qclarkson.io.model import Model
 from qclarkson.io.text import Text, quoted
 
@@ -70,7 +69,6 @@ class Draft:
     def finish(self) -> Model:
         if not self.columns:
             raise InputError(f"{self.text.path}: the model has no variables")
-        limits.check_shape(self.text.path, len(self.row_names), len(self.columns))
         column_names = tuple(self.columns)
         for group in ([self.name], column_names, self.row_names):
             self.text.require_decoded(group)

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from qclarkson.errors import InputError
 from qclarkson.io import limits
@@ -44,6 +43,7 @@ def read_edges(
 ) -> EdgeList:
     check_decimal_option(decimal)
     text = read_text(path, encoding)
+    limits.check_shape(text.path, text.content.count("\n"), 0)
     text = replace(text, content=_NETWORKX_DATA.sub(r" \1", text.content))
     delimiter = _delimiter(text, decimal)
     notes: list[str] = []
@@ -111,9 +111,8 @@ def _rows(text: Text, delimiter: str, notes: list[str]) -> list[Record]:
             like_edges.append(line)
         return True
 
-    found = islice(records(text, delimiter, is_comment), limits.MAX_ROWS + 1)
-    rows = [(line, list(map(str.strip, cells))) for line, cells in found]
-    limits.check_shape(text.path, len(rows), 0)
+    found = records(text, delimiter, is_comment)
+    rows = [(line, list(map(_label, cells))) for line, cells in found]
     if like_edges:
         notes.append(
             f"{len(like_edges):,} line(s) such as {quoted(like_edges[0])} were skipped as "
@@ -122,10 +121,18 @@ def _rows(text: Text, delimiter: str, notes: list[str]) -> list[Record]:
     return rows
 
 
+def _label(cell: str) -> str:
+    """Spellings that no one can tell apart on screen are one label."""
+    if cell.isascii():
+        return cell.strip()
+    cell = re.sub("[\u00a0\u202f]", " ", cell.replace("\u200b", ""))
+    return unicodedata.normalize("NFC", cell).strip()
+
+
 def _ends(
     text: Text, rows: list[Record], columns: list[int], notes: list[str]
 ) -> tuple[list[str], list[str]]:
-    left, right = ([unicodedata.normalize("NFC", row[at]) for _, row in rows] for at in columns)
+    left, right = ([row[at] for _, row in rows] for at in columns)
     for (line, _), u, v in zip(rows, left, right, strict=True):
         if not u or not v:
             raise text.error(line, "one end of the edge is empty; is this a title or a total?")

@@ -27,6 +27,9 @@ _HEADING = re.compile(
 )
 _LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*:")
 _TERM = re.compile(rf"\s*+([+-]?)\s*+({UNSIGNED})?+\s*+({_NAME})?")
+# Terms as programs write them, with numbers too short to overflow or underflow.
+_PLAIN_TERM = rf" ?[0-9]{{1,40}}+(?:\.[0-9]{{0,40}}+)?+(?:[eE][+-]?[0-9]{{1,2}}+)?+ {_NAME}"
+_PLAIN_TERMS = re.compile(rf"\s*+[+-]?{_PLAIN_TERM}(?:\s++[+-]{_PLAIN_TERM})*+")
 _COMPARE = re.compile(rf"\s*+({_RELATION})")
 _RIGHT_SIDE = re.compile(rf"\s*+({_VALUE})(?=[^\S\n]*+(?:\n|\Z)|\s++[^\s:<>=]++[ \t]*:)")
 _BOUND = re.compile(
@@ -158,6 +161,7 @@ class _Parser:
         draft, content, end = self.draft, self.content, self.end
         columns, row, start = draft.columns, len(draft.row_names), self.at
         constant = None
+        self._plain_terms()
         while term := _TERM.match(content, self.at, end):
             sign, digits, name = term.groups()
             if not (digits or name) or not (sign or self.at == start):
@@ -180,6 +184,22 @@ class _Parser:
                 draft.entry_lines.append(self._line(term.end()))
             self.at = term.end()
         return constant
+
+    def _plain_terms(self) -> None:
+        """Take a run of plain terms in bulk. New or repeated names are left to `_expression`."""
+        if not (run := _PLAIN_TERMS.match(self.content, self.at, self.end)):
+            return
+        draft, words = self.draft, run[0].replace("+ ", "+").replace("- ", "-").split()
+        try:
+            columns = [draft.columns[name] for name in words[1::2]]
+        except KeyError:
+            return
+        if len(set(columns)) == len(columns):
+            draft.entry_columns.fromlist(columns)
+            draft.entry_values.extend(map(float, words[::2]))
+            draft.entry_rows.fromlist([len(draft.row_names)] * len(columns))
+            draft.entry_lines.fromlist([0] * len(columns))  # only a repeat's line is ever shown
+            self.at = run.end()
 
     def _objective(self) -> None:
         name = self._label()

@@ -95,6 +95,8 @@ def _checked_members(path: str, archive: zipfile.ZipFile) -> dict[str, zipfile.Z
             raise limits.too_large(path, "its unpacked size", limits.MAX_ARRAY_BYTES, "bytes")
         longest = max(shape, default=0)
         limits.check_shape(path, *((0, longest) if key == "c" else (longest, 0)))
+        if math.prod(shape) * dtype.itemsize > member.file_size:
+            raise ValueError(f"{key} is shorter than its header says")
         members[key] = member
     return members
 

@@ -71,7 +71,6 @@ class _Body:
         rows = (row for row in records(text, delimiter, is_comment) if row[0] > header_line)
         while batch := list(islice(rows, _BATCH)):
             self.lines.extend([line for line, _ in batch])
-            limits.check_shape(text.path, len(self.lines), width)
             cells = [
                 row[1] if len(row[1]) == width else fit_width(text, row, width, header_line)
                 for row in batch
@@ -110,6 +109,7 @@ def read_table(
     """Read the target and the features, which by default are all the other numeric columns."""
     check_decimal_option(decimal)
     text = read_text(path, encoding)
+    limits.check_shape(text.path, text.content.count("\n"), 0)
     delimiter, header = _find_header(text, target)
     names = header[1]
     used = [_find_column(text, header, name) for name in (target, *(features or ()))]

@@ -71,6 +71,10 @@ def test_a_decimal_comma_between_spaces_needs_the_option(save):
     assert read_edges(path, decimal=",").edges == [("a", "b", 1.5), ("b", "c", 2.5)]
 
 
+def test_a_no_break_space_is_a_space(save):
+    assert read_edges(save("a b,c\na\u00a0b,d")).edges == [("a b", "c"), ("a b", "d")]
+
+
 def test_labels_stay_text_and_doubts_are_noted(save):
     read = read_edges(save('u,v\n01,1\ne\u0301,NA\n\u00e9,na\n#x,1\n"#y",1'))
     assert read.edges == [("01", "1"), ("é", "NA"), ("é", "na"), ("#y", "1")]

@@ -28,6 +28,8 @@ def test_sense_and_constant(read):
 @pytest.mark.parametrize(
     ("rows", "A", "b", "names"),
     [
+        ("2 x - 1.5e+1 y <= 2", [[2, -15]], [2], ["c1"]),
+        ("- 2 x +1e-100 y <= 2", [[-2, 1e-100]], [2], ["c1"]),
         ("x+y=<2", [[1, 1]], [2], ["c1"]),
         ("a: - x\n + 2\n y\n > - 3", [[1, -2]], [3], ["a"]),
         ("a: -1 <= x - y + 1 <= 5", [[1, -1], [-1, 1]], [4, 2], ["a", "a"]),
@@ -77,6 +79,8 @@ def test_variables_named_like_keywords(save):
         ("3x", "3,5x", "line 2: expected"),
         ("+ 7", "+ [ x ^ 2 ] / 2", "line 2: quadratic"),
         ("2.5e-1 y", "2 x", "line 4: 'x' appears twice"),
+        ("x + 2.5e-1 y", "1 x\n + 2 x", "line 5: 'x' appears twice"),
+        ("x + 2.5e-1 y", "1 x 2 y", "line 4: expected"),
         ("2.5e-1", "nan", "line 4: 'nan' is not a finite"),
         ("2.5e-1", "1e-999", "line 4: .*outside the range"),
         ("<= 4", "<= nan", "line 4: 'nan' is not a number"),

@@ -154,6 +154,15 @@ def test_faults_name_their_line(read, old, new, message):
         read(old, new)
 
 
+@pytest.mark.parametrize("name", ["e226.mps", "gas11.mps", "boeing2.mps"])
+def test_bulk_reading_agrees_with_reading_by_line(shared_data, monkeypatch, name):
+    by_line = read_model(shared_data / "lp" / name)
+    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 500)
+    in_bulk = read_model(shared_data / "lp" / name)
+    assert (in_bulk.column_names, in_bulk.c.tolist()) == (by_line.column_names, by_line.c.tolist())
+    assert (in_bulk.A_ub != by_line.A_ub).nnz == (in_bulk.A_eq != by_line.A_eq).nnz == 0
+
+
 def test_every_cut_is_noticed(read):
     for length in range(len(BASE) - 1):
         with pytest.raises(InputError):

@@ -81,6 +81,13 @@ def test_the_size_limit_holds_after_unpacking(save, monkeypatch, pack):
         read_text(save(pack(b"1" * 1001)), None)
 
 
+@pytest.mark.parametrize("reader", READERS[1:])
+def test_the_row_limit(save, monkeypatch, reader):
+    monkeypatch.setattr(limits, "MAX_ROWS", 4)
+    with pytest.raises(InputError, match="limit of 4 rows"):
+        reader(save("5 1\n" * 5))
+
+
 @pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs named file descriptors")
 def test_a_pipe():
     reading, writing = os.pipe()
