@@ -1,0 +1,35 @@
+"""What `solve` and `fit` share: a seed that can be quoted, --output, and long lists in text."""
+
+import secrets
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from qclarkson.cli.terminal import say, say_table
+
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Save the result as JSON, for `qclarkson check`."
+    ),
+]
+
+SHOWN = 20
+
+
+def seeded(options: dict[str, Any]) -> dict[str, Any]:
+    """Draw a seed if none was given, so that every run can be repeated."""
+    return {"seed": secrets.randbits(32)} | options
+
+
+def say_list(
+    title: str, header: Sequence[str], lines: Sequence[Sequence[Any]], cut: bool = True
+) -> None:
+    """A table under a title. Its first column holds names, and the others numbers."""
+    shown = lines[:SHOWN] if cut else lines
+    cells = [[f"{c + 0.0:.10g}" if isinstance(c, float) else str(c) for c in row] for row in shown]
+    say(f"\n{title}")
+    say_table([header, *cells], right=range(1, len(header)))
+    if len(shown) < len(lines):
+        say(f"... and {len(lines) - len(shown):,} more; --json and --output give them all.")
