@@ -1,6 +1,7 @@
 """The solvers' only way to the rows: counted reads, and counted runs of a backend."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from qclarkson.problem.rows import Block, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Weights
 from qclarkson.search.ledger import Ledger
+
+T = TypeVar("T")
 
 
 class RowAccess:
@@ -69,6 +72,12 @@ class RowAccess:
         log_weights = self.backend.scanner.log_weights(weights)
         self.ledger.charge(row_reads=self.backend.scanner.take_passes() * self.unread)
         return log_weights
+
+    def survey(self, function: Callable[[Block], T]) -> list[T]:
+        """`function` of each block of all rows: a classical pass that keeps none of them."""
+        self.ledger.allow(self.unread)
+        self.ledger.charge(row_reads=self.unread)
+        return list(self._rows.map_blocks(lambda block, _: function(block)))
 
     def audit(self, violation: Violation, wanted: int) -> Indices:
         """The worst violated rows, by a classical pass that is counted apart from the search."""

@@ -17,12 +17,8 @@ class Candidate(Protocol):
 C = TypeVar("C", bound=Candidate)
 
 
-def reweighting(
-    distribution: Distribution,
-    solve: Callable[[Indices], C],
-    sample_size: float,
-    rounds: int,
-    most_violated: float = 1.0,
+def multiplicative_weights(
+    distribution: Distribution, oracle: Callable[[], C], rounds: int, most_violated: float
 ) -> Iterator[tuple[C, bool]]:
     """Each round's candidate, and whether it counts. The caller stops when it has seen enough.
 
@@ -31,7 +27,7 @@ def reweighting(
     count every candidate, and rely on its expectation.
     """
     for _ in range(rounds):
-        candidate = solve(distribution.sample(sample_size).indices)
+        candidate = oracle()
         violation = candidate.violation
         if violation is None:
             yield candidate, False
@@ -41,3 +37,18 @@ def reweighting(
         yield candidate, counts
         if counts:
             distribution.update(violation)
+
+
+def reweighting(
+    distribution: Distribution,
+    solve: Callable[[Indices], C],
+    sample_size: float,
+    rounds: int,
+    most_violated: float = 1.0,
+) -> Iterator[tuple[C, bool]]:
+    """The loop with the oracle that all the paper's algorithms use: solve a weighted sample."""
+
+    def oracle() -> C:
+        return solve(distribution.sample(sample_size).indices)
+
+    return multiplicative_weights(distribution, oracle, rounds, most_violated)
