@@ -139,7 +139,7 @@ def _parse(path: str) -> dict[str, Any]:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Programs differ on which of two values counts, so one could be shown and the other checked."""
+    """Programs differ on which of two values counts: one could be shown, the other checked."""
     found = dict(pairs)
     if len(found) < len(pairs):
         name = Counter(name for name, _ in pairs).most_common(1)[0][0]
