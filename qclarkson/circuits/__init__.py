@@ -9,8 +9,11 @@ _HOMES = {
     "amplification_circuit": "amplification",
     "diffusion": "amplification",
     "feasibility_oracle": "builders",
+    "gate_counts": "counting",
     "grover_iteration": "amplification",
     "marked_rows": "folding",
+    "portable": "portability",
+    "select_swap_lookup": "select_swap",
     "table_lookup": "lookup",
     "weight_oracle": "builders",
 }

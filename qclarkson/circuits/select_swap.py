@@ -1,0 +1,131 @@
+"""Select-swap lookup (Low, Kliuchnikov and Schaeffer, arXiv:1812.00954): qubits for Toffolis."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from qclarkson.circuits.arithmetic import GreaterThan
+from qclarkson.circuits.fixed_point import Column, IntegerTest
+from qclarkson.circuits.lookup import table_lookup
+from qclarkson.circuits.oracles import IndexOracle
+from qclarkson.circuits.planes import index_bits, set_bits
+from qclarkson.circuits.reversible import ReversibleGate, Step
+from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_count
+
+
+class SelectSwap(ReversibleGate):
+    """|i>|0>|0>|0> -> |i>|table[i]>|rest of i's block>|0> on index, data, junk and work.
+
+    Unary iteration over the high index bits writes a whole block of K rows, and swaps controlled
+    by the low bits bring row i to the front. For N rows of b bits that computes and uncomputes
+    ceil(N/K) - 2 ANDs, and takes b(K - 1) controlled swaps. The inverse clears data and junk.
+
+    No AND is spent on telling an index past the table from one inside it; see `row_at`.
+    """
+
+    ancillas = frozenset({"junk", "work"})
+
+    def __init__(self, n: int, planes: Sequence[int], block_rows: int) -> None:
+        bits = index_bits(n)
+        block_rows = parse_count(block_rows, "block_rows", least=1, most=1 << (bits - 1))
+        if block_rows.bit_count() != 1:
+            raise InputError(f"block_rows must be a power of two, not {block_rows}")
+        self._n, self._planes, self._block_rows = n, planes, block_rows
+        self._blocks = -(-n // block_rows)
+        self._low_bits = block_rows.bit_length() - 1
+        junk, work = len(planes) * (block_rows - 1), bits - self._low_bits - 1
+        super().__init__(
+            "select_swap", {"index": bits, "data": len(planes), "junk": junk, "work": work}
+        )
+
+    def row_at(self, index: int) -> int | None:
+        """The classical action: the row that this index loads, or None if it loads zero.
+
+        Below N that is the index itself. Past N, bits that lead to no block are ignored.
+        """
+        row = 0
+        for bit in reversed(range(len(self.registers["index"]))):
+            step = index & 1 << bit
+            if bit < self._low_bits or row + step < max(self._n, 2):
+                row += step
+        return row if row < self._n else None
+
+    def steps(self) -> Iterable[Step]:
+        index, width = self.registers["index"], len(self._planes)
+        slots = range(index.stop, self.registers["junk"].stop)
+        targets: list[list[int]] = [[] for _ in range(max(self._blocks, 2))]
+        for bit, plane in enumerate(self._planes):
+            for row in set_bits(plane).tolist():
+                block, slot = divmod(row, self._block_rows)
+                targets[block].append(slots[slot * width + bit])
+        top, free = index[-1], len(self.registers["work"])
+        yield (top,)
+        yield from self._select(targets, 0, free, top)
+        yield (top,)
+        yield from self._select(targets, 1 << free, free, top)
+        for bit in reversed(range(self._low_bits)):
+            half = width << bit
+            for front, back in zip(slots[:half], slots[half : 2 * half], strict=True):
+                yield from ((back, front), (index[bit], front, back), (back, front))
+
+    def gate_counts(self) -> Counter[str]:
+        """In closed form, without listing the gates."""
+        ands, swaps = max(self._blocks - 2, 0), len(self.registers["junk"])
+        ones = sum(plane.bit_count() for plane in self._planes)
+        return +Counter(x=2, cx=ones + 2 * (ands + swaps), ccx=2 * ands + swaps)
+
+    def _select(
+        self, targets: Sequence[Sequence[int]], first: int, free: int, active: int
+    ) -> Iterator[Step]:
+        """Write whichever of the 2^free blocks from `first` on is indexed, if `active` is one."""
+        while free and first + (1 << (free - 1)) >= self._blocks:
+            free -= 1
+        if not free:
+            yield from ((active, qubit) for qubit in targets[first])
+            return
+        free -= 1
+        branch = self.registers["work"][free]
+        toggle = (active, self.registers["index"][self._low_bits + free], branch)
+        yield toggle
+        for start in (first + (1 << free), first):
+            yield from self._select(targets, start, free, branch)
+            yield (active, branch)
+        yield toggle
+
+
+class SelectSwapOracle(IndexOracle):
+    """The feasibility oracle with a select-swap lookup. A comparison leaves padding unmarked."""
+
+    def __init__(
+        self, n: int, columns: Mapping[str, Column], test: IntegerTest, block_rows: int
+    ) -> None:
+        bits = index_bits(n)
+        self._columns = list(columns)
+        planes = [plane for column in columns.values() for plane in column.planes]
+        self._lookup = SelectSwap(n, planes, block_rows)
+        self._padding = GreaterThan(bits, n - 1)
+        words = {
+            "real": int(n < 1 << bits),
+            **{name: column.width for name, column in columns.items()},
+            "junk": len(self._lookup.registers["junk"]),
+        }
+        work = max(len(gate.registers["work"]) for gate in (self._lookup, self._padding))
+        # The junk stays until the lookup is undone, so it is a word that the sum ignores.
+        test = IntegerTest((*test.coefficients, 0), test.threshold)
+        super().__init__("feasibility", n, words, test, work)
+
+    def load(self) -> list[Step]:
+        steps: list[Step] = []
+        if real := self.registers["real"]:
+            steps += [self._call(self._padding, self._qubits("index", "real")), (real[0],)]
+        if self._lookup.registers["data"]:
+            steps.append(self._call(self._lookup, self._qubits("index", *self._columns, "junk")))
+        return steps
+
+
+def select_swap_lookup(words: Iterable[int], block_rows: int) -> SelectSwap:
+    """The lookup of a table of non-negative integers, in blocks of a power of two of them."""
+    entries = list(words)
+    if not entries:
+        raise InputError("words is empty; a table needs at least one entry")
+    return SelectSwap(len(entries), table_lookup(entries).planes, block_rows)

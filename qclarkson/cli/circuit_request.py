@@ -1,0 +1,97 @@
+"""The circuit that `qclarkson circuit` was asked for. This module needs Qiskit."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit
+
+from qclarkson.circuits.amplification import amplification_circuit, grover_iteration
+from qclarkson.circuits.builders import feasibility_oracle, weight_oracle
+from qclarkson.circuits.counting import gate_counts
+from qclarkson.circuits.folding import index_width, marked_rows
+from qclarkson.circuits.select_swap import SelectSwapOracle
+from qclarkson.cli.oracle_inputs import point_test, row_table
+from qclarkson.errors import InputError
+from qclarkson.problem.matrices import Vector
+
+# Folding has no shortcut for select-swap, and runs each of its gates on every row.
+_BLOCKED_ROWS, _BLOCKED_TABLE_BITS = 1 << 16, 1 << 21
+
+
+def build_oracle(
+    A: Vector,
+    b: Vector,
+    points: Sequence[Vector],
+    eps: float,
+    bits: int,
+    block_rows: int | None,
+    sampling: tuple[float, int] | None,
+) -> QuantumCircuit:
+    """The weight oracle if there is a rate and seed to sample by, or the feasibility oracle."""
+    if sampling is not None:
+        return weight_oracle(A, b, points, sampling[0], eps=eps, bits=bits, seed=sampling[1])
+    if block_rows is None:
+        return feasibility_oracle(A, b, points[0], eps, bits)
+    refusal = InputError(
+        f"--block-rows takes at most {_BLOCKED_ROWS:,} rows and {_BLOCKED_TABLE_BITS:,} bits of "
+        "table; `qclarkson estimate` gives the counts of select-swap at any size"
+    )
+    if len(b) > _BLOCKED_ROWS:
+        raise refusal
+    table = row_table(A, b, bits, eps)
+    if table.n * sum(column.width for column in table.columns) > _BLOCKED_TABLE_BITS:
+        raise refusal
+    names = [*(f"a{j}" for j in range(A.shape[1])), "rhs", "eps"]
+    columns = dict(zip(names, table.columns, strict=False))
+    test = point_test(table, points[0], bits)
+    return SelectSwapOracle(table.n, columns, test, block_rows).circuit()
+
+
+class BareOracle:
+    """An oracle by itself."""
+
+    def __init__(self, oracle: QuantumCircuit) -> None:
+        self.marked: list[int] = marked_rows(oracle).tolist()
+        self.counts = gate_counts(oracle)
+        self.registers = {register.name: register.size for register in oracle.qregs}
+        self._oracle = oracle
+
+    def circuit(self) -> QuantumCircuit:
+        return self._oracle
+
+
+class AmplifiedOracle(BareOracle):
+    """A search over an oracle. It is counted from one iteration, and built only when needed."""
+
+    def __init__(
+        self, oracle: QuantumCircuit, iterations: int | None, excluded: Sequence[int]
+    ) -> None:
+        super().__init__(oracle)
+        bits = index_width(oracle)
+        wanted = len(set(self.marked).difference(excluded))
+        if iterations is None:
+            iterations = _best_iterations(_angle(max(wanted, 1), bits))
+        self.iterations, self._excluded = iterations, excluded
+        self.success_probability = _success(iterations, _angle(wanted, bits))
+        iteration = grover_iteration(oracle, excluded)
+        repeated = {name: iterations * count for name, count in gate_counts(iteration).items()}
+        self.counts = Counter(repeated) + Counter(h=bits, measure=bits)
+        self.registers = {register.name: register.size for register in iteration.qregs}
+
+    def circuit(self) -> QuantumCircuit:
+        return amplification_circuit(self._oracle, self.iterations, self._excluded)
+
+
+def _angle(marked: int, bits: int) -> float:
+    return math.asin(math.sqrt(marked / (1 << bits)))
+
+
+def _success(iterations: int, angle: float) -> float:
+    return math.sin((2 * iterations + 1) * angle) ** 2
+
+
+def _best_iterations(angle: float) -> int:
+    """The first peak. Where that is at zero, the circuit would have no oracle, so take the next."""
+    peak = int(math.pi / 4 / angle)
+    return peak or max((1, 2, 3), key=lambda iterations: round(_success(iterations, angle), 9))

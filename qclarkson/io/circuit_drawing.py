@@ -1,0 +1,79 @@
+"""Circuits drawn as text or as an image, with their blocks as boxes."""
+
+import io
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import PurePath
+
+from qiskit.circuit import QuantumCircuit
+
+from qclarkson.circuits.counting import gate_counts, is_block
+from qclarkson.errors import InputError
+
+MAX_QUBITS, MAX_BOXES = 64, 400
+# Qiskit's drawers copy each block, table and all.
+MAX_GATES = 1_000_000
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+_IMAGE_COLUMNS, _TEXT_COLUMNS = 40, 100
+
+
+def image_format(path: str) -> str:
+    form = PurePath(path).suffix.lower()[1:]
+    if form not in _IMAGE_FORMATS:
+        raise InputError(f"{path}: end an image's name in .png, .svg or .pdf")
+    if not all(map(find_spec, ("matplotlib", "pylatexenc"))):
+        raise InputError('an image needs the plot extra: pip install "qclarkson[plot]"')
+    return form
+
+
+def require_drawable(qubits: int, gates: int) -> None:
+    for size, limit, what in ((qubits, MAX_QUBITS, "qubits"), (gates, MAX_GATES, "gates")):
+        if size > limit:
+            raise InputError(
+                f"a drawing takes at most {limit:,} {what}, and this circuit has {size:,}; "
+                "use fewer --bits or a smaller problem, or leave the drawing out"
+            )
+
+
+def opened(circuit: QuantumCircuit, levels: int) -> QuantumCircuit:
+    """The circuit with so many levels of blocks replaced by their contents, if it can be drawn."""
+    require_drawable(circuit.num_qubits, gate_counts(circuit).total())
+    for _ in range(levels):
+        _require_few_boxes(circuit)
+        if not any(is_block(instruction.operation) for instruction in circuit.data):
+            break
+        inner = circuit.copy_empty_like()
+        for instruction in circuit.data:
+            if is_block(instruction.operation):
+                inner.compose(instruction.operation.definition, instruction.qubits, inplace=True)
+            else:
+                inner.append(instruction)
+            _require_few_boxes(inner)
+        circuit = inner
+    _require_few_boxes(circuit)
+    return circuit
+
+
+def _require_few_boxes(circuit: QuantumCircuit) -> None:
+    if len(circuit.data) > MAX_BOXES:
+        raise InputError(
+            f"a drawing takes at most {MAX_BOXES} gates and blocks, and this one has more; "
+            "use a lower --expand or fewer --iterations, or write the circuit with --output"
+        )
+
+
+def text_drawing(circuit: QuantumCircuit) -> str:
+    drawing = circuit.draw("text", fold=_TEXT_COLUMNS, idle_wires=True, cregbundle=True)
+    return "\n".join(line.rstrip() for line in drawing.lines())
+
+
+def image_bytes(
+    circuit: QuantumCircuit, form: str, png_text: Mapping[str, str] | None = None
+) -> bytes:
+    import matplotlib.pyplot as plt
+
+    figure = circuit.draw("mpl", fold=_IMAGE_COLUMNS, idle_wires=True, style="clifford", scale=0.7)
+    stream = io.BytesIO()
+    figure.savefig(stream, format=form, dpi=100, bbox_inches="tight", metadata=png_text)
+    plt.close(figure)
+    return stream.getvalue()
