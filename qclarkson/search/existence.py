@@ -18,7 +18,7 @@ class ViolationSearch:
         self._access = access
         self._budget = FailureBudget(failure_probability, expected_uses=3 * access.d)
         self._audits = verify or access.backend.noisy
-        self._first_rung = 0
+        self._rung = 0.0
 
     def find(self, violation: Violation, wanted: int | None = None) -> Indices:
         """Some violated rows, each confirmed classically, or none if there are none.
@@ -36,13 +36,15 @@ class ViolationSearch:
                 found = self._grover(violation)
         if not len(found) and self._audits:
             found = access.audit(violation, wanted or 1)
+            if access.backend.noisy:
+                access.read(found)  # or reweighting would rely on the device to find it again
         return found
 
     def _grover(self, violation: Violation) -> Indices:
-        search = GroverSearch(self._access, violation, self._first_rung)
+        search = GroverSearch(self._access, violation, self._rung)
         # A nearly tight row may be marked too. Once read it is excluded, and the search restarts.
         while len(marked := search.find_some(self._budget.next_share())):
-            self._first_rung = search.first_rung
+            self._rung = search.rung
             found = marked[violation.mask(self._access.read(marked))]
             if len(found):
                 self._access.ledger.charge(search_finds=len(found))

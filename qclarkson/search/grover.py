@@ -9,7 +9,7 @@ from qclarkson.backends.protocol import Step, calls_per_iteration
 from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.weights import Marking
 from qclarkson.search.access import RowAccess
-from qclarkson.search.schedules import FailureBudget, ladder, search_schedule
+from qclarkson.search.schedules import FailureBudget, ladder, noisy_schedule, search_schedule
 
 # The turn (2j + 1) theta with the fewest iterations for each success: tan(turn) = 2 turn.
 _BEST_TURN = 1.1656
@@ -20,11 +20,12 @@ _BATCH_FROM = 12
 class GroverSearch:
     """Finds marked rows that aren't held yet. Every measured row is read, and so becomes held."""
 
-    def __init__(self, access: RowAccess, marking: Marking, first_rung: int = 0) -> None:
+    def __init__(self, access: RowAccess, marking: Marking, rung: float = 0.0) -> None:
+        """`rung` is a running mean of where on the ladder earlier searches found their rows."""
         self._access = access
         self._oracle = access.backend.oracle(marking)
         self._calls = calls_per_iteration(marking)
-        self.first_rung = first_rung
+        self.rung = rung
 
     def find_some(self, failure_probability: float) -> Indices:
         """The first marked rows to be measured.
@@ -34,13 +35,14 @@ class GroverSearch:
         access = self._access
         if not access.unread:
             return NO_INDICES
-        schedule = search_schedule(access.size, failure_probability, self.first_rung)
+        schedule = search_schedule(access.size, failure_probability, int(self.rung))
+        if access.backend.noisy:
+            schedule = iter(noisy_schedule(access.size))
         for new, outcome in access.measure(self._oracle, map(Step, schedule), self._calls):
             found = new[self._oracle.marks(new)]
             if len(found) and outcome.shots == 1:
-                # The next search will have about as many rows to find, or fewer.
-                rung = bisect_left(ladder(access.size), outcome.iterations)
-                self.first_rung = max(0, rung - 1)
+                # The next search will have about as many rows to find.
+                self.rung = (self.rung + bisect_left(ladder(access.size), outcome.iterations)) / 2
             if len(found) or not access.unread:
                 return found
         return NO_INDICES

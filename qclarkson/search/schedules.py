@@ -13,7 +13,7 @@ import numpy as np
 from qclarkson.problem.matrices import Vector
 
 # The ladder's growth, and its top as a share of sqrt(N): near the cheapest shot for t = 1.
-_GROWTH, _TOP = 1.59, 0.555
+_GROWTH, _TOP = 1.41, 0.555
 # Each t up to this is checked by itself, and larger ones in ranges of this ratio.
 _EXACT_COUNTS, _RANGE_RATIO = 256, 1.004
 _CANDIDATES = 160
@@ -33,7 +33,7 @@ class FailureBudget:
 
 @cache
 def ladder(size: int) -> tuple[int, ...]:
-    """Growing iteration counts. Climbing them finds a row in about 1.2 sqrt(N / t) iterations."""
+    """Growing iteration counts. Climbing them finds a row in O(sqrt(N / t)) iterations."""
     top = _TOP * math.sqrt(size)
     rungs = math.ceil(math.log(max(top, 1), _GROWTH)) + 2
     return tuple(sorted({int(top / _GROWTH**k) for k in range(rungs)} | {0}))
@@ -46,6 +46,11 @@ def search_schedule(size: int, failure_probability: float, first_rung: int = 0) 
     # Rounding the exponent up lets searches share a plan. Few get this far.
     exponent = math.ceil(-4 * math.log(failure_probability)) / 4
     yield from sorted(rungs[:first_rung] + _completion(size, exponent))
+
+
+def noisy_schedule(size: int) -> list[int]:
+    """The ladder, log2 N times. Under noise no schedule rules a row out, so it only has to find."""
+    return [rung for rung in ladder(size) for _ in range(size.bit_length() - 1)]
 
 
 @lru_cache(maxsize=256)

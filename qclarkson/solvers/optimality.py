@@ -4,6 +4,7 @@ Each error is relative to the terms that it sums, so the units of rows and varia
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,8 @@ class Multipliers:
     def combine(self, block: Block, domain: Domain) -> tuple[Vector, Vector, float, float]:
         """The row g.x <= h that they add up to, as g, its terms' sizes, h, and its terms' size."""
         g = g_size = np.zeros(len(domain.lower))
-        h = h_size = 0.0
+        h: Any = 0.0
+        h_size: Any = 0.0
         for factors, rows in ((self.rows, block), (self.equalities, domain.equalities)):
             used = np.flatnonzero(factors)
             factors, rows = factors[used], rows[used]

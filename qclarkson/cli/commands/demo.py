@@ -70,9 +70,9 @@ def _say_rounds(result: Result) -> None:
 def _say_outcome(results: list[Result], whole: float, circuit: dict[str, int] | None) -> None:
     if circuit is not None:
         say(
-            f"\nFeasibility oracle circuit: {circuit['qubits']:,} qubits ({circuit['index_qubits']} "
-            f"for the index), {circuit['gates']:,} gates,\nof which {circuit['toffolis']:,} are "
-            "Toffoli gates (uncomputation unitary)."
+            f"\nFeasibility oracle circuit: {circuit['qubits']:,} qubits "
+            f"({circuit['index_qubits']} for the index) and {circuit['gates']:,} gates,\n"
+            f"of which {circuit['toffolis']:,} are Toffoli gates (uncomputation unitary)."
         )
     fields = {
         "": lambda r: r.method,

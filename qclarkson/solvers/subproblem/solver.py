@@ -28,7 +28,9 @@ _GOOD, ACCEPTABLE = 1e-9, 1e-7
 # The least relative margin by which a ray or a Farkas vector must prove its point.
 _MARGIN = 1e-11
 
-_HIGHS_DEFAULTS: dict[str, Any] = {
+# Very distant rows and bounds upset the simplex method. If one of them matters, the check says so.
+_IGNORE_FAR: dict[str, Any] = {"infinite_bound": 1e15}
+_HIGHS_DEFAULTS: dict[str, Any] = _IGNORE_FAR | {
     "presolve": "on",
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
@@ -38,8 +40,9 @@ _HIGHS_DEFAULTS: dict[str, Any] = {
 class Subproblem:
     """min c.x over the domain and the rows added so far. Adding rows keeps HiGHS's basis."""
 
-    def __init__(self, cost: Vector, domain: Domain) -> None:
-        self._cost, self._domain = cost, domain
+    def __init__(self, cost: Vector, domain: Domain, scales: Vector | None = None) -> None:
+        """The natural `scales` of the variables come from the rows unless they are given."""
+        self._cost, self._domain, self._given_scales = cost, domain, scales
         self._reach: Vector | None = None
         self._last_x: Vector | None = None
         self.clear()
@@ -106,15 +109,26 @@ class Subproblem:
         self._last_x = None
         if self._model is not None:
             yield self._model
-        self._scales: Vector = variable_scales(self._cost, self._block, self._domain.equalities)
+        self._scales: Vector = (
+            variable_scales(self._cost, self._block, self._domain.equalities)
+            if self._given_scales is None
+            else self._given_scales
+        )
         yield self._new_model(self._scales)
         if self._last_x is not None:
             exponents = np.frexp(magnitudes(self._last_x, self._scales))[1]
             yield self._new_model(np.ldexp(1.0, exponents.clip(-500, 500)))
-        yield self._new_model(np.ones(len(self._cost)))
+        yield self._new_model(self._scales * self._nearest_row(), **_IGNORE_FAR)
+        yield self._new_model(np.ones(len(self._cost)), **_IGNORE_FAR)
         yield self._new_model(self._scales, solver="ipm", presolve="on")
         yield self._new_model(self._scales, **_HIGHS_DEFAULTS)
         yield self._new_model(np.ones(len(self._cost)), **_HIGHS_DEFAULTS)
+
+    def _nearest_row(self) -> float:
+        """The power of two that fits the scales to the nearest row, where most rows are far off."""
+        distances = np.abs(self._block.b) / row_sizes(self._block, self._scales)
+        nearest = distances[distances > 1e-100].min(initial=1.0)
+        return float(np.ldexp(1.0, np.frexp(nearest)[1]))
 
     def _new_model(self, scales: Vector, **options: Any) -> HighsModel:
         model = HighsModel(self._cost, self._domain, scales, **options)
@@ -137,7 +151,8 @@ class Subproblem:
         if self._reach is None:
             self._reach = self._scales
         cone = Block(self._block.A, np.zeros(len(self._block)))
-        steepest = self._auxiliary(self._cost, self._domain.directions(self._reach), cone)
+        box = self._domain.directions(self._reach)
+        steepest = Subproblem(self._cost, box, self._reach)._known_optimum(cone)
         if steepest is None or steepest.violation is None:
             return None
         ray = steepest.violation.x
@@ -149,9 +164,10 @@ class Subproblem:
         """The duals of minimising the largest violation t, if they prove that it is positive."""
         domain, equalities = self._domain, self._domain.equalities
         rows = self._block + equalities + Block(-equalities.A, -equalities.b)
-        elastic = Block(stack_columns([rows.A, -row_sizes(rows, self._scales)[:, None]]), rows.b)
+        give = row_sizes(rows, self._scales / np.median(self._scales))
+        elastic = Block(stack_columns([rows.A, -give[:, None]]), rows.b)
         box = Domain.box(np.append(domain.lower, 0.0), np.append(domain.upper, np.inf))
-        least = self._auxiliary(np.append(np.zeros(len(self._cost)), 1.0), box, elastic)
+        least = Subproblem(np.append(np.zeros(len(self._cost)), 1.0), box)._known_optimum(elastic)
         if least is None or least.multipliers is None:
             return None
         own, above, below = np.split(
@@ -163,9 +179,7 @@ class Subproblem:
             return None
         return Solution(Status.INFEASIBLE, self.rows, multipliers=farkas)
 
-    @staticmethod
-    def _auxiliary(cost: Vector, domain: Domain, block: Block) -> Solution | None:
-        """The optimum of an LP that is known to have one."""
-        auxiliary = Subproblem(cost, domain)
-        auxiliary.add(np.arange(len(block)), block)
-        return auxiliary._optimum(classify=False)
+    def _known_optimum(self, block: Block) -> Solution | None:
+        """The optimum over these rows, of an LP that is known to have one."""
+        self.add(np.arange(len(block)), block)
+        return self._optimum(classify=False)
