@@ -6,6 +6,8 @@ import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.emulator import Emulator
+from qclarkson.backends.hardware.journal import repeatable_seed
+from qclarkson.backends.hardware.options import Hardware, Rehearsal, Solve, as_hardware
 from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
@@ -13,6 +15,8 @@ from qclarkson.problem.inputs import parse_choice, parse_count
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
+
+__all__ = ["Solve", "as_hardware", "open_backend", "oracle_size", "repeatable_seed"]
 
 # Enough that rows within the solver's tolerance of tight stay unmarked.
 AER_BITS = 48
@@ -31,13 +35,24 @@ _REACH = {
     "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
     "emulator": _Reach(1 << 27, None, 'backend="classical"'),
 }
+_DEVICE_REACH = _Reach(32, 1 << 13, 'backend="aer", or force=True (--force) for up to 256 rows')
+_FORCED_REACH = _Reach(256, 1 << 13, 'backend="aer"')
+_DEVICES = ("ibm:NAME", "ibm:least-busy", "fake:NAME")
 
 
-def open_backend(choice: Any, rows: Rows, rng: np.random.Generator, bits: int | None) -> Backend:
+def open_backend(
+    choice: Any,
+    rows: Rows,
+    rng: np.random.Generator,
+    bits: int | None,
+    solve: Solve | None = None,
+) -> Backend:
     """The backend that was asked for, or a refusal. Nothing ever falls back to another."""
     if bits is not None:
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
-    name = parse_choice(choice, "backend", (*_REACH, "classical"))
+    if hardware := as_hardware(choice):
+        return _open_hardware(hardware, rows, rng, bits, solve or Solve())
+    name = parse_choice(choice, "backend", (*_REACH, "classical", *_DEVICES))
     if name == "classical":
         return ClassicalBackend(rows)
     _require_reach(name, rows, _REACH[name])
@@ -65,6 +80,17 @@ def oracle_size(backend: str, rows: Rows, x: Vector, bits: int | None) -> dict[s
         "gates": counts.total(),
         "toffolis": counts["ccx"],
     }
+
+
+def _open_hardware(
+    hardware: Hardware, rows: Rows, rng: np.random.Generator, bits: int | None, solve: Solve
+) -> Backend:
+    name = getattr(hardware.device, "name", hardware.device)
+    _require_reach(name, rows, _FORCED_REACH if hardware.force else _DEVICE_REACH)
+    from qclarkson.backends.hardware.backend import HardwareBackend, RehearsedBackend
+
+    kind = RehearsedBackend if isinstance(hardware, Rehearsal) else HardwareBackend
+    return kind(hardware, rows, rng, bits, solve)
 
 
 def _require_reach(name: str, rows: Rows, reach: _Reach) -> None:

@@ -5,7 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qclarkson.circuits.fixed_point import Column, FixedPointTable, integer_test, quantise
+from qclarkson.circuits.fixed_point import (
+    Column,
+    FixedPointTable,
+    IntegerTest,
+    integer_test,
+    quantise,
+)
 from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle
 from qclarkson.circuits.planes import word_planes
 from qclarkson.problem.matrices import Vector, dense
@@ -48,7 +54,8 @@ class OracleCompiler:
             self._tables[key] = quantise(matrix, self._bits)
         return self._tables[key]
 
-    def _feasibility_oracle(self, violation: Violation) -> IndexOracle:
+    def feasibility_test(self, violation: Violation, bits: int | None) -> IntegerTest:
+        """The test on the table's words, with x rounded to `bits`, or exact."""
         table = self.table(violation)
         ones = np.ones(len(table.columns) - self._rows.d)
         # Half the tolerance leaves tight rows unmarked, and covers the classical test's rounding.
@@ -57,7 +64,10 @@ class OracleCompiler:
             margin = (
                 violation.tolerance / 2 * table.least_row_size(np.r_[violation.magnitudes, ones])
             )
-        test = integer_test(table.columns, np.r_[violation.x, -ones].tolist(), margin, self._bits)
+        return integer_test(table.columns, np.r_[violation.x, -ones].tolist(), margin, bits)
+
+    def _feasibility_oracle(self, violation: Violation) -> IndexOracle:
+        table, test = self.table(violation), self.feasibility_test(violation, self._bits)
         return RowOracle("feasibility", table.n, self._named(table), test, table.nonzero_rows)
 
     def _counting_oracle(self, inclusion: Inclusion, weights: ViolationCounts) -> IndexOracle:

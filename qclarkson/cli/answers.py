@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from qclarkson.backends import repeatable_seed
 from qclarkson.cli.terminal import say, say_table
 
 Output = Annotated[
@@ -20,7 +21,8 @@ SHOWN = 20
 
 def seeded(options: dict[str, Any]) -> dict[str, Any]:
     """Draw a seed if none was given, so that every run can be repeated."""
-    return {"seed": secrets.randbits(32)} | options
+    seed = repeatable_seed(options.get("backend"), options.get("seed"))
+    return options | {"seed": secrets.randbits(32) if seed is None else seed}
 
 
 def say_list(

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import wraps
 from typing import Any
 
@@ -15,6 +16,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from qclarkson.backends.hardware.reports import Rehearsed
 from qclarkson.errors import BackendError, InputError
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
@@ -70,6 +72,7 @@ def result_fields(result: Result, objective: float | None) -> dict[str, Any]:
         "rounds": result.nit,
         "queries": result.queries.as_dict(),
         "message": result.message,
+        **({"hardware": asdict(result.hardware)} if "hardware" in result else {}),
     }
 
 
@@ -83,6 +86,7 @@ def say_result(result: Result, objective: float | None, label: str = "objective"
                 (name, summary[name])
                 for name in ("method", "backend", "rounds", "queries", "audit")
             ),
+            *(result.hardware.summary().items() if "hardware" in result else ()),
         ]
     )
 
@@ -120,12 +124,18 @@ def progress(title: str) -> Iterator[Callable[[Round], None]]:
 
 
 def reporting_errors(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Turn the errors that a user can mend into one line and an exit code."""
+    """Turn the errors that a user can mend into one line and an exit code. Print a dry run."""
 
     @wraps(command)
     def guarded(**values: Any) -> Any:
         try:
             return command(**values)
+        except Rehearsed as rehearsed:
+            if values.get("json"):
+                say_json({"status": "dry-run", **asdict(rehearsed.plan)})
+            else:
+                say(str(rehearsed.plan))
+            return None
         except (InputError, BackendError) as error:
             note(f"error: {error}")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

@@ -26,6 +26,9 @@ class Domain:
     def box(cls, lower: Vector, upper: Vector) -> "Domain":
         return cls(lower, upper, Block(np.empty((0, len(lower))), np.empty(0)))
 
+    def arrays(self) -> tuple[Any, ...]:
+        return self.lower, self.upper, self.equalities.A, self.equalities.b
+
     def directions(self, reach: Vector) -> "Domain":
         """The directions in which the domain has no end, cut off at |r_j| <= reach_j."""
         return Domain(

@@ -49,8 +49,10 @@ def search_schedule(size: int, failure_probability: float, first_rung: int = 0) 
 
 
 def noisy_schedule(size: int) -> list[int]:
-    """The ladder, log2 N times. Under noise no schedule rules a row out, so it only has to find."""
-    return [rung for rung in ladder(size) for _ in range(size.bit_length() - 1)]
+    """A short ladder, log2 N times over. Under noise no schedule can rule a row out."""
+    top = max(1, int(0.555 * math.sqrt(size)))  # near the cheapest shot for t = 1
+    rungs = sorted({0, *(min(3**k, top) for k in range(top))})
+    return [rung for rung in rungs for _ in range(size.bit_length() - 1)]
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from qclarkson.backends.hardware.reports import Metered
 from qclarkson.solvers.run import Run
 from qclarkson.solvers.subproblem import Status
 
@@ -21,7 +22,7 @@ class Result(OptimizeResult):
                 lines[field] = f"{self[field]:.12g}"
         if self.get("x") is not None:
             lines["x"] = np.array2string(self["x"], threshold=12, max_line_width=1000)
-        return lines | {
+        lines |= {
             "method": self["method"],
             "backend": self["backend"],
             "rounds": f"{self['nit']:,}",
@@ -29,6 +30,7 @@ class Result(OptimizeResult):
             f"+ {queries.row_reads:,} row reads",
             "audit": f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues",
         }
+        return lines | (self["hardware"].summary() if "hardware" in self else {})
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:>8}: {text}" for name, text in self.summary().items())
@@ -44,14 +46,17 @@ class Result(OptimizeResult):
 
 def run_result(run: Run, method: str, status: Status, message: str, **fields: Any) -> Result:
     """The fields that every solver reports, and its own."""
+    backend, queries = run.access.backend, run.access.ledger.queries
+    if isinstance(backend, Metered):
+        fields["hardware"] = backend.usage(queries.search_finds, queries.audit_rescues)
     return Result(
         status=int(status),
         success=status is Status.OPTIMAL,
         message=message,
         method=method,
-        backend=run.access.backend.name,
+        backend=backend.name,
         nit=len(run.history),
-        queries=run.access.ledger.queries,
+        queries=queries,
         history=run.history,
         **fields,
     )

@@ -5,7 +5,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from qclarkson.backends import open_backend
+from qclarkson.backends import Solve, open_backend, repeatable_seed
+from qclarkson.backends.hardware.reports import Rehearsed, Rehearsing
 from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
@@ -76,11 +77,14 @@ def start_run(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    objective: tuple[Any, ...] = (),
+    method_options: tuple[Any, ...] = (),
 ) -> Iterator[Run]:
     """Check the options that all solvers share, and open the backend.
 
     A limit, Ctrl-C or numerical trouble ends the `with` block quietly and sets `Run.stopped`, so
-    that the caller can return the best so far.
+    that the caller can return the best so far. So does a device that fails once it has had a job.
+    A journal of jobs is tied to the rows, the arrays in `objective` and the `method_options`.
     """
     failure_probability = parse_number(
         failure_probability, "failure_probability", above=1e-100, below=1
@@ -91,9 +95,11 @@ def start_run(
         None if query_limit is None else parse_count(query_limit, "query_limit", least=0),
         None if time_limit is None else parse_number(time_limit, "time_limit", above=0),
     )
+    seed = repeatable_seed(backend, seed)
+    solve = Solve(seed, time_limit, objective, method_options)
     # Separate streams, so that the same seed samples the same rows on every backend.
     rng, measurement_rng = parse_seed(seed).spawn(2)
-    with closing(open_backend(backend, rows, measurement_rng, bits)) as opened:
+    with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
         run = Run(RowAccess(rows, opened, ledger, rng), failure_probability, verify, callback)
         try:
             yield run
@@ -101,5 +107,9 @@ def start_run(
             run.stopped = (Status.LIMIT, str(limit))
         except KeyboardInterrupt:
             run.stopped = (Status.LIMIT, "Interrupted.")
+            if isinstance(opened, Rehearsing):
+                raise
         except NumericalTrouble as trouble:
             run.stopped = (Status.NUMERICAL_TROUBLE, str(trouble))
+        if isinstance(opened, Rehearsing):
+            raise Rehearsed(opened.plan(None if run.stopped is None else run.stopped[1]))

@@ -1,0 +1,181 @@
+"""The backend that sends each search to a device as one job, and its stand-in for a dry run."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qclarkson.backends.hardware.batches import Batch, plan_batch
+from qclarkson.backends.hardware.devices import Device
+from qclarkson.backends.hardware.jobs import JobRunner, over_budget, refusals
+from qclarkson.backends.hardware.journal import Journal, digest
+from qclarkson.backends.hardware.options import ORACLES, Hardware, Solve
+from qclarkson.backends.hardware.oracles import DeviceOracles, LoadedOracle
+from qclarkson.backends.hardware.reports import DryRun, HardwareUsage
+from qclarkson.backends.hardware.transpiling import Transpiler
+from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.problem.matrices import Indices, Mask, dense
+from qclarkson.problem.rows import Rows
+from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Marking
+
+
+class HardwareBackend:
+    scans = False
+    noisy = True
+
+    def __init__(
+        self,
+        options: Hardware,
+        rows: Rows,
+        rng: np.random.Generator,
+        bits: int | None,
+        solve: Solve,
+    ) -> None:
+        self._options, self._rng = options, rng
+        self._oracles = DeviceOracles(rows, options.oracle, bits)
+        seed = int(rng.integers(1 << 63))
+        with ExitStack() as stack:
+            journal = Journal(options.journal, options.resume)
+            stack.callback(journal.close)
+            self._device = Device(options, journal.header["device"] if journal.header else None)
+            stack.callback(self._device.close)
+            self.name = self._device.name
+            block = rows.take(np.arange(rows.n))
+            identity = {
+                "backend": self.name,
+                "rows": digest(dense(block.A), block.b),
+                "objective and domain": digest(*map(dense, solve.objective)),
+                "method and options": list(solve.options),
+                "oracle": options.oracle,
+                "bits": bits,
+                "seed": f"{seed:x}",
+            }
+            plain_seed = int(solve.seed) if isinstance(solve.seed, int | np.integer) else None
+            journal.begin(str(self._device.backend.name), plain_seed, identity)
+            self._transpiler = Transpiler(self._device.backend, options.pass_manager)
+            self._runner = JobRunner(self._device, journal, options, seed, solve.time_limit)
+            self._open = stack.pop_all()
+
+    def oracle(self, marking: Marking) -> "_DeviceOracle":
+        return _DeviceOracle(self._oracles.load(marking), marking, self._measure)
+
+    def close(self) -> None:
+        self._open.close()
+
+    def usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
+        jobs, options = self._runner.jobs, self._options
+        return HardwareUsage(
+            device=str(self._device.backend.name),
+            simulated=self._device.simulated,
+            sampler=None if options.sampler is None else type(options.sampler).__name__,
+            oracle=options.oracle,
+            oracle_meaning=ORACLES[options.oracle],
+            folded_weight_jobs=sum(job.oracle != options.oracle for job in jobs),
+            jobs=len(jobs),
+            resumed_jobs=self._runner.resumed_jobs,
+            job_ids=tuple(job.id for job in jobs if job.id is not None),
+            qpu_seconds=math.fsum(job.qpu_seconds for job in jobs),
+            qpu_seconds_estimated=any(job.estimated for job in jobs),
+            found_by_device=found_by_device,
+            found_by_audit=found_by_audit,
+            journal=None if options.journal is None else os.fspath(options.journal),
+        )
+
+    def _plan(self, oracle: LoadedOracle, steps: Sequence[Step], excluded: Indices) -> Batch:
+        iteration, bits = oracle.iteration(excluded), self._oracles.index_bits
+        return plan_batch(self._transpiler, oracle.kind, iteration, bits, steps)
+
+    def _measure(
+        self, oracle: LoadedOracle, marking: Marking, steps: Sequence[Step], excluded: Indices
+    ) -> Outcome:
+        # Nothing that depends on the calibration, which may have changed by the time of a resume.
+        request = digest(*_question(marking), steps, excluded)
+        job = self._runner.run(request, lambda: self._plan(oracle, steps, excluded))
+        if job.indices is None:
+            return Outcome(
+                iterations=job.shots * sum(job.iterations), shots=job.shots * len(job.iterations)
+            )
+        return _outcome(job.iterations, job.indices)
+
+
+class RehearsedBackend(HardwareBackend):
+    """Transpiles every job and submits none. Outcomes are drawn as the calibration predicts."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._batches: list[Batch] = []
+
+    def plan(self, stopped: str | None) -> DryRun:
+        batches, device = self._batches, self._device
+        costs = sorted((c for batch in batches for c in batch.costs), key=lambda c: -c.fidelity)
+        worst = {cost.iterations: cost for cost in costs}
+        seconds = math.fsum(device.estimate_seconds(batch.costs, batch.shots) for batch in batches)
+        by_noise = sorted(batches, key=lambda batch: min(cost.fidelity for cost in batch.costs))
+        reasons = (refusals(batch, device, self._options) for batch in by_noise)
+        warnings = next(filter(None, reasons), [])
+        if excess := over_budget(self._options, len(batches), seconds):
+            warnings.append(f"this would pass {excess}")
+        if stopped is not None:
+            warnings.append(f"the rehearsal ended early. {stopped}")
+        return DryRun(
+            backend=self.name,
+            oracle=self._options.oracle,
+            circuits=tuple(worst[iterations] for iterations in sorted(worst)),
+            jobs=len(batches),
+            shots=sum(batch.shots * len(batch.costs) for batch in batches),
+            qpu_seconds=seconds,
+            warnings=tuple(warnings),
+        )
+
+    def _measure(
+        self, oracle: LoadedOracle, marking: Marking, steps: Sequence[Step], excluded: Indices
+    ) -> Outcome:
+        batch = self._plan(oracle, steps, excluded)
+        self._batches.append(batch)
+        size = 1 << self._oracles.index_bits
+        marked = oracle.marks(np.arange(size))
+        marked[excluded] = False
+        indices = []
+        for cost in batch.costs:
+            amplitudes = np.full(size, size**-0.5)
+            for _ in range(cost.iterations):
+                amplitudes[marked] *= -1
+                amplitudes = 2 * amplitudes.mean() - amplitudes
+            chances = cost.fidelity * amplitudes**2 + (1 - cost.fidelity) / size
+            indices.append(self._rng.choice(size, batch.shots, p=chances).tolist())
+        return _outcome([cost.iterations for cost in batch.costs], indices)
+
+
+@dataclass(frozen=True)
+class _DeviceOracle:
+    _loaded: LoadedOracle
+    _marking: Marking
+    _measure: Callable[[LoadedOracle, Marking, Sequence[Step], Indices], Outcome]
+
+    def measure(
+        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
+    ) -> Iterator[Outcome]:
+        if steps := list(schedule):
+            yield self._measure(self._loaded, self._marking, steps, excluded)
+
+    def marks(self, indices: Indices) -> Mask:
+        return self._loaded.marks(indices)
+
+
+def _outcome(iterations: Sequence[int], indices: Sequence[Sequence[int]]) -> Outcome:
+    measured = np.array([index for shots in indices for index in shots], dtype=np.int64)
+    spent = sum(count * len(shots) for count, shots in zip(iterations, indices, strict=True))
+    return Outcome(measured, spent, len(measured))
+
+
+def _question(marking: Marking) -> tuple[Any, ...]:
+    """The numbers that tell one marking from another, less the last bits of a solver's x."""
+    if isinstance(marking, Violation):
+        largest = np.abs(marking.x).max() or 1.0
+        return np.round(marking.x / largest, 8), float(f"{largest:.8g}"), marking.eps, marking.ray
+    return marking.seed, marking.weights.rounds

@@ -1,0 +1,124 @@
+"""What a user may choose about a run on hardware. Nothing here imports Qiskit."""
+
+import os
+import sys
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, NamedTuple
+
+from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+
+ORACLES = {
+    "folded": "a test of the search alone; the marks are computed classically from the oracle "
+    "circuit, and the device does no arithmetic",
+    "narrow": "the device looks up each row and computes A_i.x in a few bits",
+    "full": "the device runs every gate of the ripple-carry oracle",
+}
+# Options of IBM's sampler, which a user's own sampler or another provider's device doesn't get.
+RUNTIME_OPTIONS = ("session", "dynamical_decoupling", "twirling")
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """A device and how to use it. Pass it to a solver as `backend`.
+
+    Attributes:
+        device: "ibm:NAME", "ibm:least-busy", "fake:NAME" or any `BackendV2`.
+        oracle: "folded" tests the search alone, on any data. "narrow" computes A_i.x on the device,
+            and suits a few rows of small integers. "full" is the ripple-carry oracle.
+        sampler: a `BaseSamplerV2` to run the circuits, in place of the device's usual one.
+        pass_manager: transpiles each circuit for the device, in place of the preset one.
+        instance: the IBM Quantum instance to charge, if not the saved account's.
+        session: hold the device for the whole solve. The free plan has no sessions.
+        dynamical_decoupling: fill idle time with pulses.
+        twirling: twirl gates and measurements, afresh in every shot.
+        journal: a file that records each job before it is waited on.
+        resume: replay the journal and carry on, submitting nothing twice.
+        max_jobs: stop, with status 1, rather than submit more jobs than this.
+        max_qpu_seconds: the same for QPU time. Both budgets include the jobs in the journal.
+        timeout: seconds to wait for one job.
+        force: run circuits that are expected to return only noise.
+    """
+
+    device: Any
+    _: KW_ONLY
+    oracle: str = "folded"
+    sampler: Any = None
+    pass_manager: Any = None
+    instance: str | None = None
+    session: bool = False
+    dynamical_decoupling: bool = False
+    twirling: bool = False
+    journal: str | os.PathLike[str] | None = None
+    resume: bool = False
+    max_jobs: int | None = None
+    max_qpu_seconds: float | None = None
+    timeout: float | None = None
+    force: bool = False
+
+    def __post_init__(self) -> None:
+        if not is_device(self.device):
+            raise InputError(
+                f'a device is "ibm:NAME", "ibm:least-busy", "fake:NAME" or a BackendV2, '
+                f"not {self.device!r}"
+            )
+        object.__setattr__(self, "oracle", parse_choice(self.oracle, "oracle", tuple(ORACLES)))
+        if self.max_jobs is not None:
+            parse_count(self.max_jobs, "max_jobs", least=0)
+        for name in ("max_qpu_seconds", "timeout"):
+            if getattr(self, name) is not None:
+                parse_number(getattr(self, name), name, above=0)
+        for name in (*RUNTIME_OPTIONS, "resume", "force"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        for name in ("sampler", "pass_manager"):
+            given = getattr(self, name)
+            if given is not None and not callable(getattr(given, "run", None)):
+                raise InputError(f"{name} must have a run method, and {type(given)} has none")
+        self._check_combination()
+
+    def _check_combination(self) -> None:
+        if not isinstance(self.journal, str | os.PathLike | None):
+            raise InputError(f"journal must be a file's path, not {self.journal!r}")
+        if self.resume and self.journal is None:
+            raise InputError("resume needs the journal of the run to carry on; name it too")
+        if self.instance is not None and not (
+            isinstance(self.instance, str) and str(self.device).lower().startswith("ibm:")
+        ):
+            raise InputError('instance is a name or CRN, and goes with a device "ibm:NAME"')
+        for name in RUNTIME_OPTIONS:
+            if self.sampler is not None and getattr(self, name):
+                raise InputError(f"your own sampler is used as it is; set {name} on it instead")
+
+
+class Rehearsal(Hardware):
+    """The same choices for a dry run, which submits nothing and ends by raising `Rehearsed`."""
+
+    @classmethod
+    def of(cls, hardware: Hardware) -> "Rehearsal":
+        unrecorded = replace(hardware, journal=None, resume=False)
+        return cls(**{field.name: getattr(unrecorded, field.name) for field in fields(Hardware)})
+
+
+class Solve(NamedTuple):
+    """What a hardware backend needs to know about the solve that it serves."""
+
+    seed: Any = None
+    time_limit: float | None = None
+    objective: tuple[Any, ...] = ()  # the arrays, besides the rows, that make the problem
+    options: tuple[Any, ...] = ()  # the plain values that steer the method
+
+
+def is_device(choice: Any) -> bool:
+    if isinstance(choice, str):
+        return choice.lower().startswith(("ibm:", "fake:"))
+    # Whoever holds a backend has imported its base class already.
+    providers = sys.modules.get("qiskit.providers")
+    return providers is not None and isinstance(choice, providers.BackendV2)
+
+
+def as_hardware(choice: Any) -> Hardware | None:
+    """The `backend` argument of a solver as hardware, or None if it names something else."""
+    if isinstance(choice, Hardware):
+        return choice
+    return Hardware(choice) if is_device(choice) else None

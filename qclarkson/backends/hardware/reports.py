@@ -1,0 +1,117 @@
+"""What a run on hardware used, and what a dry run expects it to."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from qclarkson.backends.hardware.options import ORACLES
+
+
+@dataclass(frozen=True)
+class HardwareUsage:
+    """The `hardware` field of a result. Jobs from before a resume are included."""
+
+    device: str
+    simulated: bool
+    sampler: str | None  # the class of the user's own, which decides where circuits really ran
+    oracle: str
+    oracle_meaning: str
+    folded_weight_jobs: int  # jobs that sampled by weight, for which "narrow" has no circuit
+    jobs: int
+    resumed_jobs: int
+    job_ids: tuple[str, ...]
+    qpu_seconds: float
+    qpu_seconds_estimated: bool  # for some job at least; otherwise as the service reported them
+    found_by_device: int
+    found_by_audit: int
+    journal: str | None
+
+    def summary(self) -> dict[str, str]:
+        where = self.device + ", simulated" * self.simulated
+        if self.sampler is not None:
+            where = f"transpiled for {self.device}, run by your {self.sampler}"
+        oracle = f"{self.oracle}: {self.oracle_meaning}"
+        if self.folded_weight_jobs:
+            oracle += (
+                f". Sampling by weight used the folded oracle (jobs: {self.folded_weight_jobs})"
+            )
+        jobs = f"{self.jobs:,}" + f" ({self.resumed_jobs:,} from the journal)" * bool(
+            self.resumed_jobs
+        )
+        jobs += (
+            f", {self.qpu_seconds:.1f} QPU seconds" + " (estimated)" * self.qpu_seconds_estimated
+        )
+        return {
+            "device": where,
+            "oracle": oracle,
+            "jobs": jobs if self.jobs else "0: nothing ran on the device",
+            "found": f"violated rows: {self.found_by_device:,} by the device, "
+            f"{self.found_by_audit:,} by the audit",
+            **({} if self.journal is None else {"journal": self.journal}),
+        }
+
+
+@dataclass(frozen=True)
+class CircuitCost:
+    """One search circuit, after transpiling."""
+
+    iterations: int
+    qubits: int
+    two_qubit_gates: int
+    depth: int
+    fidelity: float  # the chance that no gate or readout fails, by the device's calibration
+    seconds: float  # of one shot
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """What a solve is expected to ask of a device, from one rehearsal with emulated outcomes."""
+
+    backend: str
+    oracle: str
+    circuits: tuple[CircuitCost, ...]  # for each number of iterations, the least faithful
+    jobs: int
+    shots: int
+    qpu_seconds: float
+    warnings: tuple[str, ...]  # what would stop the real run
+
+    def __str__(self) -> str:
+        lines = [
+            f"Dry run on {self.backend}: nothing was submitted.",
+            f"Oracle {self.oracle}: {ORACLES[self.oracle]}.",
+            "",
+            "iterations  qubits  two-qubit gates   depth  expected fidelity",
+            *(
+                f"{c.iterations:>10}{c.qubits:>8}{c.two_qubit_gates:>17,}{c.depth:>8,}"
+                f"{c.fidelity:>19.3g}"
+                for c in self.circuits
+            ),
+            "",
+            f"Estimated jobs: {self.jobs:,}, with {self.shots:,} shots and {self.qpu_seconds:.1f} "
+            "QPU seconds. Other outcomes will give other counts.",
+        ]
+        if not self.circuits:
+            lines[2:] = ["Estimated jobs: 0, and 0 QPU seconds. The solve needs no search."]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+@runtime_checkable
+class Metered(Protocol):
+    """A backend that runs jobs."""
+
+    def usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage: ...
+
+
+@runtime_checkable
+class Rehearsing(Protocol):
+    """The backend of a dry run."""
+
+    def plan(self, stopped: str | None) -> DryRun:
+        """`stopped` says why the rehearsal ended early, if it did."""
+
+
+class Rehearsed(Exception):
+    """Ends a dry run, so that no solver can pass off emulated outcomes as a device's result."""
+
+    def __init__(self, plan: DryRun) -> None:
+        super().__init__(str(plan))
+        self.plan = plan

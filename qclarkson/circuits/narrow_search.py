@@ -1,0 +1,95 @@
+"""Grover search in few two-qubit gates, for a phase oracle on a handful of index qubits."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from scipy.linalg import hadamard
+
+from qclarkson.problem.matrices import Indices, Vector
+
+
+def search_circuit(iteration: QuantumCircuit, bits: int, iterations: int) -> QuantumCircuit:
+    """A uniform superposition of the first `bits` qubits, iterations, and a reading of "row"."""
+    row = ClassicalRegister(bits, "row")
+    circuit = QuantumCircuit(iteration.num_qubits if iterations else bits, name="search")
+    circuit.add_register(row)
+    circuit.h(range(bits))
+    for _ in range(iterations):
+        circuit.compose(iteration, inplace=True)
+    circuit.measure(range(bits), row)
+    return circuit
+
+
+def phase_iteration(oracle: QuantumCircuit, bits: int) -> QuantumCircuit:
+    """An oracle that flips signs, then the diffusion, which reuses the oracle's clean ancillas."""
+    reflection = sign_flips(bits, np.array([(1 << bits) - 1]))
+    circuit = QuantumCircuit(max(oracle.num_qubits, reflection.num_qubits), name="grover")
+    circuit.compose(oracle, range(oracle.num_qubits), inplace=True)
+    circuit.ry(math.pi / 2, range(bits))
+    circuit.compose(reflection, range(reflection.num_qubits), inplace=True)
+    circuit.ry(-math.pi / 2, range(bits))
+    return circuit
+
+
+def sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> QuantumCircuit:
+    """|i> -> -|i> for the marked i, by the cheaper of two circuits. Ancillas follow the index."""
+    polynomial = _phase_polynomial(bits, marked)
+    if bits < 4 or (ancillas is not None and ancillas < bits - 3):
+        return polynomial
+    # An AND tree takes 6 two-qubit gates for each ancilla, and 6 for the sign.
+    if 6 * (bits - 2) * len(marked) >= polynomial.num_nonlocal_gates():
+        return polynomial
+    circuit = QuantumCircuit(2 * bits - 3)
+    for index in marked.tolist():
+        _flip_one_sign(circuit, bits, index)
+    return circuit
+
+
+def walsh_coefficients(bits: int, ones: Indices) -> Vector:
+    """The c with [i is in ones] = sum over masks m of c_m (-1)^(parity of i & m)."""
+    return hadamard(1 << bits)[:, ones].sum(axis=1) / (1 << bits)
+
+
+def gray_walk(coefficients: Vector) -> Iterator[tuple[list[int], int]]:
+    """The masks with a nonzero coefficient in Gray order, each after the bits that change."""
+    at = 0
+    for step in range(len(coefficients)):
+        mask = step ^ step >> 1
+        if coefficients[mask]:
+            yield _positions(at ^ mask), mask
+            at = mask
+
+
+def _positions(mask: int) -> list[int]:
+    return [k for k in range(mask.bit_length()) if mask >> k & 1]
+
+
+def _phase_polynomial(bits: int, marked: Indices) -> QuantumCircuit:
+    """One rotation for each parity of the index, gathered on its highest qubit."""
+    angles = math.pi * walsh_coefficients(bits, marked)
+    circuit = QuantumCircuit(bits, global_phase=angles[0])
+    for top in range(bits):
+        own, mask = angles[1 << top : 2 << top], 0
+        for toggled, mask in gray_walk(own):
+            for control in toggled:
+                circuit.cx(control, top)
+            circuit.rz(-2 * own[mask], top)
+        for control in _positions(mask):
+            circuit.cx(control, top)
+    return circuit
+
+
+def _flip_one_sign(circuit: QuantumCircuit, bits: int, index: int) -> None:
+    """AND the index bits in pairs, by relative-phase Toffoli gates, until three are left."""
+    compute = circuit.copy_empty_like()
+    for zero in _positions(~index % (1 << bits)):
+        compute.x(zero)
+    waiting = list(range(bits))
+    for ancilla in range(bits, circuit.num_qubits):
+        compute.rccx(*waiting[:2], ancilla)
+        waiting = [*waiting[2:], ancilla]
+    circuit.compose(compute, inplace=True)
+    circuit.ccz(*waiting)
+    circuit.compose(compute.inverse(), inplace=True)
