@@ -9,7 +9,9 @@ from qclarkson._lazy import lazy_exports
 from qclarkson.errors import BackendError, InputError
 from qclarkson.search.ledger import Queries
 from qclarkson.solvers.certificates import Certificate
+from qclarkson.solvers.graphs.sampled import matching
 from qclarkson.solvers.linprog import linprog
+from qclarkson.solvers.positive import covering, packing_covering
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
 
@@ -24,7 +26,10 @@ __all__ = [
     "Queries",
     "Result",
     "Round",
+    "covering",
     "feasibility_oracle",
     "linprog",
+    "matching",
+    "packing_covering",
 ]
 __getattr__ = lazy_exports(__name__, {"feasibility_oracle": "circuits.builders"})

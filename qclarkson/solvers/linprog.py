@@ -4,20 +4,23 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from qclarkson.backends import as_hardware
 from qclarkson.errors import InputError
-from qclarkson.problem.inputs import parse_choice, parse_count
+from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 from qclarkson.problem.program import LinearProgram, parse_program
 from qclarkson.solvers.active_set import active_set, is_tall
+from qclarkson.solvers.averaging import Schedule
 from qclarkson.solvers.certificates import Certificate
 from qclarkson.solvers.clarkson import clarkson
-from qclarkson.solvers.exact import solve_exactly
+from qclarkson.solvers.exact import ExactSolve, solve_exactly
+from qclarkson.solvers.low_precision import LowPrecision
 from qclarkson.solvers.lp_result import scipy_fields
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.run import Round, Run, start_run
-from qclarkson.solvers.subproblem import Status
+from qclarkson.solvers.subproblem import Solution, Status
 
-METHODS = ("auto", "active-set", "clarkson")
-SCHEDULES = ("adaptive", "literal")
+_LOW_PRECISION = ("approx", "approx-width")
+METHODS = ("auto", "active-set", "clarkson", *_LOW_PRECISION)
 
 # Up to this many variables a round is quick, so an explicit "active-set" searches even a short LP.
 _FEW_VARIABLES = 8
@@ -44,6 +47,7 @@ def linprog(
     failure_probability: float = 1e-6,
     verify: bool = True,
     callback: Callable[[Round], object] | None = None,
+    width: float | None = None,
     schedule: str = "adaptive",
     sample_size: int | None = None,
     handover: int | None = None,
@@ -56,15 +60,21 @@ def linprog(
     The rows of `A_ub` are searched and sampled; the bounds and equalities join every subproblem.
 
     Args:
-        method: "active-set", "clarkson" (the paper's), or "auto" for the best exact method.
-        backend: "aer", "aer-gates", "emulator" or "classical".
-        eps: the violation that a low-precision method may leave.
+        method: "active-set", "clarkson" (the paper's), or "auto" for the best exact method; or
+            the low-precision "approx" (one-sided width) or "approx-width" (two-sided).
+        backend: "aer", "aer-gates", "emulator" or "classical"; or for hardware "ibm:NAME",
+            "fake:NAME", a `BackendV2` or a `qclarkson.hardware.Hardware`.
+        eps: a low-precision method returns A_ub x <= b_ub + eps, and c.x at most the optimum.
         seed: the same seed gives the same run.
         failure_probability: the chance, over the whole solve, that the search misses a violated
             row and so accepts a wrong answer.
         verify: check the answer by a classical pass, counted apart in `queries.audit_reads`.
         callback: called with each `Round` as it ends.
+        width: the largest A_ub x - b_ub within the bounds, or for "approx-width" the largest
+            |A_ub x - b_ub|. Giving it saves a pass over the rows. A wrong one costs rounds, never
+            correctness.
         schedule: "literal" runs the paper's rounds and repetitions in full, with no early exit.
+            With "average", a low-precision method checks its average alone, not each candidate.
         sample_size: expected rows in a sample, or in the active set's first subproblem.
         handover: rounds after which the active set hands over to reweighting.
         bits: precision of each matrix entry in the oracle. Fewer cost queries, never correctness.
@@ -73,36 +83,26 @@ def linprog(
 
     Returns:
         SciPy's fields, and `method`, `backend`, `queries`, `history` and `certificate`.
+        A low-precision method adds `width`, and `averaged`, the number of candidates in x.
 
     Raises:
         InputError: an argument can't be used. It is a `ValueError`.
     """
     chosen = parse_choice(method, "method", METHODS)
-    literal = parse_choice(schedule, "schedule", SCHEDULES) == "literal"
-    if sample_size is not None:
-        sample_size = parse_count(sample_size, "sample_size", least=1)
+    plan = Schedule.parse(schedule, sample_size)
     if handover is not None:
         handover = parse_count(handover, "handover", least=0)
-    if eps is not None:
-        raise InputError(f'method "{chosen}" is exact and takes no eps')
-    if literal and chosen in ("auto", "active-set"):
-        raise InputError('the literal schedule is the paper\'s; use it with method="clarkson"')
-    if handover is not None and chosen not in ("auto", "active-set"):
-        raise InputError(f'handover is an option of the active set, not of method "{chosen}"')
-    program = parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
-    n, d = program.rows.n, program.rows.d
-
-    if chosen == "clarkson":
-        algorithm = partial(clarkson, sample_size=sample_size, literal=literal)
+        if chosen not in ("auto", "active-set"):
+            raise InputError(f'handover is an option of the active set, not of method "{chosen}"')
+    if chosen in _LOW_PRECISION:
+        if eps is None:
+            raise InputError(f'method "{chosen}" needs eps, the violation that it may leave')
+        eps = parse_number(eps, "eps", above=0)
+        width = None if width is None else parse_number(width, "width", above=0)
     else:
-        if sample_size is None and not is_tall(n, d) and (chosen == "auto" or d > _FEW_VARIABLES):
-            sample_size = n
-        chosen, algorithm = (
-            "active-set",
-            partial(active_set, first_rows=sample_size, rounds=handover),
-        )
-    certificate = None
-    with start_run(
+        _refuse_inexact_options(chosen, eps, width, plan)
+    program = parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    running = start_run(
         program.rows,
         backend=backend,
         seed=seed,
@@ -112,9 +112,46 @@ def linprog(
         bits=bits,
         time_limit=time_limit,
         query_limit=query_limit,
-    ) as run:
+        objective=(program.cost, *program.domain.arrays()),
+        method_options=(chosen, plan.name, plan.sample_size, handover, eps, width),
+    )
+    if eps is not None:
+        with running as run:
+            approximation = LowPrecision(run, program, chosen, eps, plan)
+            approximation.minimise(width)
+        return approximation.report()
+    chosen, algorithm = _exact_method(program, chosen, plan, handover, backend)
+    certificate = None
+    with running as run:
         certificate = solve_exactly(run, program.cost, program.domain, algorithm)
     return _exact_result(program, run, chosen, certificate)
+
+
+def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -> None:
+    given = {
+        "eps": eps is not None,
+        "width": width is not None,
+        'schedule "average"': plan.name == "average",
+    }
+    for option in filter(given.get, given):
+        raise InputError(
+            f'method "{method}" is exact and takes no {option}; "approx" and "approx-width" do'
+        )
+    if plan.literal and method != "clarkson":
+        raise InputError('the literal schedule is the paper\'s; use it with method="clarkson"')
+
+
+def _exact_method(
+    program: LinearProgram, method: str, plan: Schedule, handover: int | None, backend: Any
+) -> tuple[str, Callable[[ExactSolve], Solution]]:
+    n, d, sample_size = program.rows.n, program.rows.d, plan.sample_size
+    if method == "clarkson":
+        return method, partial(clarkson, sample_size=sample_size, literal=plan.literal)
+    # Whoever asks for a device wants to see it search, however short the LP.
+    short = not is_tall(n, d) and as_hardware(backend) is None
+    if sample_size is None and short and (method == "auto" or d > _FEW_VARIABLES):
+        sample_size = n
+    return "active-set", partial(active_set, first_rows=sample_size, rounds=handover)
 
 
 def _exact_result(

@@ -1,4 +1,4 @@
-"""Exact maximum-weight matchings, each with the cover that proves it optimal."""
+"""Maximum-weight matchings with the covers that prove them: exact, and by sampling edges."""
 
 from qclarkson.solvers.graphs.bipartite import bipartition
 from qclarkson.solvers.graphs.exact import exact_matching

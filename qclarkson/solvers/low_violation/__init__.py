@@ -1,0 +1,1 @@
+"""The paper's framework with the oracle left open. `qclarkson.framework` is its public face."""
