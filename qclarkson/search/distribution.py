@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Weights, log_sum
 from qclarkson.search.access import RowAccess
@@ -28,6 +30,7 @@ class Distribution:
         self.weights = weights
         self.log_total = self._log_estimate = math.log2(max(access.n, 1))
         n = max(access.n, 2)
+        self._latest: Sample | None = None
         self._literal = literal and not access.backend.scans
         self._failure = 1 / (3200 * n**3 * math.log(n)) if self._literal else miss_probability
 
@@ -46,6 +49,7 @@ class Distribution:
                 self.log_total = floor
             # A noisy estimate above W~ would only make the next search waste shots.
             self._log_estimate = max(self.log_total, sample.log_total_estimate() - 0.25)
+            self._latest = sample
         return sample
 
     def violated_share(self, violation: Violation) -> float | None:
@@ -72,4 +76,18 @@ class Distribution:
             )
         else:
             self.log_total = max(self.log_total + drop, self._sampler.log_held_floor(self.weights))
-        self._log_estimate = max(self._log_estimate + drop, self.log_total)
+        change = self._likely_change() if drop else 0.0
+        self._log_estimate = max(self._log_estimate + change, self.log_total)
+
+    def _likely_change(self) -> float:
+        """log2 of the factor by which the update changed the total, judged by the latest sample.
+
+        The bound must assume that all weights halved. Planning the next search on that would
+        expect too few rows, and find the rest one at a time.
+        """
+        sample = self._latest
+        if sample is None or not len(sample.indices):
+            return -1.0
+        stands_for = np.maximum(0.0, -sample.log_rate - sample.log_weights)
+        now = self.weights.log2(self._access.read(sample.indices))
+        return log_sum(now + stands_for) - sample.log_total_estimate()
