@@ -20,9 +20,6 @@ from qclarkson.solvers.run import Run, start_run
 from qclarkson.solvers.run_options import RunOptions
 from qclarkson.solvers.subproblem import NumericalTrouble, Subproblem
 
-# A sample whose rows can be covered to within this share counts as feasible.
-_SHORTFALL = 1e-9
-
 
 def packing_covering(
     P: Any,
@@ -88,6 +85,8 @@ class _Mixed(CoveringMethod[_Rounded]):
         self._packing, self._upper = packing, upper
         # Rounding takes a quarter of eps, and leaves the rest for stretching the average.
         self._grid = Grid(packing, upper, eps / 8)
+        # A sample that falls short by less counts as feasible, since that may be rounding.
+        self._shortfall = min(1e-6, eps / 16)
         self._certificate: DualSolution | None = None
         # One more variable t: the covering rows must reach (1 + t) c.
         self._subproblem = Subproblem(
@@ -111,13 +110,13 @@ class _Mixed(CoveringMethod[_Rounded]):
         if solution.violation is None or solution.multipliers is None:
             raise NumericalTrouble("HiGHS called a subproblem infeasible that x = 0 satisfies.")
         x, surplus = solution.violation.x[:-1], solution.violation.x[-1]
-        if surplus < -_SHORTFALL:
+        if surplus < -self._shortfall:
             multipliers = np.split(solution.multipliers.rows, [len(sample)])
             self._certificate = self.dual(sample, *multipliers)
             return _Rounded(sample)
         x = np.minimum(x, self._grid.caps)
         rounded = self._grid.round_up(x)
-        tolerance = max(solution.violation.tolerance, _SHORTFALL)
+        tolerance = max(solution.violation.tolerance, self._shortfall)
         return _Rounded(sample, uncovered(rounded, tolerance), rounded, unrounded=x)
 
     def check(self, candidates: Sequence[_Rounded]) -> Vector | None:

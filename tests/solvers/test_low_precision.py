@@ -1,0 +1,215 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+from benchmarks.graded_instances import graded_lp
+from qclarkson import InputError, linprog
+from qclarkson.backends.folded import FoldedOracles
+from qclarkson.backends.protocol import calls_per_iteration
+from qclarkson.problem.rows import ArrayRows
+from qclarkson.problem.weights import Inclusion, ResidualWeights
+from tests.lps import KINDS, assert_proved, mixed_lp, reference
+
+METHODS = ("approx", "approx-width")
+
+
+def assert_within_eps(lp, result, eps):
+    assert result.status == 0, result.message
+    assert (lp["A_ub"] @ result.x - lp["b_ub"]).max() <= eps
+    assert result.fun <= optimize.linprog(**lp).fun + 1e-9
+
+
+def corner_residuals(lp):
+    corners = np.array(list(itertools.product(lp["bounds"], repeat=len(lp["c"]))))
+    return corners @ lp["A_ub"].T - lp["b_ub"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("backend", ["classical", "emulator"])
+@pytest.mark.parametrize("schedule", ["adaptive", "average"])
+def test_guarantee_holds_with_small_samples(method, backend, schedule):
+    for seed in range(2):
+        lp = graded_lp(20_000, 3, seed)
+        result = linprog(
+            **lp,
+            method=method,
+            eps=0.15,
+            backend=backend,
+            schedule=schedule,
+            seed=seed,
+            verify=False,
+        )
+        assert_within_eps(lp, result, 0.15)
+        assert np.abs(result.x).max() <= lp["bounds"][1]
+        assert result.nit >= 3
+        assert max(len(record.rows) for record in result.history) < 20_000 / 20
+        assert (result.queries.oracle_calls > 0) == (backend == "emulator")
+        assert sum(record.queries.total for record in result.history) == result.queries.total
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_guarantee_holds_on_aer(method):
+    lp = graded_lp(1024, 2, 0)
+    result = linprog(
+        **lp, method=method, eps=0.2, sample_size=16, schedule="average", seed=0, verify=False
+    )
+    assert_within_eps(lp, result, 0.2)
+    assert result.backend == "aer"
+    assert result.averaged >= 3
+    assert result.queries.oracle_calls > 0
+    assert max(len(record.rows) for record in result.history) < 1024 / 8
+
+
+@pytest.mark.parametrize(("bits", "most_extra"), [(48, 1), (8, 100), (3, 1000)])
+def test_two_sided_weight_circuit_marks_every_included_row_in_one_query(bits, most_extra):
+    lp, rounds, width = graded_lp(1000, 3, 0), 7, 2.0
+    x_sum = np.random.default_rng(0).uniform(-4, 4, 3)
+    inclusion = Inclusion(ResidualWeights(x_sum, width, rounds), -1.0, 12345)
+    oracle = FoldedOracles(ArrayRows(lp["A_ub"], lp["b_ub"]), bits).load(inclusion)
+    marked = oracle.marks(np.arange(1024))
+    log_weights = (lp["A_ub"] @ x_sum - rounds * lp["b_ub"]) / width
+    included = log_weights > inclusion.log_thresholds(np.arange(1000))
+    assert 50 < included.sum() <= marked.sum() <= included.sum() + most_extra
+    assert marked[:1000][included].all()
+    assert not marked[1000:].any()
+    assert oracle.gate.oracle_calls == calls_per_iteration(inclusion) == 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_run_stops_at_the_first_good_average(method):
+    lp = graded_lp(20_000, 2, 1)
+    result = linprog(**lp, method=method, eps=0.1, backend="emulator", schedule="average", seed=1)
+    xs = np.array([record.x for record in result.history])
+    averages = xs.cumsum(axis=0) / np.arange(1, len(xs) + 1)[:, None]
+    worst = (averages @ lp["A_ub"].T - lp["b_ub"]).max(axis=1)
+    assert len(worst) > 5
+    assert worst[-1] <= 0.1 < worst[:-1].min()
+    assert result.x == pytest.approx(averages[-1])
+
+
+@pytest.mark.parametrize(("method", "constant"), [("approx", 24), ("approx-width", 16)])
+def test_literal_schedule_averages_all_its_rounds_to_within_eps(method, constant):
+    lp = graded_lp(2000, 2, 0)
+    result = linprog(**lp, method=method, eps=0.5, backend="classical", schedule="literal", seed=0)
+    assert_within_eps(lp, result, 0.5)
+    assert result.averaged == math.ceil(constant * result.width / 0.5 * math.log(2000)) + 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_literal_schedule_runs_with_quantum_sampling(method):
+    lp = graded_lp(8, 1, 0) | {"bounds": (-0.25, 0.25)}
+    options = {"method": method, "eps": 1.25, "backend": "emulator", "schedule": "literal"}
+    result = linprog(**lp, **options, seed=0)
+    assert_within_eps(lp, result, 1.25)
+    assert result.averaged == result.nit > 16 * math.log(8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_the_width_is_measured_by_one_counted_pass(method, form):
+    lp = graded_lp(5000, 3, 0)
+    residuals = corner_residuals(lp)
+    width = residuals.max() if method == "approx" else np.abs(residuals).max()
+    lp["A_ub"] = form(lp["A_ub"])
+    options = {"method": method, "eps": 0.3, "backend": "emulator", "seed": 0}
+    measured = linprog(**lp, **options)
+    given = linprog(**lp, **options, width=measured.width)
+    assert measured.width == pytest.approx(width)
+    assert measured.queries.row_reads == given.queries.row_reads + 5000
+    assert measured.queries.oracle_calls == given.queries.oracle_calls > 0
+
+
+def test_an_infinite_width_says_what_to_supply():
+    lp = graded_lp(100, 2, 0) | {"bounds": [(0, 1), (0, None)]}
+    with pytest.raises(InputError, match=r"x\[1\] is unbounded; give finite bounds.*width="):
+        linprog(**lp, method="approx", eps=0.1, backend="classical")
+
+
+def test_covering_rows_have_a_one_sided_width_without_upper_bounds():
+    C = np.random.default_rng(0).uniform(1, 50, (3000, 3))
+    lp = {"c": np.ones(3), "A_ub": -C, "b_ub": -np.ones(3000)}
+    result = linprog(**lp, method="approx", eps=0.1, backend="classical", seed=0)
+    assert_within_eps(lp, result, 0.1)
+    assert result.width == 1
+    with pytest.raises(InputError, match="width is infinite"):
+        linprog(**lp, method="approx-width", eps=0.1, backend="classical")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_equalities_can_bound_the_domain(method):
+    lp = graded_lp(3000, 3, 0) | {"bounds": (0, None), "A_eq": np.ones((1, 3)), "b_eq": [0.1]}
+    result = linprog(**lp, method=method, eps=0.01, backend="classical", seed=0)
+    assert_within_eps(lp, result, 0.01)
+    assert result.x.sum() == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("backend", ["classical", "emulator"])
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+def test_a_guessed_width_never_gives_a_wrong_answer(method, backend, seed):
+    """Most of these domains are unbounded, and samples of six rows often are too."""
+    lp = mixed_lp(seed)
+    options = {"eps": 0.01, "width": 5.0, "sample_size": 6 * len(lp["c"]), "verify": False}
+    result = linprog(**lp, method=method, backend=backend, seed=seed, **options)
+    assert result.status == reference(lp).status
+    if result.status == 0:
+        assert_within_eps(lp, result, 0.01)
+    else:
+        assert result.x is None
+        assert_proved(lp, result)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("backend", ["classical", "emulator", "aer"])
+def test_no_rows_and_empty_domains(method, backend):
+    options = {"method": method, "eps": 0.1, "backend": backend}
+    assert linprog([1, -1], bounds=(0, 2), **options).x == pytest.approx([0, 2])
+    assert linprog([-1], **options).status == 3
+    assert linprog([1, 1], [[1, 1]], [1], bounds=[(1, 0), (0, None)], **options).status == 2
+    assert linprog([1, 1], [[1, 1]], [1], [[1, 1]], [-1], **options).status == 2
+    assert linprog([1], [[0]], [-1], bounds=(0, 1), **options).status == 2
+
+
+def test_a_tiny_eps_solves_the_whole_lp():
+    lp = graded_lp(500, 2, 0)
+    result = linprog(**lp, method="approx", eps=1e-320, backend="emulator")
+    assert result.fun == pytest.approx(optimize.linprog(**lp).fun)
+    assert "held all 500 rows" in result.message
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_limits_and_interrupts_return_the_average_so_far(method):
+    def interrupt(record):
+        if record.number == 3:
+            raise KeyboardInterrupt
+
+    lp = graded_lp(20_000, 3, 0)
+    options = {"method": method, "eps": 0.1, "backend": "emulator", "seed": 0}
+    result = linprog(**lp, **options, callback=interrupt)
+    assert (result.status, result.averaged) == (1, 3)
+    assert result.x == pytest.approx(np.mean([record.x for record in result.history], axis=0))
+    limited = linprog(**lp, **options, query_limit=result.queries.total)
+    assert limited.status == 1
+    assert limited.queries.total <= result.queries.total
+    assert linprog(**lp, **options, query_limit=10).x is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "approx"}, "needs eps"),
+        ({"method": "approx", "eps": 0}, "eps must be a finite number above 0"),
+        ({"method": "approx-width", "eps": math.nan}, "eps must be"),
+        ({"method": "approx", "eps": 0.1, "width": -1}, "width must be"),
+        ({"method": "approx", "eps": 0.1, "handover": 1}, "handover is an option"),
+        ({"method": "approx", "eps": 1e-6, "schedule": "literal"}, "at most 100,000"),
+        ({"method": "clarkson", "width": 1}, "takes no width"),
+        ({"method": "clarkson", "schedule": "average"}, "takes no schedule"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        linprog(**graded_lp(50, 2, 0), backend="classical", **options)
