@@ -1,5 +1,6 @@
 """What `solve` and `fit` share: a seed that can be quoted, --output, and long lists in text."""
 
+import os
 import secrets
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -8,6 +9,8 @@ import typer
 
 from qclarkson.backends import repeatable_seed
 from qclarkson.cli.terminal import say, say_table
+from qclarkson.errors import InputError
+from qclarkson.io.writing import check_writable, same_file
 
 Output = Annotated[
     str | None,
@@ -23,6 +26,16 @@ def seeded(options: dict[str, Any]) -> dict[str, Any]:
     """Draw a seed if none was given, so that every run can be repeated."""
     seed = repeatable_seed(options.get("backend"), options.get("seed"))
     return options | {"seed": secrets.randbits(32) if seed is None else seed}
+
+
+def check_output(output: str | None, file: str, options: dict[str, Any]) -> None:
+    """Refuse before the solve a file that couldn't be written, or that mustn't be."""
+    if output is None:
+        return
+    journal = getattr(options.get("backend"), "journal", None)
+    if journal is not None and same_file(output, os.fspath(journal)):
+        raise InputError(f"--journal and --output both name {output}")
+    check_writable(output, [file])
 
 
 def say_list(

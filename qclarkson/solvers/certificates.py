@@ -67,7 +67,8 @@ def certificate_errors(program: LinearProgram, certificate: Certificate) -> dict
     # Overflow ends as infinity or NaN, and either fails.
     with np.errstate(all="ignore"):
         if x is not None:
-            sizes = _sizes(program, x, scales)
+            # Along a ray the objective is as large as one likes, so there it vouches for nothing.
+            sizes = _sizes(cost * (ray is None), domain, x, scales)
             errors |= _point_errors(program, x, sizes)
         if ray is not None:
             errors |= _ray_errors(program, ray, scales)
@@ -83,9 +84,8 @@ def certificate_errors(program: LinearProgram, certificate: Certificate) -> dict
     return {name: np.inf if np.isnan(error) else float(error) for name, error in errors.items()}
 
 
-def _sizes(program: LinearProgram, x: Vector, scales: Vector) -> Vector:
+def _sizes(cost: Vector, domain: Domain, x: Vector, scales: Vector) -> Vector:
     """The size of each entry of x, as far as the LP's scales, bounds or objective vouch for it."""
-    cost, domain = program.cost, program.domain
     level = np.fmax(1.0, abs(_dot(cost, x)) / (np.abs(cost) @ scales))
     at_bound = np.where((x == domain.lower) | (x == domain.upper), np.abs(x), 0.0)
     return np.minimum(magnitudes(x, scales), _WIDENING * np.maximum(level * scales, at_bound))
@@ -217,9 +217,13 @@ def _dot(u: Vector, v: Vector) -> Any:
 
 
 def _normalised(vector: Vector, units: Vector) -> Vector:
-    """The vector times the power of two that brings its largest entry to about one unit."""
+    """The vector times the power of two that brings its largest entry to about one unit.
+
+    Entries far below that become 0, or their products could underflow in some sums and not others.
+    """
     exponents = (np.frexp(vector)[1] - np.frexp(units)[1])[vector != 0]
-    return np.ldexp(vector, -exponents.max()) if len(exponents) else vector
+    vector = np.ldexp(vector, -exponents.max()) if len(exponents) else vector
+    return np.where(np.abs(vector) < 1e-100 * units, 0.0, vector)
 
 
 def _worst(*errors: Any) -> Any:

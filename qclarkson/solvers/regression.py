@@ -10,13 +10,16 @@ from scipy.linalg import solve_triangular
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.minimax import minimax_program
+from qclarkson.problem.violation import TOLERANCE
 from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.result import Result
 
 # A feature is left out if earlier ones give it to this share of its range. Keeping it would take
-# coefficients so large that their rounding decides the residuals.
-_COLLINEAR = 1e-8
-# A term of the fit below this share of the target's range is rounding, and is reported as 0.
+# coefficients so large that their rounding decides the residuals. A larger share would leave more
+# in the dual solution than a certificate may have.
+_COLLINEAR = 1e-9
+# A term of the fit below this share of the target's range is rounding, and is reported as 0. So is
+# one below the solver's tolerance of the worst residual.
 _NOISE = 1e-14
 
 
@@ -62,22 +65,31 @@ class Regression:
 def solve_regression(regression: Regression, **options: Any) -> tuple[Result, list[int]]:
     """The answer to `regression.program()`, and the features that were redundant and got 0.
 
-    The solver sees orthogonal features, and the target less its least-squares fit. That changes
-    the variables but not the rows, so the duals carry over.
+    Only `x`, the certificate and the history's points are on that LP; `fun` is in the target's
+    units. The solver sees orthogonal features, and the target less its least-squares fit. That
+    changes the variables but not the rows, so the duals carry over.
     """
     features, target = regression.columns[:, :-1], regression.columns[:, -1]
     design = np.column_stack([np.ones(len(target)), features])
     kept, basis, triangle = _orthogonalise(design)
     least_squares = basis.T @ target / len(target)
-    rest = target - basis @ least_squares
-    result = linprog(**minimax_program(basis[:, 1:], rest), **options)
+    # In the target's own units, which are those of a user's eps and width.
+    unit = regression.units[-1]
+    rest = (target - basis @ least_squares) * unit
+    program = minimax_program(basis[:, 1:], rest)
+    if options.get("eps") is not None:
+        # Low precision needs a box. The optimum is in this one, as its residuals' mean square is
+        # that of `rest` plus the sum of the squared variables, and at most reach squared.
+        reach = np.abs(rest).max()
+        program["bounds"] = [(-reach, reach)] * len(kept) + [(0, reach)]
+    result = linprog(**program, **options)
 
     def back(vector: Vector | None, origin: Vector | float = least_squares) -> Vector | None:
         if vector is None:
             return None
-        x = np.append(np.zeros(design.shape[1]), vector[-1])
-        x[kept] = solve_triangular(triangle, vector[:-1] + origin)
-        return np.where(np.abs(x) < _NOISE, 0.0, x)
+        x = np.append(np.zeros(design.shape[1]), vector[-1] / unit)
+        x[kept] = solve_triangular(triangle, vector[:-1] / unit + origin)
+        return np.where(np.abs(x) < max(_NOISE, TOLERANCE * x[-1]), 0.0, x)
 
     result.x = back(result.x)
     result.history = [replace(r, x=back(r.x), ray=back(r.ray, 0.0)) for r in result.history]

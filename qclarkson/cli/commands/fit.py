@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from qclarkson.cli.answers import Output, say_list, seeded
+from qclarkson.cli.answers import Output, check_output, say_list, seeded
 from qclarkson.cli.fit_plot import choose_files, save_plot
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Decimal, Encoding, Json, linprog_options
@@ -26,7 +26,7 @@ from qclarkson.io import Table, read_table
 from qclarkson.io.fit_answer import fit_answer
 from qclarkson.io.saved import fingerprint, plain, save_result
 from qclarkson.io.text import quoted
-from qclarkson.io.writing import check_writable, same_file
+from qclarkson.io.writing import same_file
 from qclarkson.solvers.regression import Regression, solve_regression
 from qclarkson.solvers.result import Result
 
@@ -55,10 +55,9 @@ def fit(
 ) -> None:
     """Find the linear fit whose worst residual is least, and the records that decide it."""
     file, image = choose_files(file, image, plot)
-    if output is not None:
-        check_writable(output, [file])
-        if image is not None and same_file(image, output):
-            raise InputError(f"--plot and --output both name {output}")
+    check_output(output, file, options)
+    if image is not None and output is not None and same_file(image, output):
+        raise InputError(f"--plot and --output both name {output}")
     table = read_table(file, target, _names(features), encoding=encoding, decimal=decimal)
     notes = _reading_notes(table)
     for line in notes:
@@ -140,7 +139,7 @@ def _design_notes(table: Table, redundant: list[int]) -> list[str]:
     collinear = [j for j in redundant if j not in constant]
     for group, why in (
         (constant, "they are constant"),
-        (collinear, "to 8 digits they are linear in the features before them"),
+        (collinear, "to 9 digits they are linear in the features before them"),
     ):
         if group:
             names = ", ".join(quoted(table.features[j]) for j in group)

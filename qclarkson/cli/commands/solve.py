@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from qclarkson.cli.answers import SHOWN, Output, say_list, seeded
+from qclarkson.cli.answers import SHOWN, Output, check_output, say_list, seeded
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Encoding, Json, linprog_options
 from qclarkson.cli.terminal import (
@@ -22,7 +22,6 @@ from qclarkson.io import Model, read_model
 from qclarkson.io.model_answer import model_answer, model_program
 from qclarkson.io.saved import fingerprint, plain, save_result
 from qclarkson.io.text import quoted
-from qclarkson.io.writing import check_writable
 from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.result import Result
 
@@ -39,8 +38,7 @@ def solve(
     output: Output = None,
 ) -> None:
     """Solve the linear program in a file, and name the rows that decide it."""
-    if output is not None:
-        check_writable(output, [file])
+    check_output(output, file, options)
     model = read_model(file, encoding=encoding)
     notes = [*model.notes, *_relaxation_notes(file, model, relax)]
     for line in notes:

@@ -1,0 +1,6 @@
+Maximize
+ gain: x + y
+Subject To
+ gap: x - y <= 1
+ start: x + y >= 2
+End
