@@ -8,6 +8,12 @@ from qclarkson.solvers.clarkson import clarkson
 from qclarkson.solvers.exact import ExactSolve
 from qclarkson.solvers.subproblem import Solution
 
+# The first sample, in units of sqrt(n d). A larger one would save only the early searches, which
+# are cheap since so many rows are marked.
+_FIRST_ROWS = 0.25
+# A scan pays for all rows anyway, so it brings back this many for each variable.
+_SCAN_ROWS = 40
+
 
 def is_tall(n: int, d: int) -> bool:
     """Whether to search at all. With few variables the bar is low, so that small circuits run."""
@@ -25,10 +31,9 @@ def active_set(
     access = exact.access
     n, d = access.n, access.d
     if first_rows is None:
-        first_rows = _first_rows(n, d, access.backend.scans)
+        first_rows = math.ceil(_FIRST_ROWS * math.sqrt(n * d))
     if rounds is None:
         rounds = math.ceil(4 * (d + 1) * math.log2(n + 2))
-    # A scan pays for all rows anyway, so it brings back many.
     wanted = _SCAN_ROWS * d if access.backend.scans else 1
     new = np.sort(access.rng.choice(n, min(first_rows, n), replace=False))
     for _ in range(rounds):
@@ -37,12 +42,3 @@ def active_set(
         if not len(new):
             return solution
     return clarkson(exact, kept=np.union1d(exact.subproblem.rows, new))
-
-
-_SCAN_ROWS = 20
-_SHARE = 0.25
-
-
-def _first_rows(n: int, d: int, scans: bool) -> int:
-    """A larger start saves only the early searches, which are cheap as so many rows are marked."""
-    return math.ceil(_SHARE * math.sqrt(n * d))

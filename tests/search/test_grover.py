@@ -1,0 +1,84 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from qclarkson import Queries
+from qclarkson.backends.protocol import Step
+from qclarkson.search.existence import ViolationSearch
+from qclarkson.search.grover import GroverSearch
+from qclarkson.search.schedules import FailureBudget, search_schedule
+from tests.search.marked_rows import above, access_to
+
+
+@pytest.mark.parametrize("size", [2, 4, 8, 64, 1024, 2**17])
+@pytest.mark.parametrize("failure", [0.3, 1e-3, 1e-8, 1e-20])
+def test_miss_probability_holds_for_every_count(size, failure):
+    angles = np.arcsin(np.sqrt(np.arange(1, size + 1) / size))
+    schedule = list(search_schedule(size, failure))
+    miss = np.prod([np.cos((2 * j + 1) * angles) ** 2 for j in schedule], axis=0)
+    assert miss.max() <= failure
+    assert sorted(search_schedule(size, failure, first_rung=3)) == sorted(schedule)
+
+
+@pytest.mark.parametrize("size", [2**14, 2**20, 2**40])
+def test_an_empty_search_costs_about_four_root_n(size):
+    assert sum(j + 1 for j in search_schedule(size, 1e-6)) < 4.1 * np.sqrt(size)
+
+
+def test_failure_shares_never_add_up_to_more_than_the_whole():
+    budget = FailureBudget(0.01, expected_uses=9)
+    assert 0.0099 < sum(islice(iter(budget.next_share, None), 100_000)) < 0.01
+
+
+def test_measured_miss_rate_is_within_the_stated_one():
+    levels = np.arange(1024) == 700
+    misses = sum(
+        not len(GroverSearch(access_to(levels, seed), above(0)).find_some(0.2))
+        for seed in range(300)
+    )
+    assert binomtest(misses, 300).proportion_ci().high <= 0.2
+
+
+@pytest.mark.parametrize("backend", ["emulator", "aer"])
+@pytest.mark.parametrize(("count", "expected"), [(0, 0), (1, 50), (9, 0), (80, 80), (300, 5000)])
+def test_find_all_finds_every_marked_row(backend, count, expected):
+    levels = np.random.default_rng(count).permutation(300) < count
+    found = GroverSearch(access_to(levels, 0, backend), above(0)).find_all(1e-6, expected)
+    assert found.tolist() == np.flatnonzero(levels).tolist()
+
+
+@pytest.mark.parametrize("count", [4, 64, 1024])
+def test_find_all_costs_root_n_t(count):
+    access = access_to(np.arange(2**16) < count, 0)
+    GroverSearch(access, above(0)).find_all(1e-3, expected=count)
+    assert access.ledger.total < 4 * np.sqrt(2**16) + 3 * np.sqrt(2**16 * count)
+
+
+def test_false_marks_cost_queries_but_are_never_reported():
+    levels = np.linspace(0, 0.499, 64)
+    spent = []
+    for bits in (2, 40):
+        access = access_to(levels, 0, "aer", bits)
+        assert not len(ViolationSearch(access, 1e-6, verify=False).find(above(0)))
+        spent.append(access.ledger.total)
+    assert spent[0] > spent[1]
+    levels[17] = 0.501
+    search = ViolationSearch(access_to(levels, 0, "aer", bits=2), 1e-6, verify=False)
+    assert search.find(above(0)).tolist() == [17]
+
+
+def test_ledger_charges_every_shot_and_each_row_once():
+    access = access_to(np.arange(100) < 3, 0)
+    access.read(np.array([5, 6]))
+    access.read(np.array([6, 7]))
+    outcomes = list(access.measure(access.backend.oracle(above(0)), [Step(2, 30), Step(5, 1)], 4))
+    rows = {5, 6, 7} | {i for _, outcome in outcomes for i in outcome.indices if i < 100}
+    assert access.ledger.queries == Queries(oracle_calls=4 * 65, row_reads=len(rows), shots=31)
+
+
+def test_queries_add_up():
+    both = Queries(1, 2, 3, 4) + Queries(10, 20, 30, 40)
+    assert (both, both.total) == (Queries(11, 22, 33, 44), 33)
+    assert both - Queries(1, 2, 3, 4) == Queries(10, 20, 30, 40)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from benchmarks.instances import degenerate_lp, random_lp
+from qclarkson import linprog
+from qclarkson.search import grover
+from tests.lps import assert_matches_scipy, mixed_lp
+
+
+def test_auto_finds_the_optimum_on_aer_in_fewer_queries_than_rows():
+    lp = random_lp(4096, 3, 0)
+    result = linprog(**lp, seed=0, verify=False)
+    assert_matches_scipy(lp, result)
+    assert (result.method, result.backend) == ("active-set", "aer")
+    assert result.queries.total < 4096 / 4
+
+
+def test_thousands_of_tight_rows_cost_nothing_extra():
+    lp = degenerate_lp(8000, 3, 0)
+    result = linprog(**lp, seed=0, verify=False)
+    assert_matches_scipy(lp, result)
+    assert result.queries.total < 8000 / 4
+
+
+@pytest.mark.parametrize("backend", ["aer", "emulator", "classical"])
+@pytest.mark.parametrize("handover", [0, 1])
+def test_handover_to_reweighting_keeps_the_rows_found(backend, handover):
+    lp = random_lp(1500, 3, 0)
+    result = linprog(**lp, backend=backend, seed=0, verify=False, handover=handover)
+    assert_matches_scipy(lp, result)
+    methods = [record.method for record in result.history]
+    assert methods == ["active-set"] * handover + ["clarkson"] * (result.nit - handover)
+    assert methods[-1] == "clarkson"
+    assert not handover or set(result.history[0].rows) < set(result.history[-1].rows)
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_handover_on_every_kind_of_lp(seed):
+    lp = mixed_lp(seed)
+    assert_matches_scipy(lp, linprog(**lp, backend="emulator", seed=seed, verify=False, handover=2))
+
+
+def test_the_failure_probability_covers_the_whole_solve():
+    lp = random_lp(512, 2, 0)
+    right = linprog(**lp, backend="classical").fun
+    runs = (
+        linprog(**lp, backend="emulator", seed=seed, verify=False, failure_probability=0.2)
+        for seed in range(100)
+    )
+    wrong = sum(abs(run.fun - right) > 1e-9 for run in runs)
+    assert binomtest(wrong, 100).proportion_ci().high <= 0.2
+
+
+def test_the_audit_rescues_a_search_that_misses(monkeypatch):
+    monkeypatch.setattr(grover, "search_schedule", lambda *_: [])
+    lp = random_lp(1000, 3, 0)
+    result = linprog(**lp, backend="emulator", seed=0)
+    assert_matches_scipy(lp, result)
+    assert result.queries.audit_rescues == result.nit - 1 > 0
+    assert result.queries.audit_reads == 1000 * result.nit
+
+
+def test_an_lp_that_is_not_tall_is_read_whole_with_a_note():
+    rng = np.random.default_rng(0)
+    lp = {"c": -np.ones(40), "A_ub": rng.random((60, 40)), "b_ub": np.ones(60)}
+    result = linprog(**lp)
+    assert_matches_scipy(lp, result)
+    assert (result.nit, result.queries.total) == (1, 60)
+    assert "sampling can't help" in result.message

@@ -1,0 +1,64 @@
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.instances import random_lp
+from qclarkson import linprog
+from qclarkson.backends.aer import AerGatesBackend
+from qclarkson.problem.weights import Inclusion
+from tests.lps import assert_matches_scipy
+
+
+def clarkson(lp, **options):
+    result = linprog(**lp, method="clarkson", **{"seed": 0, "verify": False} | options)
+    assert_matches_scipy(lp, result)
+    return result
+
+
+def polygon(n):
+    angles = 2 * np.pi * np.arange(n) / n
+    A = np.rint(3 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    return {"c": [-3, -2], "A_ub": A, "b_ub": np.full(n, 3), "bounds": (-2, 2)}
+
+
+def test_a_whole_lp_gate_by_gate_with_sampling_circuits(monkeypatch):
+    markings, load = [], AerGatesBackend.oracle
+    monkeypatch.setattr(AerGatesBackend, "oracle", lambda b, m: markings.append(m) or load(b, m))
+    result = clarkson(polygon(14), backend="aer-gates", sample_size=3)
+    assert result.backend == "aer-gates"
+    assert any(isinstance(marking, Inclusion) for marking in markings)
+    assert result.queries.oracle_calls > 0
+
+
+def test_the_active_set_gate_by_gate():
+    lp = random_lp(16, 2, 0)
+    result = linprog(**lp, backend="aer-gates", seed=0, verify=False)
+    assert_matches_scipy(lp, result)
+    assert result.queries.search_finds > 0
+
+
+def test_early_exit_is_the_default():
+    result = clarkson(random_lp(5000, 3, 0), backend="emulator")
+    assert 1 < result.nit < 24 * 3 * math.log(5000) / 10
+    assert all(len(record.violated) for record in result.history[:-1])
+    assert max(len(record.rows) for record in result.history) <= 24 * 3**2
+
+
+def test_literal_schedule_runs_every_round():
+    lp = random_lp(90, 1, 0) | {"b_ub": np.linspace(1, 2, 90)}
+    result = clarkson(lp, backend="emulator", schedule="literal")
+    assert result.nit == math.ceil(24 * math.log(90)) + 1
+    assert not any(len(record.violated) for record in result.history)
+
+
+def test_classical_clarkson_takes_one_pass_a_round():
+    result = clarkson(random_lp(20_000, 3, 0), backend="classical")
+    assert result.nit > 2
+    assert result.queries.oracle_calls == 0
+    assert result.queries.row_reads == pytest.approx(result.nit * 20_000, rel=0.03)
+
+
+def test_few_bits_cost_queries_and_not_correctness():
+    lp = random_lp(200, 2, 0)
+    assert clarkson(lp, bits=2).queries.total > clarkson(lp).queries.total

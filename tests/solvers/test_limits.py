@@ -1,0 +1,55 @@
+import time
+
+import numpy as np
+import pytest
+
+from benchmarks.instances import random_lp
+from qclarkson import linprog
+
+LP = random_lp(3000, 3, 0)
+EVERY_WAY = pytest.mark.parametrize(
+    ("method", "backend"),
+    [(m, b) for m in ("active-set", "clarkson") for b in ("aer", "emulator", "classical")],
+)
+
+
+def assert_best_so_far(result, reason):
+    assert (result.status, result.success, result.certificate) == (1, False, None)
+    assert reason in result.message
+    assert result.fun == max(record.fun for record in result.history if record.fun is not None)
+    assert result.fun <= linprog(**LP, backend="classical").fun + 1e-12
+    np.testing.assert_allclose(result.slack, 1 - LP["A_ub"] @ result.x)
+    assert result.queries.total > 0
+
+
+@EVERY_WAY
+def test_the_query_limit_is_never_passed(method, backend):
+    result = linprog(**LP, method=method, backend=backend, seed=0, query_limit=200)
+    assert_best_so_far(result, "limit of 200 queries")
+    assert result.queries.total <= 200
+
+
+@EVERY_WAY
+def test_the_time_limit(monkeypatch, method, backend):
+    def an_hour_passes(_):
+        monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic(): now + 3600)
+
+    options = {"method": method, "backend": backend, "seed": 0, "callback": an_hour_passes}
+    result = linprog(**LP, **options, time_limit=600)
+    monkeypatch.undo()
+    assert_best_so_far(result, "time limit of 600 s")
+    assert result.nit == 1
+
+
+@EVERY_WAY
+def test_ctrl_c(method, backend):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    result = linprog(**LP, method=method, backend=backend, seed=0, callback=interrupt)
+    assert_best_so_far(result, "Interrupted")
+
+
+def test_a_limit_before_any_candidate():
+    result = linprog(**LP, backend="emulator", query_limit=0)
+    assert (result.status, result.x, result.queries.total) == (1, None, 0)

@@ -1,0 +1,79 @@
+"""Numerical traps: HiGHS's silent limits, and data that misleads the scaling."""
+
+import numpy as np
+import pytest
+
+from qclarkson import linprog
+from qclarkson.solvers.subproblem.highs import HighsModel
+from tests.lps import assert_proved, mixed_lp, reference
+
+
+def assert_same_answer(lp, changed):
+    expected = reference(lp)
+    for method in ("active-set", "clarkson"):
+        result = linprog(**changed, method=method, backend="emulator", seed=0, verify=False)
+        assert result.status == expected.status, result.message
+        assert expected.status or result.fun == pytest.approx(expected.fun, rel=1e-7, abs=1e-7)
+        assert_proved(changed, result)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e-30, 1e-10, 1e15, 1e30, 1e200])
+def test_tiny_and_huge_coefficients_are_kept(size):
+    result = linprog([-1, -1], [[size, 0], [0, 1], [size, size]], [2 * size, 3, 4 * size])
+    assert result.fun == pytest.approx(-4)
+
+
+@pytest.mark.parametrize("size", [1e-10, 1e-14, 1e-20, 1e16, 1e25])
+def test_a_tiny_or_huge_entry_beside_ordinary_ones_is_kept(size):
+    result = linprog([0, -1], [[1, size], [-1, 0], [1, -1]], [1, 0, 5])
+    assert result.fun == pytest.approx(-1 / size, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", [6, 13, 27, 76, 83])
+def test_rounding_noise_in_place_of_zeros_hides_no_violation(seed):
+    lp = mixed_lp(seed)
+    A = lp["A_ub"]
+    noise = 1e-17 * np.random.default_rng(seed).normal(size=A.shape) * A.any(axis=1)[:, None]
+    assert_same_answer(lp, lp | {"A_ub": np.where(A == 0, noise, A)})
+
+
+@pytest.mark.parametrize("distance", [1e8, 1e19, 1e28])
+@pytest.mark.parametrize("seed", [11, 35, 51])
+def test_most_rows_may_be_far_away(seed, distance):
+    lp = mixed_lp(seed)
+    far = np.random.default_rng(seed).normal(size=(1000, len(lp["c"])))
+    A, b = np.r_[lp["A_ub"], far], np.r_[lp["b_ub"], np.full(1000, distance)]
+    assert_same_answer(lp, lp | {"A_ub": A, "b_ub": b})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_distant_bounds_hide_no_violation(seed):
+    lp = mixed_lp(seed)
+    assert_same_answer(lp, lp | {"bounds": (-1e15, 1e15)})
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+@pytest.mark.parametrize("seed", [0, 4, 68])
+def test_the_unit_of_x_does_not_matter(seed, unit):
+    lp = mixed_lp(seed)
+    assert_same_answer(lp, lp | {"c": lp["c"] * unit, "A_ub": lp["A_ub"] * unit})
+
+
+def test_no_answer_from_highs_is_numerical_trouble(monkeypatch):
+    monkeypatch.setattr(HighsModel, "run", lambda self: None)
+    result = linprog([-1], [[1]], [1], bounds=(0, 5))
+    assert (result.status, result.x) == (4, None)
+    assert "ill-conditioned" in result.message
+
+
+def test_an_optimum_that_fails_the_check_is_refused(monkeypatch):
+    run = HighsModel.run
+
+    def slightly_off(self):
+        vertex = run(self)
+        if vertex is not None:
+            vertex.x[0] += 1e-4
+        return vertex
+
+    monkeypatch.setattr(HighsModel, "run", slightly_off)
+    assert linprog([-1], [[1]], [1], bounds=(0, 5)).status == 4
