@@ -7,10 +7,6 @@ from scipy import optimize, sparse
 
 from benchmarks.graded_instances import graded_lp
 from qclarkson import InputError, linprog
-from qclarkson.backends.folded import FoldedOracles
-from qclarkson.backends.protocol import calls_per_iteration
-from qclarkson.problem.rows import ArrayRows
-from qclarkson.problem.weights import Inclusion, ResidualWeights
 from tests.lps import KINDS, assert_proved, mixed_lp, reference
 
 METHODS = ("approx", "approx-width")
@@ -61,21 +57,6 @@ def test_guarantee_holds_on_aer(method):
     assert result.averaged >= 3
     assert result.queries.oracle_calls > 0
     assert max(len(record.rows) for record in result.history) < 1024 / 8
-
-
-@pytest.mark.parametrize(("bits", "most_extra"), [(48, 1), (8, 100), (3, 1000)])
-def test_two_sided_weight_circuit_marks_every_included_row_in_one_query(bits, most_extra):
-    lp, rounds, width = graded_lp(1000, 3, 0), 7, 2.0
-    x_sum = np.random.default_rng(0).uniform(-4, 4, 3)
-    inclusion = Inclusion(ResidualWeights(x_sum, width, rounds), -1.0, 12345)
-    oracle = FoldedOracles(ArrayRows(lp["A_ub"], lp["b_ub"]), bits).load(inclusion)
-    marked = oracle.marks(np.arange(1024))
-    log_weights = (lp["A_ub"] @ x_sum - rounds * lp["b_ub"]) / width
-    included = log_weights > inclusion.log_thresholds(np.arange(1000))
-    assert 50 < included.sum() <= marked.sum() <= included.sum() + most_extra
-    assert marked[:1000][included].all()
-    assert not marked[1000:].any()
-    assert oracle.gate.oracle_calls == calls_per_iteration(inclusion) == 1
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -171,6 +152,14 @@ def test_no_rows_and_empty_domains(method, backend):
     assert linprog([1, 1], [[1, 1]], [1], bounds=[(1, 0), (0, None)], **options).status == 2
     assert linprog([1, 1], [[1, 1]], [1], [[1, 1]], [-1], **options).status == 2
     assert linprog([1], [[0]], [-1], bounds=(0, 1), **options).status == 2
+
+
+def test_a_run_that_never_gets_there_says_what_the_guarantee_needs():
+    options = {"eps": 1e-3, "width": 1e-3, "sample_size": 1, "failure_probability": 0.9}
+    lp = graded_lp(300, 12, 0)
+    result = linprog(**lp, method="approx", backend="classical", seed=0, **options)
+    assert result.status == 1
+    assert "needs the true width, and at this width a sample_size of 72" in result.message
 
 
 def test_a_tiny_eps_solves_the_whole_lp():

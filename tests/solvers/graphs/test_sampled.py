@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from benchmarks.graded_instances import hidden_matching
 from qclarkson import InputError, matching
 from qclarkson.io import read_edges
+from qclarkson.solvers.averaging import Plan
+from qclarkson.solvers.graphs.sampled import _SampledMatching
 
 
 def graph_of(edges):
@@ -90,6 +92,16 @@ def test_the_default_sample_of_a_general_graph_is_small_too():
     assert_certified(edges, result, 0.3)
     assert result.nit >= 3
     assert max(len(record.rows) for record in result.history) < len(edges) / 4
+
+
+def test_the_papers_sample_size_takes_over_if_the_small_one_fails(monkeypatch):
+    plans = iter([lambda plan: Plan(1, 3, 1.0), lambda plan: plan])
+    real = _SampledMatching._plan
+    monkeypatch.setattr(_SampledMatching, "_plan", lambda *given: next(plans)(real(*given)))
+    edges = hidden_matching(10, 0, bipartite=False)
+    result = matching(edges, seed=0)
+    assert_certified(edges, result, 0.1)
+    assert [len(record.rows) == len(edges) for record in result.history] == [False] * 3 + [True]
 
 
 @pytest.mark.parametrize("bipartite", [True, False])
