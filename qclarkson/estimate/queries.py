@@ -8,13 +8,15 @@ from qclarkson.search.schedules import search_schedule
 from qclarkson.solvers.active_set import is_tall
 
 # Fitted to emulated solves of LPs whose rows touch a sphere, as docs/estimates.md sets out.
-_FINDING_CALLS = 1.0  # times d sqrt(N)
+_FINDING_CALLS, _FINDING_POWER = 1.8, 0.7  # times sqrt(N), and d to that power
 _FINDING_SHOTS = 1.5  # times d log2(n / d)
 _FIRST_ROWS = 0.25  # times sqrt(n d)
 _LAST_SHARE = 1 / 40  # of the failure probability, over d
 
-# With fewer rows for each variable, a solve reads so many of them that the model runs high.
-FITTED_ROWS_PER_VARIABLE = 1000
+
+def is_fitted(n: int, d: int) -> bool:
+    """Whether emulated solves of such a size have been compared with the model."""
+    return d <= 100 and 100 * d <= n <= 1 << 20
 
 
 def last_search(n: int, d: int, failure_probability: float) -> list[int]:
@@ -27,7 +29,7 @@ def modelled_queries(n: int, d: int, failure_probability: float) -> Queries:
     if not is_tall(n, d):
         return Queries(row_reads=n)
     last = last_search(n, d, failure_probability)
-    calls = sum(last) + round(_FINDING_CALLS * d * math.sqrt(1 << index_bits(n)))
+    calls = sum(last) + round(_FINDING_CALLS * d**_FINDING_POWER * math.sqrt(1 << index_bits(n)))
     shots = len(last) + round(_FINDING_SHOTS * d * math.log2(n / d))
     reads = min(n, math.ceil(_FIRST_ROWS * math.sqrt(n * d)) + shots)
     return Queries(oracle_calls=calls, row_reads=reads, shots=shots)

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import PurePath
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit
 
 from qclarkson.circuits.counting import gate_counts, is_block
 from qclarkson.errors import InputError
 
 MAX_QUBITS, MAX_BOXES = 64, 400
-# Qiskit's drawers copy each block, table and all.
+# Opening a block builds its definition, table and all.
 MAX_GATES = 1_000_000
 _IMAGE_FORMATS = ("png", "svg", "pdf")
 _IMAGE_COLUMNS, _TEXT_COLUMNS = 40, 100
@@ -62,8 +62,19 @@ def _require_few_boxes(circuit: QuantumCircuit) -> None:
         )
 
 
+def _labelled(circuit: QuantumCircuit, margin: str = "") -> QuantumCircuit:
+    """Empty boxes for the blocks. The margin keeps a name clear of the wire numbers beside it."""
+    boxes = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if is_block(block := instruction.operation):
+            box = Gate(block.name, block.num_qubits, [], label=f"{margin}{block.name}{margin}")
+            instruction = instruction.replace(operation=box)
+        boxes.append(instruction)
+    return boxes
+
+
 def text_drawing(circuit: QuantumCircuit) -> str:
-    drawing = circuit.draw("text", fold=_TEXT_COLUMNS, idle_wires=True, cregbundle=True)
+    drawing = _labelled(circuit).draw("text", fold=_TEXT_COLUMNS, idle_wires=True, cregbundle=True)
     return "\n".join(line.rstrip() for line in drawing.lines())
 
 
@@ -72,7 +83,8 @@ def image_bytes(
 ) -> bytes:
     import matplotlib.pyplot as plt
 
-    figure = circuit.draw("mpl", fold=_IMAGE_COLUMNS, idle_wires=True, style="clifford", scale=0.7)
+    boxes = _labelled(circuit, margin="  ")
+    figure = boxes.draw("mpl", fold=_IMAGE_COLUMNS, idle_wires=True, style="clifford", scale=0.7)
     stream = io.BytesIO()
     figure.savefig(stream, format=form, dpi=100, bbox_inches="tight", metadata=png_text)
     plt.close(figure)

@@ -22,7 +22,7 @@ from qclarkson.cli.oracle_inputs import (
 from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.errors import InputError
 from qclarkson.estimate.oracle import OracleShape
-from qclarkson.estimate.queries import FITTED_ROWS_PER_VARIABLE, modelled_queries
+from qclarkson.estimate.queries import is_fitted, modelled_queries
 from qclarkson.estimate.solve_cost import CONVENTIONS, solve_costs
 from qclarkson.io import Model
 from qclarkson.io.text import quoted
@@ -124,9 +124,8 @@ def _costs(
     queries = modelled_queries(n, d, failure_probability)
     if not queries.oracle_calls:
         notes = [*notes, "The LP isn't tall, so the solver reads every row and runs no search."]
-    elif n < FITTED_ROWS_PER_VARIABLE * d:
-        few = f"With under {FITTED_ROWS_PER_VARIABLE:,} rows for each variable"
-        notes = [*notes, f"{few}, the query model can run high by a factor of two or more."]
+    elif not is_fitted(n, d):
+        notes = [*notes, "The queries are extrapolated from emulated solves of other sizes."]
     return {
         "row_bits": shape.row_bits,
         "additions": shape.additions,

@@ -1,0 +1,104 @@
+"""Write the gallery again: python circuits/regenerate.py [FOLDER]. It needs the plot extra."""
+
+import hashlib
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+import qclarkson.circuits as blocks
+from qclarkson.io.circuit_drawing import image_bytes, opened
+from qclarkson.io.circuit_file import circuit_bytes
+from qclarkson.io.writing import write_atomically
+
+A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]
+TABLE = [1, 2, 3, 0, 2, 1, 0, 3]
+
+_INTRODUCTION = """\
+# Circuit gallery
+
+Each block and a whole search, at a size that can be read. Every name links to OpenQASM 3 that a
+plain Qiskit loads. Registers are little-endian, and `work` starts and ends at zero.
+[docs/circuits.md](../docs/circuits.md) is the manual.
+
+The LP's rows, counted from 0, are x <= 2, y <= 2, x + y <= 1 and 2x + y <= 4. Toffoli counts
+include every uncomputation. `python circuits/regenerate.py` writes this folder, this page included.
+
+| circuit | what it does | qubits | Toffolis |
+|---|---|--:|--:|
+"""
+
+
+class Exhibit(NamedTuple):
+    circuit: QuantumCircuit
+    caption: str
+    opened_levels: int = 0
+
+
+def exhibits() -> dict[str, Exhibit]:
+    oracle = blocks.feasibility_oracle(A, B, [1, 1])
+    return {
+        "lookup": Exhibit(
+            blocks.table_lookup(TABLE).circuit(),
+            f"XORs entry `index` of {TABLE} into `data`, by unary iteration.",
+        ),
+        "select_swap": Exhibit(
+            blocks.select_swap_lookup(TABLE, 2).circuit(),
+            "Loads the same table in blocks of two, and leaves the block's other entry in `junk`.",
+        ),
+        "adder": Exhibit(blocks.Adder(2, 3).circuit(), "Adds `addend` to `total`, modulo 8."),
+        "multiply_add": Exhibit(
+            blocks.MultiplyAccumulate([2, 2], [2, -1]).circuit(),
+            "Sets `total` to 3 + 2 `word0` - `word1`.",
+            opened_levels=1,
+        ),
+        "compare": Exhibit(blocks.GreaterThan(3, 4).circuit(), "Flips `flag` if `value` > 4."),
+        "diffusion": Exhibit(blocks.diffusion(3), "Reflects about the uniform superposition."),
+        "feasibility_oracle": Exhibit(oracle, "Flips `flag` for row 2, which (1, 1) violates."),
+        "weight_oracle": Exhibit(
+            blocks.weight_oracle(A, B, [[1, 1], [0, 3]], rate=0.125, seed=0),
+            "Counts which of (1, 1) and (0, 3) violate the row, and marks it by that weight.",
+        ),
+        "search": Exhibit(
+            blocks.amplification_circuit(oracle, 1),
+            "One Grover iteration over the feasibility oracle, which always measures row 2.",
+        ),
+    }
+
+
+def program(exhibit: Exhibit) -> bytes:
+    return circuit_bytes(exhibit.circuit, "qasm", {"about": exhibit.caption})
+
+
+def drawn_digest(exhibit: Exhibit) -> str:
+    """Names what an image shows, so that a stale one is found without comparing pixels."""
+    shown = opened(exhibit.circuit, exhibit.opened_levels)
+    registers = [(register.name, register.size) for register in shown.qregs]
+    steps = [(step.name, [shown.find_bit(q).index for q in step.qubits]) for step in shown.data]
+    return hashlib.sha256(repr((registers, steps)).encode()).hexdigest()
+
+
+def index(gallery: dict[str, Exhibit]) -> str:
+    rows = [
+        f"| [{name}]({name}.qasm) | {caption} | {circuit.num_qubits} "
+        f"| {blocks.gate_counts(circuit)['ccx']} |\n"
+        for name, (circuit, caption, _) in gallery.items()
+    ]
+    drawings = [f"\n## {name}\n\n![The {name} circuit]({name}.png)\n" for name in gallery]
+    return "".join([_INTRODUCTION, *rows, *drawings])
+
+
+def regenerate(folder: Path) -> None:
+    gallery = exhibits()
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically(str(folder / "README.md"), index(gallery).encode())
+    for name, exhibit in gallery.items():
+        shown = opened(exhibit.circuit, exhibit.opened_levels)
+        image = image_bytes(shown, "png", {"Circuit": drawn_digest(exhibit)})
+        write_atomically(str(folder / f"{name}.qasm"), program(exhibit))
+        write_atomically(str(folder / f"{name}.png"), image)
+
+
+if __name__ == "__main__":
+    regenerate(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)

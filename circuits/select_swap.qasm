@@ -1,0 +1,32 @@
+OPENQASM 3.0;
+// qclarkson_description: 1
+// about: "Loads the same table in blocks of two, and leaves the block's other entry in `junk`."
+include "stdgates.inc";
+qubit[3] index;
+qubit[2] data;
+qubit[2] junk;
+qubit[1] work;
+x index[2];
+ccx index[2], index[1], work[0];
+cx work[0], data[0];
+cx work[0], data[1];
+cx index[2], work[0];
+cx work[0], data[0];
+cx work[0], junk[1];
+cx index[2], work[0];
+ccx index[2], index[1], work[0];
+x index[2];
+ccx index[2], index[1], work[0];
+cx work[0], junk[0];
+cx work[0], junk[1];
+cx index[2], work[0];
+cx work[0], junk[0];
+cx work[0], data[1];
+cx index[2], work[0];
+ccx index[2], index[1], work[0];
+cx junk[0], data[0];
+ccx index[0], data[0], junk[0];
+cx junk[0], data[0];
+cx junk[1], data[1];
+ccx index[0], data[1], junk[1];
+cx junk[1], data[1];

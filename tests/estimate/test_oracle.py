@@ -1,0 +1,122 @@
+"""The cost of whole oracles against the circuits that the builders make."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from qclarkson.circuits import feasibility_oracle, gate_counts
+from qclarkson.cli.circuit_request import build_oracle
+from qclarkson.cli.oracle_inputs import point_test, row_table
+from qclarkson.estimate.blocks import Cost
+from qclarkson.estimate.oracle import OracleShape, densest_digits
+from qclarkson.estimate.solve_cost import CONVENTIONS, MEASURED, UNITARY, solve_costs
+from tests.estimate.toffolis import built_cost
+
+
+def shape_at(table, x, bits):
+    return OracleShape.at_point(table, point_test(table, np.asarray(x, dtype=float), bits))
+
+
+def problem(seed):
+    """Floats or small integers, some with zero rows, constant columns or a zero in the point."""
+    rng = np.random.default_rng(seed)
+    n, d, bits = [1, 2, 5, 8, 13, 16][seed % 6], int(rng.integers(1, 4)), int(rng.integers(1, 7))
+    data, x = rng.normal(size=(n, d + 1)) * 3, rng.normal(size=d)
+    if seed % 5 < 3:
+        data = data.round()
+    if seed % 7 == 3:
+        data[0] = 0
+    if seed % 7 == 4:
+        data[:, 0], x[-1] = 2, 0
+    return data[:, :-1], data[:, -1], x, bits
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_the_formulas_are_exact_at_a_point(seed):
+    A, b, x, bits = problem(seed)
+    shape, oracle = shape_at(row_table(A, b, bits), x, bits), feasibility_oracle(A, b, x, bits=bits)
+    assert shape.with_unary_lookup() == (built_cost(oracle), oracle.num_qubits)
+    assert UNITARY.toffolis(shape.with_unary_lookup().gates) == gate_counts(oracle)["ccx"]
+    for block_rows in shape.block_sizes[seed % 2 :: 2]:
+        blocked = build_oracle(A, b, [x], 0.0, bits, block_rows, None)
+        assert shape.with_select_swap(block_rows) == (built_cost(blocked), blocked.num_qubits)
+
+    arithmetic = [step.operation for step in oracle.data if step.name != "lookup"]
+    cost = sum((built_cost(gate.definition) for gate in arithmetic), Cost())
+    kept = sum(register.size for register in oracle.qregs if register.name != "work")
+    assert shape.with_qram() == (cost, kept + cost.work)
+
+
+def full_range_table(n, d, bits):
+    """Integers that use all of their bits in every column."""
+    largest = 2 ** (bits - 1) - 1
+    data = np.ones((n, d + 1))
+    data[0], data[1], data[2, :-1], data[3, -1] = largest, -largest, 0, 0
+    return data[:, :-1], data[:, -1]
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "bits"), [(8, 1, 2), (8, 2, 3), (11, 3, 4), (16, 2, 9), (5, 2, 48)]
+)
+def test_a_built_circuit_attains_the_densest_cost(n, d, bits):
+    A, b = full_range_table(n, d, bits)
+    top, *lower = densest_digits(bits)
+    x = np.full(d, 2**top - sum(2**position for position in lower)) / 2**bits
+    # Negating x keeps its digits, and some choice of signs leaves the comparison at its dearest.
+    oracles = [
+        feasibility_oracle(A, b, x * signs, bits=bits)
+        for signs in itertools.product([1, -1], repeat=d)
+    ]
+    dearest = max(oracles, key=lambda oracle: gate_counts(oracle)["ccx"])
+    densest = OracleShape.densest(n, {bits: d}, bits, bits)
+    assert densest.with_unary_lookup() == (built_cost(dearest), dearest.num_qubits)
+
+
+@pytest.mark.parametrize("bits", [2, 3, 4])
+def test_no_point_needs_more_additions_than_the_densest(bits):
+    table = row_table(*full_range_table(8, 2, bits), bits)
+    densest = OracleShape.densest(8, {bits: 2}, bits, bits)
+    values = np.arange(2 ** (bits + 1) + 1) / 2**bits
+    shapes = [shape_at(table, x, bits) for x in itertools.combinations_with_replacement(values, 2)]
+    assert max(shape.additions for shape in shapes) == densest.additions
+
+
+def test_other_digits_cost_at_most_a_little_more():
+    """The same number of digits in other places can lengthen carries, but never by much."""
+    bits, d, rng = 48, 5, np.random.default_rng(0)
+    table = row_table(*full_range_table(8, d, bits), bits)
+    densest = UNITARY.toffolis(OracleShape.densest(8, {bits: d}, bits, bits).with_qram().gates)
+
+    def share(x):
+        return UNITARY.toffolis(shape_at(table, x, bits).with_qram().gates) / densest
+
+    def crowded(gap):
+        return 2**49 - sum(2 ** (k - (k < gap)) for k in range(1, 49, 2))
+
+    gaps = rng.integers(0, 50, (60, d))
+    shares = [share([crowded(gap) / 2**bits for gap in row]) for row in gaps.tolist()]
+    assert 0.98 < min(shares) <= max(shares) < 1.01
+    assert 0.6 < np.mean([share(rng.normal(size=d)) for _ in range(20)]) < 0.72
+
+
+def test_columns_of_different_widths():
+    rng = np.random.default_rng(0)
+    A, b = rng.integers(0, [2, 8, 32], (32, 3)).astype(float), rng.integers(0, 16, 32).astype(float)
+    table = row_table(A, b, 7)
+    assert [column.width for column in table.columns] == [1, 3, 5, 4]
+    x = (256 - 64 - 16 - 4 - 1) / 2**7 * 2.0 ** np.array([3, 1, -1])
+    assert shape_at(table, x, 7).words == OracleShape.densest(32, {1: 1, 3: 1, 5: 1}, 4, 7).words
+
+
+@pytest.mark.parametrize("convention", CONVENTIONS)
+def test_a_solve_takes_the_best_blocks_and_a_reflection_for_each_call(convention):
+    n, row_bits = 2**30, 11 * 16
+    qram, unary, blocked = solve_costs(OracleShape.densest(n, {16: 10}, 16, 16), 1000, convention)
+    per_and, t_gates, reflection = (1, 4, 28) if convention is MEASURED else (2, 7, 55)
+    lookups = {2**k: per_and * (n // 2**k - 2) + row_bits * (2**k - 1) for k in range(30)}
+    assert blocked.block_rows == min(lookups, key=lookups.get)
+    assert blocked.oracle_toffolis == qram.oracle_toffolis + 2 * min(lookups.values())
+    assert unary.oracle_toffolis == qram.oracle_toffolis + 2 * lookups[1]
+    assert unary.toffolis == 1000 * (unary.oracle_toffolis + reflection)
+    assert unary.t_gates == t_gates * unary.toffolis
