@@ -1,7 +1,7 @@
 """Circuits made of Qiskit's own classes alone, so that they load where qclarkson isn't."""
 
-from collections import Counter
 from collections.abc import Hashable
+from itertools import chain, count
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
@@ -21,7 +21,7 @@ class _Copier:
     def __init__(self) -> None:
         self._by_id: dict[int, tuple[Instruction, Gate]] = {}
         self._by_content: dict[Hashable, Gate] = {}
-        self._names: Counter[str] = Counter()
+        self._names: set[str] = set()
 
     def circuit(self, source: QuantumCircuit, copy: QuantumCircuit) -> QuantumCircuit:
         wires = dict(zip(source.qubits, copy.qubits, strict=True))
@@ -43,8 +43,9 @@ class _Copier:
         steps = tuple((step.name, step.qubits, str(step.params)) for step in body.data)
         content = name, body.num_qubits, body.global_phase, steps
         if content not in self._by_content:
-            self._names[name] += 1
-            body.name = name if self._names[name] == 1 else f"{name}_{self._names[name]}"
+            candidates = chain([name], (f"{name}_{number}" for number in count(2)))
+            body.name = next(free for free in candidates if free not in self._names)
+            self._names.add(body.name)
             self._by_content[content] = Gate(body.name, body.num_qubits, [])
             self._by_content[content].definition = body
         return self._by_content[content]

@@ -141,3 +141,12 @@ def test_a_drawing_that_nobody_could_read_is_refused():
         opened(QuantumCircuit(65), 0)
     with pytest.raises(InputError, match="at most 400 gates and blocks"):
         opened(table_lookup(range(256)).circuit(), 0)
+
+
+def test_a_new_name_never_takes_that_of_another_block():
+    circuit = QuantumCircuit(1)
+    for name, angle in (("turn", 1), ("turn", 2), ("turn_2", 3)):
+        block = QuantumCircuit(1, name=name)
+        block.rx(angle, 0)
+        circuit.append(block.to_gate(), [0])
+    assert len(portable(circuit).count_ops()) == 3
