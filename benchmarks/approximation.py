@@ -20,6 +20,7 @@ _packing_covering_data = cache(graded_packing_covering)
 class Method(NamedTuple):
     solve: Callable[..., Result]
     query_exponent: float  # of 1 / eps in the paper's bound
+    round_power: int  # 2 where a weight costs a query for each earlier round, else 1
 
 
 def _low_precision(method: str, n: int, eps: float, seed: int, **options: Any) -> Result:
@@ -34,9 +35,9 @@ def _mixed(n: int, eps: float, seed: int, **options: Any) -> Result:
 
 
 METHODS = {
-    "approx": Method(partial(_low_precision, "approx"), 2.5),
-    "approx-width": Method(partial(_low_precision, "approx-width"), 1.5),
-    "packing_covering": Method(_mixed, 2.5),
+    "approx": Method(partial(_low_precision, "approx"), 2.5, 2),
+    "approx-width": Method(partial(_low_precision, "approx-width"), 1.5, 1),
+    "packing_covering": Method(_mixed, 2.5, 2),
 }
 
 
@@ -78,7 +79,9 @@ def run(quick: bool) -> Section:
             "The paper's exponents are worst-case bounds that hide logarithms. Rounds grow with "
             "log(n / sample size), and but for `approx-width` a weight costs two oracle calls for "
             "each earlier round. At these sizes that lifts the fitted exponent of n above 0.5, and "
-            "most runs take more queries than the LP has rows.",
+            "most low-precision runs take more queries than the LP has rows. *One sample* takes "
+            "that growth out: it is the exponent of queries / rounds for `approx-width`, and of "
+            "queries / rounds² for the others. The paper's is 0.5 in both tables.",
             "![Rounds and queries against 1/eps and n](figures/approximation.png)",
             *_against_highs(10**4 if quick else 10**6, range(1 if quick else 3)),
         ],
@@ -100,10 +103,11 @@ def _table(
             *(f"{rounds:g} / {queries:,.0f}" for rounds, queries in values),
             " / ".join(f"{exponent(steps, column):.2f}" for column in values.T),
             paper(name),
+            f"{exponent(steps, values[:, 1] / values[:, 0] ** METHODS[name].round_power):.2f}",
         ]
         for (name, schedule), values in measured.items()
     ]
-    return table([*header, "exponents", "the paper's"], lines)
+    return table([*header, "exponents", "the paper's", "one sample"], lines)
 
 
 def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from benchmarks.graded_instances import graded_covering_rows
-from qclarkson import InputError, covering
+from qclarkson import InputError, covering, packing_covering
 from qclarkson.io import read_set_cover
 
 
@@ -80,6 +80,21 @@ def test_no_rows_and_a_row_that_nothing_covers(backend):
     result = covering([1, 2], C, 0.5, backend, 0, sample_size=16)
     assert (result.status, result.x, result.lower_bound) == (2, None, None)
     assert np.flatnonzero(result.certificate.covering).tolist() == [99]
+
+
+@pytest.mark.parametrize("demand", [1e-12, 1e-60])
+def test_a_demand_that_highs_rounds_to_zero_is_still_covered(demand):
+    C, rhs = np.array([[1, 1], [1, 0], [0, 1]]), np.array([1, 1, demand])
+    result = covering([1, 1], C, backend="classical", covering_rhs=rhs)
+    assert_within_eps(result, np.ones(2), C, 0.1, 1.0, rhs)
+    mixed = packing_covering([[1, 1]], C, backend="classical", covering_rhs=rhs)
+    assert (C @ mixed.x >= rhs).all()
+
+
+def test_an_answer_beyond_double_precision_ends_at_once(monkeypatch):
+    monkeypatch.setattr("qclarkson.solvers.positive.pure._Cheapest.load", lambda *_: 2.0)
+    result = covering([1, 2], [[1, 1]], backend="classical")
+    assert (result.status, result.nit) == (4, 1)
 
 
 def test_a_limit_keeps_the_lower_bound():

@@ -18,7 +18,7 @@ from qclarkson.solvers.averaging.witnesses import Witnesses
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.reweighting import reweighting
 from qclarkson.solvers.run import Run
-from qclarkson.solvers.subproblem import Status
+from qclarkson.solvers.subproblem import NumericalTrouble, Status
 
 # Past these no solve ends anyway, and the arithmetic stays finite.
 _MOST_ROUNDS, _LARGEST_SAMPLE = 1e12, 1e18
@@ -114,6 +114,11 @@ class Averaging(ABC, Generic[C, Answer]):
             if self.answer is not None:
                 self.averaged = len(candidates)
                 return
+            if candidates == [latest] and len(latest.rows) == self.access.n:
+                raise NumericalTrouble(
+                    "Even the solution of the whole problem is not within eps. The data spans too "
+                    "many orders of magnitude for double precision; rescale it, or raise eps."
+                )
 
     def _needs(self, plan: Plan) -> str:
         return f"a sample_size of {plan.sample_size:,.0f}"

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.problem.matrices import Indices, Vector, dense
+from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
 from qclarkson.solvers.averaging import Averaging, Candidate
 from qclarkson.solvers.averaging.driver import mean
@@ -62,6 +63,21 @@ class CoveringMethod(Averaging[C, Vector]):
         self.averaged = len(self.counted)
         message += " x is the average so far, and may leave some rows uncovered."
         return status, message, mean(self.counted)
+
+
+def topped_up(x: Vector, block: Block, prices: Vector, shortfall: float) -> Vector:
+    """Cover each row that falls short by more than this share, with its cheapest variable.
+
+    HiGHS takes a demand that is tiny beside the others for zero, and no stretch makes up for that.
+    """
+    x = x.copy()
+    for i in np.flatnonzero(block.A @ x < -block.b * (1 - shortfall)):
+        row = dense(block.A[[i]])[0]
+        usable = np.flatnonzero((row > 0) & np.isfinite(prices))
+        if len(usable):
+            j = usable[np.argmin(prices[usable] / row[usable])]
+            x[j] += max(-block.b[i] - row @ x, 0.0) / row[j]
+    return x
 
 
 def uncovered(x: Vector, tolerance: float) -> Violation:

@@ -14,7 +14,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.solvers.averaging import Candidate, Plan, Schedule, log_rows, parse_eps
 from qclarkson.solvers.positive.grid import Grid
 from qclarkson.solvers.positive.inputs import negated_rows, optional_matrix, parse_upper
-from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, uncovered
+from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, topped_up, uncovered
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Run, start_run
 from qclarkson.solvers.run_options import RunOptions
@@ -114,10 +114,11 @@ class _Mixed(CoveringMethod[_Rounded]):
             multipliers = np.split(solution.multipliers.rows, [len(sample)])
             self._certificate = self.dual(sample, *multipliers)
             return _Rounded(sample)
-        x = np.minimum(x, self._grid.caps)
+        with np.errstate(divide="ignore", over="ignore"):
+            prices = 1 / self._grid.caps
+        x = topped_up(np.minimum(x, self._grid.caps), block, prices, self._shortfall)
         rounded = self._grid.round_up(x)
-        tolerance = max(solution.violation.tolerance, self._shortfall)
-        return _Rounded(sample, uncovered(rounded, tolerance), rounded, unrounded=x)
+        return _Rounded(sample, uncovered(rounded, self._shortfall), rounded, unrounded=x)
 
     def check(self, candidates: Sequence[_Rounded]) -> Vector | None:
         first = candidates[0]

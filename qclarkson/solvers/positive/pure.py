@@ -8,9 +8,10 @@ from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
+from qclarkson.problem.violation import TOLERANCE
 from qclarkson.solvers.averaging import Candidate, Plan, Schedule, log_rows, parse_eps
 from qclarkson.solvers.positive.inputs import negated_rows, non_negative_vector, optional_matrix
-from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, uncovered
+from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, topped_up, uncovered
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Run, start_run
 from qclarkson.solvers.run_options import RunOptions
@@ -87,7 +88,8 @@ class _Cheapest(CoveringMethod[Candidate]):
         if fun >= self._lower_bound:
             self._certificate = self.dual(sample, solution.multipliers.rows, np.empty(0))
             self._lower_bound = fun
-        return Candidate(sample, uncovered(x, solution.violation.tolerance), x, fun)
+        x = topped_up(x, block, self._cost, TOLERANCE)
+        return Candidate(sample, uncovered(x, 2 * TOLERANCE), x, fun)
 
     def load(self, x: Vector) -> float:
         return float(self._cost @ x) / self._lower_bound if self._lower_bound else 0.0
