@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from numbers import Integral
 
 from qclarkson.circuits.reversible import Call, ReversibleGate, Step, undo
 from qclarkson.circuits.sum_plan import plan_sum
 from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_count
 
 
 class Adder(ReversibleGate):
@@ -58,6 +60,10 @@ class MultiplyAccumulate(ReversibleGate):
             raise InputError(
                 f"{len(widths)} widths were given for {len(coefficients)} coefficients"
             )
+        widths = [parse_count(width, f"widths[{j}]", least=0) for j, width in enumerate(widths)]
+        for j, coefficient in enumerate(coefficients):
+            if not isinstance(coefficient, Integral):
+                raise InputError(f"coefficients[{j}] is {coefficient!r}; it must be an integer")
         self._plan = plan_sum(widths, [int(coefficient) for coefficient in coefficients])
         self.bias = self._plan.bias
         work = max(

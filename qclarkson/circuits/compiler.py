@@ -24,14 +24,14 @@ _WEIGHT_BITS = 24
 
 
 class OracleCompiler:
-    """Builds the oracles of one LP. Their lookup tables are made once, and never depend on x.
+    """Builds the oracles of one LP. All points x share one lookup table.
 
     Making a table is the circuit's counterpart of loading a QRAM. It tells the solver nothing.
     """
 
     def __init__(self, rows: Rows, bits: int | None) -> None:
         self._rows, self._bits = rows, bits
-        self._tables: dict[tuple[bool, float], FixedPointTable] = {}
+        self._tables: dict[tuple[bytes | None, float], FixedPointTable] = {}
         self._feasibility: WeakKeyDictionary[Violation, IndexOracle] = WeakKeyDictionary()
 
     def oracle(self, marking: Marking) -> IndexOracle:
@@ -45,10 +45,17 @@ class OracleCompiler:
         return self._residual_oracle(marking, marking.weights)
 
     def table(self, violation: Violation) -> FixedPointTable:
-        """The columns of A, then b unless the violation is a ray's, then eps unless it is zero."""
-        key = (violation.ray, violation.eps)
+        """The columns of A, then b unless the violation is a ray's, then eps unless it is zero.
+
+        A ray's table leaves out the variables that don't move along it. However small a row's
+        other entries are, they decide whether it cuts the ray, so they get all the bits.
+        """
+        moving = violation.magnitudes > 0
+        key = (moving.tobytes() if violation.ray else None, violation.eps)
         if key not in self._tables:
             matrix = self._matrix(with_rhs=not violation.ray)
+            if violation.ray:
+                matrix = matrix * moving
             if violation.eps:
                 matrix = np.column_stack([matrix, np.full(len(matrix), violation.eps)])
             self._tables[key] = quantise(matrix, self._bits)

@@ -35,7 +35,7 @@ def parse_matrix(value: Any, name: str) -> Matrix:
 def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str) -> Rows:
     """The rows A x <= b over d variables, with every entry checked to be finite."""
     A_name, b_name = names
-    if (A is None) != (b is None) and np.size(b if A is None else A) > 0:
+    if (A is None) != (b is None) and np.shape(b if A is None else A)[:1] != (0,):
         given, absent = (b_name, A_name) if A is None else names
         raise InputError(f"{given} was given without {absent}")
     if A is None or b is None or (isinstance(A, list | tuple) and not A):
@@ -95,6 +95,8 @@ def parse_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
 
 def parse_seed(seed: Any) -> np.random.Generator:
     try:
+        if isinstance(seed, np.random.RandomState):  # its streams can't be split
+            seed = seed.randint(1 << 31, size=4)
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(

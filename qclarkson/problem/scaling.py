@@ -7,12 +7,15 @@ from qclarkson.problem.rows import Block
 
 # An average over this many rows is as good as one over all, for scales that are powers of two.
 _SAMPLE_ROWS = 512
-_SWEEPS = 4
+_SWEEPS, _THOROUGH_SWEEPS = 4, 400
 _NOISE_BITS = 30
 
 
-def column_exponents(matrix: Matrix) -> np.ndarray:
-    """Exponents g such that the entries a_ij 2^g_j of each row are of similar size."""
+def column_exponents(matrix: Matrix, thorough: bool = False) -> np.ndarray:
+    """Exponents g such that the entries a_ij 2^g_j of each row are of similar size.
+
+    `thorough` takes no entry for noise, and follows long chains of rows to their end.
+    """
     n, d = matrix.shape
     stride = n // max(_SAMPLE_ROWS, 16 * d)
     rows, columns, values = nonzeros(matrix[:: max(stride, 1)])
@@ -21,10 +24,11 @@ def column_exponents(matrix: Matrix) -> np.ndarray:
     sizes = np.log2(np.abs(values))
     # An entry such as cos(pi / 2), tiny beside both its row and its column, says nothing of scale.
     telling = sizes > np.minimum(_largest(rows, sizes), _largest(columns, sizes)) - _NOISE_BITS
+    telling |= thorough
     rows, columns, sizes = rows[telling], columns[telling], sizes[telling]
     in_row, in_column = np.bincount(rows).clip(1), np.bincount(columns, minlength=d).clip(1)
     exponents = np.zeros(d)
-    for _ in range(_SWEEPS):
+    for _ in range(_THOROUGH_SWEEPS if thorough else _SWEEPS):
         row_sizes = np.bincount(rows, sizes + exponents[columns]) / in_row
         exponents = np.bincount(columns, row_sizes[rows] - sizes, d) / in_column
     return np.rint(exponents).astype(int)
@@ -37,10 +41,10 @@ def _largest(groups: Indices, sizes: Vector) -> Vector:
     return largest[groups]
 
 
-def variable_scales(cost: Vector, *blocks: Block) -> Vector:
+def variable_scales(cost: Vector, *blocks: Block, thorough: bool = False) -> Vector:
     """For each variable, a power of two near the size at which it matters in these rows."""
     parts = [stack_columns([block.A, block.b[:, None]]) for block in blocks]
-    exponents = column_exponents(stack_rows([np.append(cost, 0.0)[None, :], *parts]))
+    exponents = column_exponents(stack_rows([np.append(cost, 0.0)[None, :], *parts]), thorough)
     return np.ldexp(1.0, (exponents[:-1] - exponents[-1]).clip(-500, 500))
 
 

@@ -37,8 +37,8 @@ def active_set(
     wanted = _SCAN_ROWS * d if access.backend.scans else 1
     new = np.sort(access.rng.choice(n, min(first_rows, n), replace=False))
     for _ in range(rounds):
-        solution = exact.add_and_solve(new)
-        new = exact.check("active-set", solution, wanted)
+        solution = exact.start_round("active-set", new)
+        new = exact.check(solution, wanted)
         if not len(new):
             return solution
     return clarkson(exact, kept=np.union1d(exact.subproblem.rows, new))

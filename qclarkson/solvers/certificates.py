@@ -80,7 +80,9 @@ def certificate_errors(program: LinearProgram, certificate: Certificate) -> dict
             if x is not None:
                 errors |= _dual_errors(program, used, factors, x, sizes, scales)
             else:
-                errors |= _farkas_errors(domain, used, factors, scales)
+                # Far rows that the proof doesn't use must not raise the bar for it.
+                own = np.minimum(scales, variable_scales(cost, used))
+                errors |= _farkas_errors(domain, used, factors, own)
     return {name: np.inf if np.isnan(error) else float(error) for name, error in errors.items()}
 
 

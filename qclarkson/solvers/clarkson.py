@@ -29,7 +29,7 @@ def clarkson(
 
     def solve(sample: Indices) -> Solution:
         exact.subproblem.clear()
-        return exact.add_and_solve(np.union1d(kept, sample))
+        return exact.start_round("clarkson", np.union1d(kept, sample))
 
     # A sample that lacks a row at worst doubles the total weight. At this rate the total still
     # grows by under 1 + 1/(4d) a round on average, and some basis row by 2^(1/(d + 1)).
@@ -41,9 +41,9 @@ def clarkson(
     unchecked = []
     for solution, _ in reweighting(distribution, solve, sample_size, rounds, 2 * d / sample_size):
         if literal and solution.violation is not None:
-            exact.record("clarkson", solution)
+            exact.end_round()
             unchecked.append(solution)
-        elif not len(exact.check("clarkson", solution)):
+        elif not len(exact.check(solution)):
             return solution
     for solution in unchecked:
         if solution.violation and not len(exact.run.search.find(solution.violation, 1)):

@@ -21,25 +21,36 @@ class ExactSolve:
         self.run, self.access = run, run.access
         self.subproblem = Subproblem(cost, domain)
         self._reported_cost = reported_cost
+        self._open_round: tuple[str, Solution] | None = None
 
-    def add_and_solve(self, indices: Indices) -> Solution:
-        self.subproblem.add(indices, self.access.read(indices))
-        return self.subproblem.solve()
+    def run_method(self, method: Callable[["ExactSolve"], Solution]) -> Solution:
+        """A round that a limit cuts short is recorded too: its candidate may be the best so far."""
+        try:
+            return method(self)
+        finally:
+            self.end_round()
 
-    def check(self, method: str, solution: Solution, wanted: int | None = None) -> Indices:
-        """Search for rows that rule out the solution, and record the round. None means done.
+    def start_round(self, method: str, new_rows: Indices) -> Solution:
+        self.subproblem.add(new_rows, self.access.read(new_rows))
+        solution = self.subproblem.solve()
+        self._open_round = (method, solution)
+        return solution
+
+    def check(self, solution: Solution, wanted: int | None = None) -> Indices:
+        """End the round by a search for rows that rule out the solution. No rows means done.
 
         A sample that is infeasible needs no search: it proves that the whole LP is.
         """
         violated = NO_INDICES
-        try:
-            if solution.violation is not None:
-                violated = self.run.search.find(solution.violation, wanted)
-        finally:
-            self.record(method, solution, violated[:_RECORDED_ROWS].copy())
+        if solution.violation is not None:
+            violated = self.run.search.find(solution.violation, wanted)
+        self.end_round(violated[:_RECORDED_ROWS].copy())
         return violated
 
-    def record(self, method: str, solution: Solution, violated: Indices = NO_INDICES) -> None:
+    def end_round(self, violated: Indices = NO_INDICES) -> None:
+        if self._open_round is None:
+            return
+        (method, solution), self._open_round = self._open_round, None
         vector = None if solution.violation is None else solution.violation.x
         if vector is not None and solution.status is Status.OPTIMAL:
             fun = float(self._reported_cost @ vector)
@@ -52,8 +63,10 @@ def solve_exactly(
     run: Run, cost: Vector, domain: Domain, method: Callable[[ExactSolve], Solution]
 ) -> Certificate:
     """Run an exact method. A ray that no row cuts proves nothing without a feasible point."""
-    solution, ray = method(ExactSolve(run, cost, domain, cost)), None
+    solution, ray = ExactSolve(run, cost, domain, cost).run_method(method), None
     if solution.status is Status.UNBOUNDED and solution.violation is not None:
-        ray = solution.violation.x
-        solution = method(ExactSolve(run, np.zeros(len(cost)), domain, cost))
+        ray, remark = solution.violation.x, solution.remark
+        solution = ExactSolve(run, np.zeros(len(cost)), domain, cost).run_method(method)
+        if remark and solution.status is Status.OPTIMAL:
+            run.remarks.append(remark)
     return Certificate.of(solution, ray)

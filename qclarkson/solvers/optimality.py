@@ -40,18 +40,16 @@ class Multipliers:
         return g, g_size, float(h), float(h_size)
 
 
-def row_error(block: Block, x: Vector, scales: Vector, ray: bool = False) -> float:
-    """The worst relative violation of A x <= b, or of A x <= 0 for a ray."""
-    excess = Violation(x, magnitudes(x, scales), tolerance=0.0, ray=ray).find(block)[1]
+def row_error(block: Block, x: Vector, sizes: Vector) -> float:
+    """The worst violation of A x <= b, relative to x's entries having these sizes."""
+    excess = Violation(x, sizes, tolerance=0.0).find(block)[1]
     return float(excess.max(initial=0.0))
 
 
-def domain_error(domain: Domain, x: Vector, scales: Vector) -> float:
-    """The worst relative violation of the bounds and the equalities."""
-    size, rows = magnitudes(x, scales), domain.equalities
-    outside = np.maximum(domain.lower - x, x - domain.upper) / size
-    off = np.abs(rows.A @ x - rows.b) / np.maximum(abs(rows.A) @ size + np.abs(rows.b), _TINY)
-    return float(max(outside.max(), off.max(initial=0.0)))
+def equality_error(rows: Block, x: Vector, sizes: Vector) -> float:
+    """The same for A x = b."""
+    off = np.abs(rows.A @ x - rows.b) / np.maximum(abs(rows.A) @ sizes + np.abs(rows.b), _TINY)
+    return float(off.max(initial=0.0))
 
 
 def reduced_costs(

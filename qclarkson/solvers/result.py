@@ -52,7 +52,7 @@ def run_result(run: Run, method: str, status: Status, message: str, **fields: An
     return Result(
         status=int(status),
         success=status is Status.OPTIMAL,
-        message=message,
+        message=" ".join([message, *run.remarks]),
         method=method,
         backend=backend.name,
         nit=len(run.history),

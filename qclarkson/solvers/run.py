@@ -44,6 +44,7 @@ class Run:
         self.search = ViolationSearch(access, failure_probability, verify)
         self.history: list[Round] = []
         self.stopped: tuple[Status, str] | None = None
+        self.remarks: list[str] = []  # sentences for the end of the result's message
         self._callback = callback
         self._recorded = Queries()
 

@@ -26,8 +26,8 @@ def violation(*x):
 
 MARKINGS = {
     "feasibility": violation(1.5, 0),
-    "weight": Inclusion(ViolationCounts((violation(1, 1), violation(2, 0))), -2.5, 1),
-    "two-sided weight": Inclusion(ResidualWeights(np.array([2.0, 1]), 2.0, 1), -2.0, 1),
+    "weight": Inclusion(ViolationCounts((violation(1, 1), violation(2, 0))), -1.9, 1),
+    "two-sided weight": Inclusion(ResidualWeights(np.array([2.0, 1]), 2.0, 1), -1.0, 1),
 }
 
 

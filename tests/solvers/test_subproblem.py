@@ -29,6 +29,26 @@ def test_a_tiny_or_huge_entry_beside_ordinary_ones_is_kept(size):
     assert result.fun == pytest.approx(-1 / size, rel=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("backend", "size"),
+    [("aer", 1e-12), ("emulator", 1e-12), ("emulator", 1e-30), ("classical", 1e-30)],
+)
+def test_a_tiny_entry_outside_the_sample_still_cuts_the_ray(backend, size):
+    A = np.random.default_rng(0).uniform(-2, -1, (2000, 2)) * [-1, 1]
+    A[::2, 1] = 0
+    A[1234] = [1, size]
+    result = linprog([0, -1], A, np.ones(2000), backend=backend, seed=0, verify=False)
+    assert result.fun == pytest.approx(-1 / size, rel=1e-9)
+    # Nor may the thousand rows that are parallel to the ray be marked.
+    assert backend == "classical" or result.history[0].queries.total < 500
+
+
+def test_a_long_chain_of_growing_variables():
+    A = 1000.3 * np.eye(10, k=-1) - np.eye(10)
+    result = linprog(np.eye(10)[-1], A, -np.eye(10)[0], backend="classical")
+    assert result.fun == pytest.approx(1000.3**9, rel=1e-9)
+
+
 @pytest.mark.parametrize("seed", [6, 13, 27, 76, 83])
 def test_rounding_noise_in_place_of_zeros_hides_no_violation(seed):
     lp = mixed_lp(seed)
@@ -60,7 +80,7 @@ def test_the_unit_of_x_does_not_matter(seed, unit):
 
 
 def test_no_answer_from_highs_is_numerical_trouble(monkeypatch):
-    monkeypatch.setattr(HighsModel, "run", lambda self: None)
+    monkeypatch.setattr(HighsModel, "run", lambda self, **_: None)
     result = linprog([-1], [[1]], [1], bounds=(0, 5))
     assert (result.status, result.x) == (4, None)
     assert "ill-conditioned" in result.message
@@ -69,8 +89,8 @@ def test_no_answer_from_highs_is_numerical_trouble(monkeypatch):
 def test_an_optimum_that_fails_the_check_is_refused(monkeypatch):
     run = HighsModel.run
 
-    def slightly_off(self):
-        vertex = run(self)
+    def slightly_off(self, **options):
+        vertex = run(self, **options)
         if vertex is not None:
             vertex.x[0] += 1e-4
         return vertex

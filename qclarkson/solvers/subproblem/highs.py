@@ -51,7 +51,7 @@ class HighsModel:
     def add(self, block: Block) -> None:
         self._add(block, equal=False)
 
-    def run(self) -> Vertex | None:
+    def run(self, snap_zeros: bool = False) -> Vertex | None:
         """The optimum that HiGHS reports, unchecked, or None if it reports none."""
         if not self._complete:
             return None
@@ -64,9 +64,10 @@ class HighsModel:
         if status != highspy.HighsModelStatus.kOptimal:
             return None
         solution = self._highs.getSolution()
-        x = (np.array(solution.col_value) * self._scales).clip(
-            self._domain.lower, self._domain.upper
-        )
+        x = np.array(solution.col_value)
+        if snap_zeros:
+            x[np.abs(x) < 1e-13 * np.abs(x).max()] = 0.0
+        x = (x * self._scales).clip(self._domain.lower, self._domain.upper)
         duals = np.array(solution.row_dual)
         duals[np.abs(duals) < 1e-14 * np.abs(duals).max(initial=0.0)] = 0.0
         duals *= -self._row_scales / self._cost_scale

@@ -34,3 +34,4 @@ class Solution:
     rows: Indices
     violation: Violation | None = None
     multipliers: Multipliers | None = None
+    remark: str = ""  # what the user must be told if this becomes the answer

@@ -40,7 +40,7 @@ def break_tie(
     model = HighsModel(np.tile(weights, 2), face, np.tile(scales, 2))
     model.add(_by_sign(block))
     least = model.run()
-    return None if least is None else least.x[:d] - least.x[d:]
+    return None if least is None else (least.x[:d] - least.x[d:]).clip(lower, upper)
 
 
 def _by_sign(block: Block) -> Block:
