@@ -18,7 +18,7 @@ ORACLES = {
 RUNTIME_OPTIONS = ("session", "dynamical_decoupling", "twirling")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hardware:
     """A device and how to use it. Pass it to a solver as `backend`.
 
@@ -76,6 +76,12 @@ class Hardware:
             if given is not None and not callable(getattr(given, "run", None)):
                 raise InputError(f"{name} must have a run method, and {type(given)} has none")
         self._check_combination()
+
+    def __repr__(self) -> str:
+        """Only what was chosen, since other messages quote a backend."""
+        values = ((field, getattr(self, field.name)) for field in fields(self)[1:])
+        chosen = (f", {field.name}={v!r}" for field, v in values if v != field.default)
+        return f"Hardware({self.device!r}{''.join(chosen)})"
 
     def _check_combination(self) -> None:
         if not isinstance(self.journal, str | os.PathLike | None):
