@@ -1,4 +1,4 @@
-"""Runs a reversible Qiskit circuit on bit strings, by its definitions, sharing nothing with folding."""
+"""Runs a reversible Qiskit circuit on bit strings, by its definitions and without folding."""
 
 import numpy as np
 

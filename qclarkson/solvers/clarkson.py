@@ -21,15 +21,19 @@ def clarkson(
 ) -> Solution:
     """Solve weighted samples, doubling the weight of violated rows, until no row is violated.
 
-    `kept` rows join every sample. That only narrows the domain, so the guarantee stands.
+    `kept` rows join every sample. After a quantum search so do the last basis and the row that
+    was found, at most d + 1 rows that halve the queries. Rows that are fixed before a sample is
+    drawn only narrow its domain, so the guarantee stands.
     """
     access = exact.access
     d, log_n = access.d, math.log(max(access.n, 2))
     sample_size = sample_size or 6 * d**2
 
+    joining = kept
+
     def solve(sample: Indices) -> Solution:
         exact.subproblem.clear()
-        return exact.start_round("clarkson", np.union1d(kept, sample))
+        return exact.start_round("clarkson", np.union1d(joining, sample))
 
     # A sample that lacks a row at worst doubles the total weight. At this rate the total still
     # grows by under 1 + 1/(4d) a round on average, and some basis row by 2^(1/(d + 1)).
@@ -43,8 +47,10 @@ def clarkson(
         if literal and solution.violation is not None:
             exact.end_round()
             unchecked.append(solution)
-        elif not len(exact.check(solution)):
+        elif not len(violated := exact.check(solution)):
             return solution
+        elif not access.backend.scans:
+            joining = np.concatenate([kept, _basis(solution), violated[:1]])
     for solution in unchecked:
         if solution.violation and not len(exact.run.search.find(solution.violation, 1)):
             return solution
@@ -52,3 +58,9 @@ def clarkson(
         f"No candidate was feasible in {rounds:,} rounds; "
         f"the guarantee needs a sample_size of {6 * d**2:,}."
     )
+
+
+def _basis(solution: Solution) -> Indices:
+    if solution.multipliers is None:
+        return NO_INDICES
+    return solution.rows[solution.multipliers.rows > 0]

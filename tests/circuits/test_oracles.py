@@ -125,7 +125,7 @@ def test_weight_oracle_marks_by_count_and_threshold(seed):
     rng = np.random.default_rng(seed)
     A, b = rng.integers(-3, 4, (21, 2)).astype(float), rng.integers(-2, 3, 21).astype(float)
     solutions = rng.integers(-2, 3, (seed, 2)).astype(float)
-    weights = 2.0 ** (A @ solutions.T > b[:, None]).sum(axis=1)
+    weights = 2.0 ** (b[:, None] < A @ solutions.T).sum(axis=1)
     violations = tuple(Violation(x, np.abs(x)) for x in solutions)
     inclusion = Inclusion(ViolationCounts(violations), -2.3, seed)
     uniform = 2 ** (inclusion.log_thresholds(np.arange(21)) - 2.3)

@@ -57,16 +57,16 @@ def test_find_all_costs_root_n_t(count):
 
 
 def test_false_marks_cost_queries_but_are_never_reported():
-    levels = np.linspace(0, 0.399, 64)
+    levels = np.linspace(0, 0.349, 64)
     spent = []
-    for bits in (2, 40):
+    for bits in (3, 40):
         access = access_to(levels, 0, "aer", bits)
-        assert not len(ViolationSearch(access, 1e-6, verify=False).find(above(-0.1)))
+        assert not len(ViolationSearch(access, 1e-6, verify=False).find(above(-0.15)))
         spent.append(access.ledger.total)
     assert spent[0] > spent[1]
-    levels[17] = 0.401
-    search = ViolationSearch(access_to(levels, 0, "aer", bits=2), 1e-6, verify=False)
-    assert search.find(above(-0.1)).tolist() == [17]
+    levels[17] = 0.351
+    search = ViolationSearch(access_to(levels, 0, "aer", bits=3), 1e-6, verify=False)
+    assert search.find(above(-0.15)).tolist() == [17]
 
 
 def test_ledger_charges_every_shot_and_each_row_once():

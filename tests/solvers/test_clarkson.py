@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -43,6 +44,13 @@ def test_early_exit_is_the_default():
     assert 1 < result.nit < 24 * 3 * math.log(5000) / 10
     assert all(len(record.violated) for record in result.history[:-1])
     assert max(len(record.rows) for record in result.history) <= 24 * 3**2
+
+
+def test_the_last_basis_is_kept_so_the_objective_only_rises():
+    result = clarkson(random_lp(20_000, 3, 1), backend="emulator")
+    assert result.nit > 4
+    assert (np.diff([record.fun for record in result.history]) > 0).all()
+    assert all(a.violated[0] in b.rows for a, b in itertools.pairwise(result.history))
 
 
 def test_literal_schedule_runs_every_round():

@@ -32,7 +32,8 @@ def test_the_query_limit_is_never_passed(method, backend):
 @EVERY_WAY
 def test_the_time_limit(monkeypatch, method, backend):
     def an_hour_passes(_):
-        monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic(): now + 3600)
+        later = time.monotonic() + 3600
+        monkeypatch.setattr(time, "monotonic", lambda: later)
 
     options = {"method": method, "backend": backend, "seed": 0, "callback": an_hour_passes}
     result = linprog(**LP, **options, time_limit=600)

@@ -16,6 +16,7 @@ from qclarkson.solvers.certificates import ACCEPTED_ERROR
 _UNVERIFIABLE = (
     "queries",
     "history",
+    "hardware",
     "method",
     "backend",
     "seed",
