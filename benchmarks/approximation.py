@@ -83,6 +83,7 @@ def run(quick: bool) -> Section:
             "that growth out: it is the exponent of queries / rounds for `approx-width`, and of "
             "queries / rounds² for the others. The paper's is 0.5 in both tables.",
             "![Rounds and queries against 1/eps and n](figures/approximation.png)",
+            "The dotted lines show the paper's exponents.",
             *_against_highs(10**4 if quick else 10**6, range(1 if quick else 3)),
         ],
         {"approximation": _figure(inverses, by_eps, sizes, by_n)},
@@ -121,8 +122,18 @@ def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:
                 axes[row, column].loglog(
                     steps, values[:, row], style, color=colour, label=f"{name}, {schedule}"
                 )
-        axes[1, column].set_xticks(steps, [f"{step:,}" for step in steps])
-        axes[1, column].set_xticks([], minor=True)
+    for panel, steps, slopes in (
+        (axes[0, 0], inverses, [1]),
+        (axes[1, 0], inverses, [1.5, 2.5]),
+        (axes[1, 1], sizes, [0.5]),
+    ):
+        ends, foot = np.array([steps[0], steps[-1]]), panel.get_ylim()[0] / 2
+        for slope in slopes:
+            guide = foot * (ends / ends[0]) ** slope
+            panel.loglog(ends, guide, ":", color="grey")
+            panel.annotate(f"slope {slope}", (ends[1], guide[1]), ha="right", color="grey")
+        panel.set_xticks(steps, [f"{step:,}" for step in steps])
+        panel.set_xticks([], minor=True)
     axes[0, 0].set_ylabel("rounds")
     axes[1, 0].set(xlabel="1 / eps", ylabel="queries")
     axes[1, 1].set(xlabel="rows n")

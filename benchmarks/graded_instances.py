@@ -26,10 +26,10 @@ def graded_lp(n: int, d: int, seed: int) -> LP:
 
 
 def graded_covering_rows(n: int, d: int, seed: int) -> np.ndarray:
-    """Dense positive rows whose sums run from 2 to 8, so that x = 1/2 covers them all."""
+    """Dense positive rows whose sums run from 2 to 20, so that x = 1/2 covers them all."""
     rng = np.random.default_rng([n, d, seed])
     C = rng.exponential(size=(n, d))
-    C *= ((2 + 6 * _grades(rng, n, d)) / C.sum(axis=1))[:, None]
+    C *= ((2 + 18 * _grades(rng, n, d)) / C.sum(axis=1))[:, None]
     return C
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Weights, log_sum
+from qclarkson.problem.weights import ViolationCounts, Weights, log_sum
 from qclarkson.search.access import RowAccess
 from qclarkson.search.sampling import Sample, Sampler
 
@@ -31,6 +31,7 @@ class Distribution:
         self.log_total = self._log_estimate = math.log2(max(access.n, 1))
         n = max(access.n, 2)
         self._latest: Sample | None = None
+        self._judged: tuple[Violation | None, float] = (None, 0.0)
         self._literal = literal and not access.backend.scans
         self._failure = 1 / (3200 * n**3 * math.log(n)) if self._literal else miss_probability
 
@@ -59,16 +60,23 @@ class Distribution:
             return None
         log_weights = access.scanned_weights(self.weights)
         violated = access.scan(access.backend.oracle(violation))
-        return 2 ** (log_sum(log_weights[violated]) - self.log_total)
+        share = 2 ** (log_sum(log_weights[violated]) - self.log_total)
+        self._judged = (violation, share)
+        return share
 
     def update(self, violation: Violation) -> None:
         """Reweight the rows by one more solution."""
+        judged, share = self._judged
+        self._judged = (None, 0.0)
         drop = -self.weights.log_floor
         self.weights = self.weights.updated(violation)
         drop += self.weights.log_floor
         if not self._access.n:
             return
-        if self._access.backend.scans:
+        if judged is violation and isinstance(self.weights, ViolationCounts):
+            # Adding up all n weights again would take a third as long as the round's scan.
+            self.log_total += math.log2(1 + share)
+        elif self._access.backend.scans:
             self.log_total = log_sum(self._access.scanned_weights(self.weights))
         elif self._literal:
             self.log_total = self._sampler.estimation_sum(

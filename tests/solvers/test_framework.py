@@ -45,6 +45,7 @@ def test_no_row_is_violated_often(backend, n, mu):
     assert (result.solutions @ lp["c"]).max() <= optimize.linprog(**lp).fun + 1e-9
     assert max(len(record.rows) for record in result.history) < n / 5
     assert (result.queries.oracle_calls > 0) == (backend != "classical")
+    assert result.queries.row_reads <= (result.nit + 1) * n
 
 
 def test_the_bound_holds_against_the_worst_oracle():

@@ -57,7 +57,7 @@ def test_guarantee_holds_on_aer():
     assert result.backend == "aer"
     assert result.averaged >= 3
     assert result.queries.oracle_calls > 0
-    assert result.queries.row_reads < 2048 / 2
+    assert max(len(record.rows) for record in result.history) < 2048 / 8
 
 
 @pytest.mark.parametrize(
