@@ -1,35 +1,39 @@
 """Tall linear programs by adaptive sparsification and quantum search.
 
-The public interface is `__all__` here and in `circuits`, `framework` and `plotting`.
+The public interface is `__all__` here and in `circuits`, `framework`, `hardware` and `plotting`.
+Every other module is private.
 """
 
 from typing import TYPE_CHECKING
 
 from qclarkson._lazy import lazy_exports
-from qclarkson.errors import BackendError, InputError
-from qclarkson.search.ledger import Queries
-from qclarkson.solvers.certificates import Certificate
-from qclarkson.solvers.graphs.sampled import matching
-from qclarkson.solvers.linprog import linprog
-from qclarkson.solvers.positive import covering, packing_covering
-from qclarkson.solvers.result import Result
-from qclarkson.solvers.run import Round
 
 if TYPE_CHECKING:
-    from qclarkson.circuits.builders import feasibility_oracle
+    from qclarkson.circuits.builders import feasibility_oracle as feasibility_oracle
+    from qclarkson.errors import BackendError as BackendError
+    from qclarkson.errors import InputError as InputError
+    from qclarkson.search.ledger import Queries as Queries
+    from qclarkson.solvers.certificates import Certificate as Certificate
+    from qclarkson.solvers.graphs.sampled import matching as matching
+    from qclarkson.solvers.linprog import linprog as linprog
+    from qclarkson.solvers.positive import covering as covering
+    from qclarkson.solvers.positive import packing_covering as packing_covering
+    from qclarkson.solvers.result import Result as Result
+    from qclarkson.solvers.run import Round as Round
 
 __version__ = "0.1.0"
-__all__ = [
-    "BackendError",
-    "Certificate",
-    "InputError",
-    "Queries",
-    "Result",
-    "Round",
-    "covering",
-    "feasibility_oracle",
-    "linprog",
-    "matching",
-    "packing_covering",
-]
-__getattr__ = lazy_exports(__name__, {"feasibility_oracle": "circuits.builders"})
+_HOMES = {
+    "BackendError": "errors",
+    "Certificate": "solvers.certificates",
+    "InputError": "errors",
+    "Queries": "search.ledger",
+    "Result": "solvers.result",
+    "Round": "solvers.run",
+    "covering": "solvers.positive",
+    "feasibility_oracle": "circuits.builders",
+    "linprog": "solvers.linprog",
+    "matching": "solvers.graphs.sampled",
+    "packing_covering": "solvers.positive",
+}
+__all__ = sorted(_HOMES)
+__getattr__, __dir__ = lazy_exports(__name__, _HOMES)

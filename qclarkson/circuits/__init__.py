@@ -18,4 +18,4 @@ _HOMES = {
     "weight_oracle": "builders",
 }
 __all__ = sorted(_HOMES)
-__getattr__ = lazy_exports(__name__, _HOMES)
+__getattr__, __dir__ = lazy_exports(__name__, _HOMES)

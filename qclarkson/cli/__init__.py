@@ -12,11 +12,6 @@ import qclarkson
 from qclarkson.cli import commands
 from qclarkson.cli.terminal import reporting_errors
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in pkgutil.iter_modules(commands.__path__):
-    _command = getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)
-    app.command(_module.name)(reporting_errors(_command))
-
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -24,7 +19,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -36,9 +30,20 @@ def _root(
     """Solve tall linear programs by adaptive sparsification and quantum search."""
 
 
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """All commands, or the wanted one alone, which then needn't wait for the others' imports."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [wanted] if wanted in names else names:
+        command = getattr(import_module(f"{commands.__name__}.{name}"), name)
+        app.command(name)(reporting_errors(command))
+    return app
+
+
 def main() -> None:
     try:
-        app(prog_name="qclarkson")
+        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="qclarkson")
     except BrokenPipeError:
         # The reader has gone, as after `| head`. Keep Python from failing again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

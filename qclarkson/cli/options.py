@@ -41,7 +41,7 @@ def linprog_options(
     eps: Annotated[float | None, _option("The violation that an approx method may leave.")] = None,
     width: Annotated[float | None, _option("The width, for an approx method.")] = None,
     schedule: Annotated[
-        str | None, _option("adaptive (the default), or the paper's literal.")
+        str | None, _option("adaptive (the default), average, or the paper's literal.")
     ] = None,
     sample_size: Annotated[int | None, _option("Expected rows in a sample.")] = None,
 ) -> dict[str, Any]:

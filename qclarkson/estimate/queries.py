@@ -3,9 +3,9 @@
 import math
 
 from qclarkson.circuits.planes import index_bits
+from qclarkson.problem.program import is_tall
 from qclarkson.search.ledger import Queries
 from qclarkson.search.schedules import search_schedule
-from qclarkson.solvers.active_set import is_tall
 
 # Fitted to emulated solves of LPs whose rows touch a sphere, as docs/estimates.md sets out.
 _FINDING_CALLS, _FINDING_POWER = 1.8, 0.7  # times sqrt(N), and d to that power

@@ -45,6 +45,11 @@ class LinearProgram:
     rows: Rows
 
 
+def is_tall(n: int, d: int) -> bool:
+    """Whether to search at all. With few variables the bar is low, so that small circuits run."""
+    return n >= d * min(max(d, 2), 20)
+
+
 def parse_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> LinearProgram:
     """Check the arguments of `linprog`, which mean what they mean in SciPy."""
     cost = parse_vector(c, "c")

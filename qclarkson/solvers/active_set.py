@@ -15,11 +15,6 @@ _FIRST_ROWS = 0.25
 _SCAN_ROWS = 40
 
 
-def is_tall(n: int, d: int) -> bool:
-    """Whether to search at all. With few variables the bar is low, so that small circuits run."""
-    return n >= d * min(max(d, 2), 20)
-
-
 def active_set(
     exact: ExactSolve, first_rows: int | None = None, rounds: int | None = None
 ) -> Solution:

@@ -7,8 +7,8 @@ from typing import Any
 from qclarkson.backends import as_hardware
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
-from qclarkson.problem.program import LinearProgram, parse_program
-from qclarkson.solvers.active_set import active_set, is_tall
+from qclarkson.problem.program import LinearProgram, is_tall, parse_program
+from qclarkson.solvers.active_set import active_set
 from qclarkson.solvers.averaging import Schedule
 from qclarkson.solvers.certificates import Certificate
 from qclarkson.solvers.clarkson import clarkson

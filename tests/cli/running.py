@@ -5,14 +5,14 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from qclarkson.cli import app
+from qclarkson.cli import build_app
 
 SAVED = Path(__file__).resolve().parents[1] / "io" / "saved_v1"
 QUICK = ("--backend", "classical", "--seed", 1)
 
 
 def run(*arguments, code=0):
-    outcome = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    outcome = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
     assert outcome.exit_code == code, outcome.output
     return outcome
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from qclarkson.circuits import gate_counts, marked_rows
 from qclarkson.circuits.reversible import ReversibleGate
-from qclarkson.cli import app
+from qclarkson.cli import build_app
 
 MODEL = """\
 Minimize
@@ -33,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def circuit(arguments):
-    return CliRunner().invoke(app, ["circuit", *arguments.split()])
+    return CliRunner().invoke(build_app(), ["circuit", *arguments.split()])
 
 
 def built(arguments):

@@ -6,7 +6,7 @@ import qiskit_ibm_runtime as runtime
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from typer.testing import CliRunner
 
-from qclarkson.cli import app
+from qclarkson.cli import build_app
 from tests.backends.hardware.mock_cloud import Cloud, raising
 from tests.backends.hardware.problems import demanding_lp
 
@@ -19,7 +19,9 @@ def cloud(tmp_path, monkeypatch):
 
 
 def solve(options):
-    return CliRunner().invoke(app, ["solve", "model.npz", *options.split()], catch_exceptions=False)
+    return CliRunner().invoke(
+        build_app(), ["solve", "model.npz", *options.split()], catch_exceptions=False
+    )
 
 
 def test_text_says_what_ran_and_who_found_the_rows():
@@ -41,7 +43,7 @@ def test_an_unseeded_run_stops_at_its_budget_and_resumes(cloud):
     assert (resumed.exit_code, answer["objective"], answer["seed"]) == (0, -28, first["seed"])
     assert answer["hardware"]["job_ids"] == [job["id"] for job in cloud.jobs]
     assert answer["hardware"]["resumed_jobs"] == 1
-    assert CliRunner().invoke(app, ["check", "model.npz", "answer.json"]).exit_code == 0
+    assert CliRunner().invoke(build_app(), ["check", "model.npz", "answer.json"]).exit_code == 0
 
 
 def test_a_failed_job_prints_the_ledger_and_exits_with_1(cloud):

@@ -69,4 +69,8 @@ def test_classical_clarkson_takes_one_pass_a_round():
 
 def test_few_bits_cost_queries_and_not_correctness():
     lp = random_lp(200, 2, 0)
-    assert clarkson(lp, bits=2).queries.total > clarkson(lp).queries.total
+    clarkson(lp, bits=2)
+    # Reweighting's own cost varies too much from run to run to show the difference.
+    coarse, fine = (linprog(**lp, seed=0, verify=False, bits=bits) for bits in (2, None))
+    assert_matches_scipy(lp, coarse)
+    assert coarse.queries.total > 1.5 * fine.queries.total

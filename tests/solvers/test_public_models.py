@@ -6,7 +6,7 @@ import pytest
 
 from qclarkson import linprog
 from qclarkson.io import read_model
-from qclarkson.solvers.active_set import is_tall
+from qclarkson.problem.program import is_tall
 from tests.lps import assert_proved
 
 

@@ -9,7 +9,8 @@ from qclarkson.cli.answers import seeded
 from qclarkson.cli.approximate import approximate_options, say_some
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Encoding, Json
-from qclarkson.cli.terminal import exit_with, progress, result_fields, say, say_json, say_result
+from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
+from qclarkson.cli.terminal import say, say_json
 from qclarkson.io import read_set_cover
 from qclarkson.solvers.positive import covering
 from qclarkson.solvers.subproblem import Status

@@ -9,7 +9,8 @@ from scipy import optimize
 from qclarkson.backends import oracle_size
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Json, linprog_options
-from qclarkson.cli.terminal import exit_with, progress, result_fields, say, say_json, say_table
+from qclarkson.cli.reporting import exit_with, progress, result_fields
+from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.solvers.linprog import linprog

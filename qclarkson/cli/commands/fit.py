@@ -12,15 +12,8 @@ from qclarkson.cli.answers import Output, check_output, say_list, seeded
 from qclarkson.cli.fit_plot import choose_files, save_plot
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Decimal, Encoding, Json, linprog_options
-from qclarkson.cli.terminal import (
-    exit_with,
-    note,
-    progress,
-    result_fields,
-    say,
-    say_json,
-    say_result,
-)
+from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
+from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.errors import InputError
 from qclarkson.io import Table, read_table
 from qclarkson.io.fit_answer import fit_answer

@@ -9,15 +9,8 @@ from qclarkson.cli.answers import seeded
 from qclarkson.cli.approximate import approximate_options, say_some
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Decimal, Encoding, Json
-from qclarkson.cli.terminal import (
-    exit_with,
-    note,
-    progress,
-    result_fields,
-    say,
-    say_json,
-    say_result,
-)
+from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
+from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.io import read_edges
 from qclarkson.solvers.graphs.cover_sum import MatchingCover
 from qclarkson.solvers.graphs.sampled import matching

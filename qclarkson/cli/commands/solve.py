@@ -8,15 +8,8 @@ import typer
 from qclarkson.cli.answers import SHOWN, Output, check_output, say_list, seeded
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Encoding, Json, linprog_options
-from qclarkson.cli.terminal import (
-    exit_with,
-    note,
-    progress,
-    result_fields,
-    say,
-    say_json,
-    say_result,
-)
+from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
+from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.errors import InputError
 from qclarkson.io import Model, read_model
 from qclarkson.io.model_answer import model_answer, model_program
