@@ -26,8 +26,12 @@ def run(quick: bool) -> Section:
     solve(random_lp(64, 2, 0), 0, "aer")  # so that importing Qiskit isn't timed
     lines = [_overhead(n, seeds) for n in ((2**8,) if quick else (2**14, 2**16))]
     lines.append(_one_search(2**6 if quick else 2**14, seeds))
+    for n in (8,) if quick else (16, 32):
+        seconds, queries = _whole_solve(n, 2, "aer-gates")
+        what = f"one solve on `aer-gates`, n = {n}, d = 2"
+        lines.append([what, "none", f"{seconds:.0f} s, {queries:,} queries", ""])
     for n in (2**8,) if quick else (2**18, 2**20):
-        (seconds, queries), peak = in_new_process(_whole_solve, n)
+        (seconds, queries), peak = in_new_process(_whole_solve, n, 3, "aer")
         measured = f"{seconds:.0f} s, {peak:.2f} GB, {queries:,} queries"
         lines.append(
             [f"one solve, n = {power(n)}, d = 3", "within 2 GB", measured, verdict(peak <= 2)]
@@ -114,9 +118,9 @@ def _one_search(n: int, seeds: range) -> list[str]:
     return [what, "faster", measured, verdict(our_time < their_time)]
 
 
-def _whole_solve(n: int) -> tuple[float, int]:
-    lp = random_lp(n, 3, 0)
-    seconds, result = timed(solve, lp, 0, "aer")
+def _whole_solve(n: int, d: int, backend: str) -> tuple[float, int]:
+    lp = random_lp(n, d, 0)
+    seconds, result = timed(solve, lp, 0, backend)
     if not is_right(lp, result):
-        raise AssertionError(f"wrong answer on aer at n = {n}")
+        raise AssertionError(f"wrong answer on {backend} at n = {n}")
     return seconds, result.queries.total

@@ -1,6 +1,10 @@
 import os
 from pathlib import Path
 
+# The matrices here are small, and test processes that run side by side would fight over threads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 

@@ -12,7 +12,7 @@ from qclarkson.solvers.subproblem import Status
 
 
 class Result(OptimizeResult):
-    """Prints as a short summary, and as a table in a notebook. `keys()` lists every field."""
+    """A solver's answer. It prints as a short summary, and as a table in a notebook."""
 
     def summary(self) -> dict[str, str]:
         queries = self["queries"]
