@@ -131,7 +131,9 @@ def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:
         for slope in slopes:
             guide = foot * (ends / ends[0]) ** slope
             panel.loglog(ends, guide, ":", color="grey")
-            panel.annotate(f"slope {slope}", (ends[1], guide[1]), ha="right", color="grey")
+            middle = np.sqrt(ends.prod()), np.sqrt(guide.prod())
+            va, ha = ("bottom", "right") if slope > 2 else ("top", "left")
+            panel.annotate(f" slope {slope} ", middle, va=va, ha=ha, color="grey")
         panel.set_xticks(steps, [f"{step:,}" for step in steps])
         panel.set_xticks([], minor=True)
     axes[0, 0].set_ylabel("rounds")
