@@ -47,7 +47,7 @@ def read_edges(
     text = replace(text, content=_NETWORKX_DATA.sub(r" \1", text.content))
     delimiter = _delimiter(text, decimal)
     notes: list[str] = []
-    rows = _rows(text, delimiter, notes)
+    rows = _without_empty_columns(_rows(text, delimiter, notes))
     titles = None
     if rows:
         titles, rows = split_header(text, rows, header, notes)
@@ -72,6 +72,9 @@ def read_edges(
     if titles:
         ends, weight_at = column_roles(text, titles, rows, notes)
     left, right = _ends(text, rows, ends, notes)
+    if weight_at is not None and not any(row[weight_at] for _, row in rows):
+        notes.append(f"Column {quoted(first[weight_at])} is empty, so every edge has weight 1")
+        weight_at = None
     if weight_at is None:
         return EdgeList(list(zip(left, right, strict=True)), False, tuple(notes))
 
@@ -119,6 +122,19 @@ def _rows(text: Text, delimiter: str, notes: list[str]) -> list[Record]:
             "comments; put a label that starts with # or % in quotation marks"
         )
     return rows
+
+
+def _without_empty_columns(rows: list[Record]) -> list[Record]:
+    """Drop the margins and spacers of a spreadsheet. A title, alone on its line, may be in one."""
+    full = [cells for _, cells in rows if len(cells) - cells.count("") > 1]
+    filled = {at for cells in full for at, cell in enumerate(cells) if cell}
+    empty = set(range(max(filled, default=0))) - filled
+    if not empty:
+        return rows
+    return [
+        (line, [cell for at, cell in enumerate(cells) if cell or at not in empty])
+        for line, cells in rows
+    ]
 
 
 def _label(cell: str) -> str:

@@ -28,6 +28,11 @@ def test_public_graphs(expected):
         "My graph\nu v w\na b 1.5\nb c 2",
         "Weight,Source,Target,Type\n1.5,a,b,x\n2,b,c,x",
         ",u,v,weight\n0,a,b,1.5\n1,b,c,2",
+        ",a,b,1.5\n,b,c,2",
+        "a;;b;;1,5\nb;;c;;2",
+        "\ta\t\tb\t1.5\n\tb\t\tc\t2",
+        "My graph,,,,\n,from,to,,weight\n,a,b,,1.5\n,b,c,,2",
+        "source,label,target,weight\na,,b,1.5\nb,,c,2",
         "a b {'weight': 1.5}\nb c {'weight': 2}\n",
     ],
 )
@@ -103,3 +108,10 @@ def test_labels_stay_text_and_doubts_are_noted(save):
 def test_faults(save, content, message):
     with pytest.raises(InputError, match=message):
         read_edges(save(content))
+
+
+def test_a_weight_column_may_be_empty_but_not_in_part(save):
+    read = read_edges(save("source,target,weight\na,b,\nb,c,"))
+    assert read.edges == [("a", "b"), ("b", "c")] and "weight 1" in read.notes[0]
+    with pytest.raises(InputError, match="line 3: the weight is missing"):
+        read_edges(save("source,target,weight\na,b,2\nb,c,"))
