@@ -10,6 +10,7 @@ import typer
 
 import qclarkson
 from qclarkson.cli import commands
+from qclarkson.cli.fit_arguments import FitCommand
 from qclarkson.cli.terminal import reporting_errors
 
 
@@ -37,7 +38,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [wanted] if wanted in names else names:
         command = getattr(import_module(f"{commands.__name__}.{name}"), name)
-        app.command(name)(reporting_errors(command))
+        app.command(name, cls=FitCommand if name == "fit" else None)(reporting_errors(command))
     return app
 
 

@@ -30,15 +30,23 @@ def result_fields(result: Result, objective: float | None) -> dict[str, Any]:
         "rounds": result.nit,
         "queries": result.queries.as_dict(),
         "message": result.message,
+        **({"eps": result.eps} if "eps" in result else {}),
         **({"hardware": asdict(result.hardware)} if "hardware" in result else {}),
     }
+
+
+def status_words(result: Result) -> str:
+    """For a reader, who would take "optimal" to mean exact."""
+    if result.success and "eps" in result:
+        return f"within eps = {result.eps:.8g}"
+    return Status(result.status).name.lower()
 
 
 def say_result(result: Result, objective: float | None, label: str = "objective") -> None:
     summary = result.summary()
     say_table(
         [
-            ("status", f"{Status(result.status).name.lower()}: {result.message}"),
+            ("status", f"{status_words(result)}: {result.message}"),
             *([] if objective is None else [(label, f"{objective:.12g}")]),
             *(
                 (name, summary[name])

@@ -12,6 +12,7 @@ from qclarkson.problem.matrices import Vector
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.problem.violation import TOLERANCE
 from qclarkson.solvers.linprog import linprog
+from qclarkson.solvers.low_precision.method import guarantee
 from qclarkson.solvers.result import Result
 
 # A feature is left out if earlier ones give it to this share of its range. Keeping it would take
@@ -83,6 +84,10 @@ def solve_regression(regression: Regression, **options: Any) -> tuple[Result, li
         reach = np.abs(rest).max()
         program["bounds"] = [(-reach, reach)] * len(kept) + [(0, reach)]
     result = linprog(**program, **options)
+    if result.success and "eps" in result:
+        # A fit reports its true worst residual, which is the LP's objective plus up to eps.
+        promise = f"The worst residual is at most {result.eps:g} above the least possible."
+        result.message = result.message.replace(guarantee(result.eps), promise)
 
     def back(vector: Vector | None, origin: Vector | float = least_squares) -> Vector | None:
         if vector is None:

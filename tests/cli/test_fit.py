@@ -151,6 +151,8 @@ def test_eps_is_in_the_targets_units(fitted, tmp_path):
     options = ("--method", "approx", "--eps", 300, *QUICK)
     worst = run_json("fit", tmp_path / "t.csv", "--target", "y", *options)["objective"]
     assert best * (1 - 1e-9) <= worst <= best + 300
+    text = run("fit", tmp_path / "t.csv", "--target", "y", *options).stdout
+    assert "within eps = 300: The worst residual is at most 300 above the least" in text
 
 
 def test_plot_with_and_without_a_file(tmp_path, monkeypatch):
@@ -160,6 +162,22 @@ def test_plot_with_and_without_a_file(tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text("$\\bad{ \x07<b>$,身長\n1,2\n2,5\n3,6\n", encoding="utf-8")
     run("fit", "--plot", "p.SVG", "t.csv", "--target", "身長", *QUICK)
     assert ElementTree.parse("p.SVG").getroot().tag.endswith("svg")
+    run(*GROWTH, "--plot=a=b.pdf")
+    assert (tmp_path / "a=b.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "t.csv --target y --features c a b",
+        "--target y t.csv --features=c a,b",
+        "--target y --features c,a,b t.csv",
+    ],
+)
+def test_ways_to_list_features(tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text("a,b,c,d,y\n1,2,3,4,5\n2,0,1,7,3\n")
+    assert run_json("fit", *words.split(), *QUICK)["features"] == ["c", "a", "b"]
 
 
 @pytest.mark.parametrize(
@@ -168,7 +186,7 @@ def test_plot_with_and_without_a_file(tmp_path, monkeypatch):
         (("--plot", "p.doc"), ".png"),
         (("--plot", "none/p.png"), "no folder"),
         (("--plot", "p.png", "-o", "p.png"), "both name"),
-        (("--features", "day", "remark"), "commas"),
+        (("day",), "commas"),
         (("--features", "week"), "no column 'week'"),
         (("-o", SAVED / "growth.csv"), "is the input"),
     ],

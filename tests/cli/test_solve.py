@@ -225,3 +225,11 @@ def test_public_models_solve_and_check(shared_data, tmp_path):
         if optimum is not None:
             assert answer["objective"] == pytest.approx(optimum, rel=1e-8, abs=1e-9), path
         run("check", path, tmp_path / "r.json")
+
+
+def test_only_an_exact_answer_is_called_optimal_in_text(tall):
+    approximate = ("solve", tall, "--method", "approx", "--eps", 0.5, *QUICK)
+    text = run(*approximate).stdout
+    assert "within eps = 0.5:" in text and "optimal" not in text
+    assert run_json(*approximate)["eps"] == 0.5
+    assert "eps" not in run_json("solve", tall, *QUICK)

@@ -33,9 +33,7 @@ def cover(
         uncoverable = (np.flatnonzero(result.certificate.covering) + 1).tolist()
     if json:
         own = {"lower_bound": result.lower_bound, "uncoverable_rows": uncoverable}
-        say_json(
-            result_fields(result, result.fun) | own | {key: options[key] for key in ("eps", "seed")}
-        )
+        say_json(result_fields(result, result.fun) | own | {"seed": options["seed"]})
     else:
         n, d = problem.matrix.shape
         say(f"LP relaxation of a set cover: rows {n:,}, columns {d:,}; seed {options['seed']}\n")

@@ -9,13 +9,12 @@ from scipy import optimize
 from qclarkson.backends import oracle_size
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Json, linprog_options
-from qclarkson.cli.reporting import exit_with, progress, result_fields
+from qclarkson.cli.reporting import exit_with, progress, result_fields, status_words
 from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.result import Result
-from qclarkson.solvers.subproblem import Status
 
 _SHOWN_ROUNDS = 30
 
@@ -77,7 +76,7 @@ def _say_outcome(results: list[Result], whole: float, circuit: dict[str, int] | 
         )
     fields = {
         "": lambda r: r.method,
-        "status": lambda r: Status(r.status).name.lower(),
+        "status": status_words,
         "worst residual": lambda r: "-" if r.fun is None else f"{r.fun:.6f}",
         "off HiGHS by": lambda r: "-" if r.fun is None else f"{abs(r.fun - whole):.0e}",
         "rounds": lambda r: f"{r.nit:,}",

@@ -39,7 +39,7 @@ def match(
     cover = result.cover
     if json:
         own = {"weight": result.weight, "edges": result.edges, "cover": _cover_fields(cover)}
-        own |= {"eps": options["eps"], "seed": options["seed"], "notes": graph.notes}
+        own |= {"seed": options["seed"], "notes": graph.notes}
         say_json(result_fields(result, result.weight) | own)
     else:
         kind = "weighted" if graph.weighted else "unweighted"

@@ -103,7 +103,8 @@ class Averaging(ABC, Generic[C, Answer]):
         n = self.access.n
         if n and self.run.history and len(self.run.history[0].rows) == n:
             message += f" The first sample held all {n:,} rows, so none was searched for."
-        return run_result(self.run, self.name, status, message, averaged=self.averaged, **fields)
+        fields |= {"eps": self.eps, "averaged": self.averaged}
+        return run_result(self.run, self.name, status, message, **fields)
 
     def _look_for_answer(self, latest: C, average_is_due: bool) -> None:
         tries = [[latest]] if self.schedule.name == "adaptive" else []

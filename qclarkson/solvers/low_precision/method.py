@@ -20,6 +20,13 @@ from qclarkson.solvers.run import Run
 from qclarkson.solvers.subproblem import Solution, Status, Subproblem
 
 
+def guarantee(eps: float) -> str:
+    return (
+        f"No row is violated by more than {eps:g}, "
+        "and the objective is at least as good as the optimum."
+    )
+
+
 class LowPrecision(Averaging[Candidate, Vector]):
     """Every candidate solves a relaxation, so no average has a worse objective than the optimum."""
 
@@ -81,11 +88,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
                 f"The problem is {certificate.kind}.",
             )
         else:
-            status = Status.OPTIMAL
-            message = (
-                f"No row is violated by more than {self.eps:g}, "
-                "and the objective is at least as good as the optimum."
-            )
+            status, message = Status.OPTIMAL, guarantee(self.eps)
         fields = scipy_fields(self._program, x, certificate)
         return self.result(status, message, width=self._width, **fields)
 
