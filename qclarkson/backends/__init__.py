@@ -61,7 +61,7 @@ def open_backend(
     from qclarkson.backends.aer import AerBackend, AerGatesBackend
 
     if name == "aer":
-        return AerBackend(rows, rng, bits or AER_BITS)
+        return AerBackend(rows, rng, bits or AER_BITS, may_widen=bits is None)
     return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
 
 

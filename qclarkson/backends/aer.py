@@ -40,8 +40,10 @@ class AerBackend:
     _save, _restore = SaveStatevector, SetStatevector
     _fewest_saved_iterations = 4
 
-    def __init__(self, rows: Rows, rng: np.random.Generator, bits: int) -> None:
-        self._oracles, self._rng = FoldedOracles(rows, bits), rng
+    def __init__(
+        self, rows: Rows, rng: np.random.Generator, bits: int, may_widen: bool = False
+    ) -> None:
+        self._oracles, self._rng = FoldedOracles(rows, bits, may_widen), rng
         self._bits = self._oracles.index_bits
 
     def oracle(self, marking: Marking) -> "_AerOracle":

@@ -22,9 +22,9 @@ _MARK_OVERHEAD, _MARK_COST, _DIAGONAL_COST = 50.0, 0.002, 1.0
 class FoldedOracles:
     """The oracle circuits of one LP, each with its exact action on the index register."""
 
-    def __init__(self, rows: Rows, bits: int | None) -> None:
+    def __init__(self, rows: Rows, bits: int | None, may_widen: bool = False) -> None:
         self.index_bits = index_bits(rows.n)
-        self.compiler = OracleCompiler(rows, bits)
+        self.compiler = OracleCompiler(rows, bits, may_widen)
         self.folder = Folder(self.index_bits)
 
     def load(self, marking: Marking) -> "FoldedOracle":

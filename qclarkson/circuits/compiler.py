@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qclarkson.circuits.fixed_point import (
+    MAX_BITS,
     Column,
     FixedPointTable,
     IntegerTest,
@@ -16,7 +17,7 @@ from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle
 from qclarkson.circuits.planes import word_planes
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.rows import Rows
-from qclarkson.problem.violation import Violation
+from qclarkson.problem.violation import TOLERANCE, Violation
 from qclarkson.problem.weights import Inclusion, Marking, ResidualWeights, ViolationCounts
 
 # An overestimated weight only costs a few more rows to thin out, so it needs no more precision.
@@ -24,14 +25,15 @@ _WEIGHT_BITS = 24
 
 
 class OracleCompiler:
-    """Builds the oracles of one LP. All points x share one lookup table.
+    """Builds the oracles of one LP. Points x share a lookup table for each precision.
 
     Making a table is the circuit's counterpart of loading a QRAM. It tells the solver nothing.
     """
 
-    def __init__(self, rows: Rows, bits: int | None) -> None:
-        self._rows, self._bits = rows, bits
-        self._tables: dict[tuple[bytes | None, float], FixedPointTable] = {}
+    def __init__(self, rows: Rows, bits: int | None, may_widen: bool = False) -> None:
+        """With `may_widen`, a question with a finer tolerance than usual gets the most bits."""
+        self._rows, self._bits, self._may_widen = rows, bits, may_widen
+        self._tables: dict[tuple[bytes | None, float, int | None], FixedPointTable] = {}
         self._feasibility: WeakKeyDictionary[Violation, IndexOracle] = WeakKeyDictionary()
 
     def oracle(self, marking: Marking) -> IndexOracle:
@@ -50,15 +52,15 @@ class OracleCompiler:
         A ray's table leaves out the variables that don't move along it. However small a row's
         other entries are, they decide whether it cuts the ray, so they get all the bits.
         """
-        moving = violation.magnitudes > 0
-        key = (moving.tobytes() if violation.ray else None, violation.eps)
+        moving, bits = violation.magnitudes > 0, self._bits_for(violation)
+        key = (moving.tobytes() if violation.ray else None, violation.eps, bits)
         if key not in self._tables:
             matrix = self._matrix(with_rhs=not violation.ray)
             if violation.ray:
                 matrix = matrix * moving
             if violation.eps:
                 matrix = np.column_stack([matrix, np.full(len(matrix), violation.eps)])
-            self._tables[key] = quantise(matrix, self._bits)
+            self._tables[key] = quantise(matrix, bits)
         return self._tables[key]
 
     def feasibility_test(self, violation: Violation, bits: int | None) -> IntegerTest:
@@ -73,8 +75,12 @@ class OracleCompiler:
             )
         return integer_test(table.columns, np.r_[violation.x, -ones].tolist(), margin, bits)
 
+    def _bits_for(self, violation: Violation) -> int | None:
+        return MAX_BITS if self._may_widen and violation.tolerance < TOLERANCE / 10 else self._bits
+
     def _feasibility_oracle(self, violation: Violation) -> IndexOracle:
-        table, test = self.table(violation), self.feasibility_test(violation, self._bits)
+        table = self.table(violation)
+        test = self.feasibility_test(violation, self._bits_for(violation))
         return RowOracle("feasibility", table.n, self._named(table), test, table.nonzero_rows)
 
     def _counting_oracle(self, inclusion: Inclusion, weights: ViolationCounts) -> IndexOracle:

@@ -22,16 +22,27 @@ def column_exponents(matrix: Matrix, thorough: bool = False) -> np.ndarray:
     if stride > 1 and len(np.unique(columns)) < d:
         rows, columns, values = nonzeros(matrix)
     sizes = np.log2(np.abs(values))
-    # An entry such as cos(pi / 2), tiny beside both its row and its column, says nothing of scale.
-    telling = sizes > np.minimum(_largest(rows, sizes), _largest(columns, sizes)) - _NOISE_BITS
-    telling |= thorough
-    rows, columns, sizes = rows[telling], columns[telling], sizes[telling]
-    in_row, in_column = np.bincount(rows).clip(1), np.bincount(columns, minlength=d).clip(1)
+    exponents = _balance(rows, columns, sizes, d, _THOROUGH_SWEEPS if thorough else _SWEEPS)
+    balanced = sizes + exponents[columns]
+    if not thorough and (_largest(rows, balanced) - balanced > _NOISE_BITS).any():
+        # No scaling fits all entries. One that is tiny beside both its row and its column, like
+        # cos(pi / 2), says nothing of scale. Nor does a huge one, like 1e30 for "no limit".
+        for sign in (1, -1):
+            extreme = np.minimum(_largest(rows, sign * sizes), _largest(columns, sign * sizes))
+            telling = sign * sizes > extreme - _NOISE_BITS
+            rows, columns, sizes = rows[telling], columns[telling], sizes[telling]
+        exponents = _balance(rows, columns, sizes, d, 4 * _SWEEPS)
+    return np.rint(exponents).astype(int)
+
+
+def _balance(rows: Indices, columns: Indices, sizes: Vector, d: int, sweeps: int) -> Vector:
+    """Fit log sizes as a row's term less a column's exponent, by alternating means."""
     exponents = np.zeros(d)
-    for _ in range(_THOROUGH_SWEEPS if thorough else _SWEEPS):
+    in_row, in_column = np.bincount(rows).clip(1), np.bincount(columns, minlength=d).clip(1)
+    for _ in range(sweeps):
         row_sizes = np.bincount(rows, sizes + exponents[columns]) / in_row
         exponents = np.bincount(columns, row_sizes[rows] - sizes, d) / in_column
-    return np.rint(exponents).astype(int)
+    return exponents
 
 
 def _largest(groups: Indices, sizes: Vector) -> Vector:

@@ -9,6 +9,12 @@ from qclarkson.problem.rows import Block
 
 # Relative size of a violation that is taken for rounding in a double-precision solution.
 TOLERANCE = 1e-11
+_FINEST_TOLERANCE = 4e-15
+
+
+def tolerance_at(x: Vector) -> float:
+    """Finer for a large x, whose leading digits may be a mere offset, down to a few roundings."""
+    return max(_FINEST_TOLERANCE, TOLERANCE / max(1.0, float(np.abs(x).max()) / 1e3))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,15 +12,17 @@ from qclarkson.solvers.subproblem import Solution, Status, Subproblem
 
 # A scan can find millions of violated rows, of which a round's record keeps this many.
 _RECORDED_ROWS = 1000
+_NO_OPTIMUM = "No row cuts a ray of descent, so the LP is unbounded or infeasible."
 
 
 class ExactSolve:
     """The search for the optimum of one objective, or for a ray that no row cuts."""
 
-    def __init__(self, run: Run, cost: Vector, domain: Domain, reported_cost: Vector) -> None:
+    def __init__(self, run: Run, cost: Vector, domain: Domain, feasibility: bool = False) -> None:
+        """With `feasibility` any feasible point will do, and the rounds report no objective."""
         self.run, self.access = run, run.access
-        self.subproblem = Subproblem(cost, domain)
-        self._reported_cost = reported_cost
+        self.subproblem = Subproblem(np.zeros(len(cost)) if feasibility else cost, domain)
+        self._cost, self._reports_objective = cost, not feasibility
         self._open_round: tuple[str, Solution] | None = None
 
     def run_method(self, method: Callable[["ExactSolve"], Solution]) -> Solution:
@@ -53,7 +55,7 @@ class ExactSolve:
         (method, solution), self._open_round = self._open_round, None
         vector = None if solution.violation is None else solution.violation.x
         if vector is not None and solution.status is Status.OPTIMAL:
-            fun = float(self._reported_cost @ vector)
+            fun = float(self._cost @ vector) if self._reports_objective else None
             self.run.record(method, solution.rows, vector, fun, violated=violated)
         else:
             self.run.record(method, solution.rows, None, ray=vector, violated=violated)
@@ -63,10 +65,14 @@ def solve_exactly(
     run: Run, cost: Vector, domain: Domain, method: Callable[[ExactSolve], Solution]
 ) -> Certificate:
     """Run an exact method. A ray that no row cuts proves nothing without a feasible point."""
-    solution, ray = ExactSolve(run, cost, domain, cost).run_method(method), None
+    solution, ray = ExactSolve(run, cost, domain).run_method(method), None
     if solution.status is Status.UNBOUNDED and solution.violation is not None:
         ray, remark = solution.violation.x, solution.remark
-        solution = ExactSolve(run, np.zeros(len(cost)), domain, cost).run_method(method)
+        run.remarks.append(_NO_OPTIMUM)  # for a limit that stops the search for a point
+        solution = ExactSolve(run, cost, domain, feasibility=True).run_method(method)
+        run.remarks.remove(_NO_OPTIMUM)
         if remark and solution.status is Status.OPTIMAL:
             run.remarks.append(remark)
+    elif solution.remark:
+        run.remarks.append(solution.remark)
     return Certificate.of(solution, ray)

@@ -53,30 +53,45 @@ def equality_error(rows: Block, x: Vector, sizes: Vector) -> float:
 
 
 def reduced_costs(
-    cost: Vector, domain: Domain, block: Block, multipliers: Multipliers, scales: Vector
+    cost: Vector,
+    domain: Domain,
+    block: Block,
+    multipliers: Multipliers,
+    scales: Vector,
+    lenient: bool = False,
 ) -> tuple[Vector, Vector]:
-    """c + A'y, and the size against which each entry is judged to be zero."""
+    """c + A'y, and the size against which each entry is judged to be zero.
+
+    A cost counts however small it is beside the others, such as a large penalty, unless `lenient`.
+    """
     g, g_size, _, _ = multipliers.combine(block, domain)
     # An entry is noise only if it is negligible both in the user's units and in the natural ones.
     floor = np.minimum(np.abs(cost * scales).max() / scales, np.abs(cost).max())
+    floor = np.where(lenient | (cost == 0), floor, 0.0)
     return cost + g, np.maximum(np.abs(cost) + g_size, np.maximum(floor, _TINY))
 
 
 def optimality_error(
-    cost: Vector, domain: Domain, block: Block, x: Vector, multipliers: Multipliers, scales: Vector
+    cost: Vector,
+    domain: Domain,
+    block: Block,
+    x: Vector,
+    multipliers: Multipliers,
+    scales: Vector,
+    lenient: bool,
 ) -> float:
     """The larger of the dual infeasibility and the duality gap, for a feasible x."""
-    reduced, size = reduced_costs(cost, domain, block, multipliers, scales)
+    reduced, size = reduced_costs(cost, domain, block, multipliers, scales, lenient)
     _, g_size, h, h_size = multipliers.combine(block, domain)
     bound = np.where(reduced > 0, domain.lower, domain.upper)
-    x_size = magnitudes(x, scales)
+    x_size = magnitudes(x, scales) if x.any() else x
     gap_size = max(float((np.abs(cost) + g_size) @ x_size) + h_size, _TINY)
     # A variable away from its bound is wrong by its reduced cost or by the gap that this opens.
     with np.errstate(invalid="ignore", over="ignore"):
         opened = np.where(reduced == 0, 0.0, np.abs(reduced * (x - bound))) / gap_size
     by_variable = np.minimum(np.abs(reduced) / size, opened)
     by_rows = abs((reduced - cost) @ x - h) / gap_size
-    return float(max(by_variable.max(), by_rows))
+    return float(np.max([by_variable.max(), by_rows]))
 
 
 def farkas_errors(domain: Domain, block: Block, multipliers: Multipliers) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.instances import random_lp
 from qclarkson import linprog
+from tests.lps import KINDS, mixed_lp
 
 LP = random_lp(3000, 3, 0)
 EVERY_WAY = pytest.mark.parametrize(
@@ -54,3 +55,14 @@ def test_ctrl_c(method, backend):
 def test_a_limit_before_any_candidate():
     result = linprog(**LP, backend="emulator", query_limit=0)
     assert (result.status, result.x, result.queries.total) == (1, None, 0)
+
+
+def test_a_limit_after_an_uncut_ray_reports_no_bound():
+    def stop_at_the_first_point(record):
+        if record.x is not None:
+            raise KeyboardInterrupt
+
+    lp = mixed_lp(KINDS.index("unbounded"))
+    result = linprog(**lp, backend="emulator", seed=0, callback=stop_at_the_first_point)
+    assert (result.status, result.fun) == (1, None)
+    assert "unbounded or infeasible" in result.message

@@ -52,7 +52,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
         self.iterate(plan, ResidualWeights(np.zeros(d), width) if self._two_sided else None)
         if self._ray is not None:
             # A ray that no row cuts proves nothing without a feasible point.
-            feasible = active_set(ExactSolve(self.run, np.zeros(d), domain, cost))
+            feasible = active_set(ExactSolve(self.run, cost, domain, feasibility=True))
             self._certificate = Certificate.of(feasible, self._ray)
 
     def solve(self, sample: Indices) -> Candidate:

@@ -21,6 +21,8 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
+# Very distant rows and bounds upset the simplex method. If one of them matters, the checks say so.
+IGNORE_FAR: dict[str, Any] = {"infinite_bound": 1e15}
 # A cap on the iterations, for each row and variable, that only cycling reaches.
 _ITERATIONS = 200
 
@@ -34,12 +36,15 @@ class Vertex:
 class HighsModel:
     """Rows can be added after a run, and the next run starts from the last basis."""
 
-    def __init__(self, cost: Vector, domain: Domain, scales: Vector, **options: Any) -> None:
+    def __init__(
+        self, cost: Vector, domain: Domain, scales: Vector, cost_size: float = 1.0, **options: Any
+    ) -> None:
+        """The cost is scaled to about `cost_size`: the larger, the finer the dual tolerance."""
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(option, value)
         self._domain, self._scales = domain, scales
-        self._cost_scale = float(_to_unit(np.abs(cost * scales).max()))
+        self._cost_scale = cost_size * float(_to_unit(np.abs(cost * scales).max()))
         self._row_scales: Vector = np.empty(0)
         d = len(cost)
         self._complete = True

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,26 +11,37 @@ from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import magnitudes, variable_scales
-from qclarkson.problem.violation import TOLERANCE, Violation
+from qclarkson.problem.violation import Violation, tolerance_at
 from qclarkson.solvers.optimality import (
     Multipliers,
     equality_error,
     optimality_error,
     row_error,
 )
-from qclarkson.solvers.subproblem.highs import HighsModel, Vertex, row_sizes
+from qclarkson.solvers.subproblem.highs import IGNORE_FAR, HighsModel, Vertex, row_sizes
+from qclarkson.solvers.subproblem.refinement import refined
 from qclarkson.solvers.subproblem.ties import break_tie
 
-# Relative errors at which an answer is taken at once, and at which it is taken for want of better.
-GOOD, ACCEPTABLE = 1e-9, 1e-7
+# The relative error up to which an answer is taken for want of a better one.
+ACCEPTABLE = 1e-7
+# Errors are in units of what is aimed for: `tolerance_at` for a point, and these.
+_DUAL_AIM = _RAY_AIM = 1e-13
+# An answer that refinement leaves within this many units is good: its data was rounded.
+GOOD = 100.0
+_REFINEMENTS = 3
 
-# Very distant rows and bounds upset the simplex method. If one of them matters, the check says so.
-_IGNORE_FAR: dict[str, Any] = {"infinite_bound": 1e15}
-_HIGHS_DEFAULTS: dict[str, Any] = _IGNORE_FAR | {
+_HIGHS_DEFAULTS: dict[str, Any] = IGNORE_FAR | {
     "presolve": "on",
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
 }
+
+
+class _Judged(NamedTuple):
+    vertex: Vertex
+    error: float  # the worst relative error
+    units: float  # the worst error over what was aimed for
+    dropped_costs: bool = False  # `error` leaves out costs that are tiny beside the others
 
 
 class CheckedOptimum:
@@ -46,6 +58,7 @@ class CheckedOptimum:
         self._given_scales = scales
         self.scales = np.ones(len(cost))
         self.block = Block(np.empty((0, len(cost))), np.empty(0))
+        self.remark = ""  # what the user must be told of the latest optimum, if it wasn't good
         self._model: HighsModel | None = None
 
     def add(self, block: Block) -> "CheckedOptimum":
@@ -55,39 +68,67 @@ class CheckedOptimum:
         return self
 
     def find(
-        self, give_up: Callable[[bool], bool] | None = None
+        self, give_up: Callable[[bool, Vector | None], bool] | None = None
     ) -> tuple[Violation, Multipliers] | None:
         """The first good optimum of several attempts, else the best acceptable one, or None.
 
-        If the first attempt finds none, `give_up(HiGHS says infeasible)` can spare the others.
+        If the first attempt finds no good one, `give_up(HiGHS says infeasible, its x if any)` can
+        spare the others.
         """
-        best: tuple[float, Vertex] | None = None
-        rejected: list[Vector] = []
-        for model in self._attempts(rejected):
+        tried: list[_Judged] = []
+        for model in self._attempts(tried):
             vertex = model.run(snap_zeros=self._exact_zeros)
-            if vertex is not None:
-                error = self._error(vertex)
-                if error <= (best[0] if best else ACCEPTABLE):
-                    best, self._model = (error, vertex), model
-                if error <= GOOD:
+            if vertex is not None and np.isfinite(vertex.x).all():
+                tried.append(self._refine(self._judge(vertex)))
+                if tried[-1].units <= GOOD:
+                    self._model = model
                     break
-                rejected.append(vertex.x)
-            if best is None and give_up is not None:
-                if give_up(model.says_infeasible):
+            if give_up is not None:
+                if give_up(model.says_infeasible, tried[-1].vertex.x if tried else None):
                     return None
                 give_up = None
-        if best is None:
+        else:
+            # HiGHS can also be wrong that there is no optimum, if the columns are nearly parallel.
+            origin = np.zeros(len(self._cost)).clip(self._domain.lower, self._domain.upper)
+            if vertex := self._refined(origin):
+                tried.append(self._refine(self._judge(vertex)))
+        acceptable = [each for each in tried if each.error <= ACCEPTABLE]
+        if not acceptable:
             return None
-        error, vertex = best
+        best = min(acceptable, key=lambda each: each.units)
+        vertex = best.vertex
         chosen = break_tie(self._cost, self._domain, self.block, vertex, self.scales)
-        if chosen is not None and self._error(replace(vertex, x=chosen)) <= max(error, GOOD):
-            vertex = replace(vertex, x=chosen)
-        # The rows just solved over must not count as violated, whatever error HiGHS left.
+        if chosen is not None:
+            other = self._judge(replace(vertex, x=chosen))
+            if other.units <= max(best.units, 1.0):
+                vertex = other.vertex
+        self.remark = ""
+        if best.dropped_costs:
+            self.remark = "Costs that are negligible beside the others were taken for zero."
+        elif best.units > GOOD:
+            self.remark = inexact_proof(best.error)
+        # The rows just solved over must not count as violated, whatever error is left.
         sizes = self._sizes(vertex.x)
-        tolerance = max(TOLERANCE, 2 * row_error(self.block, vertex.x, sizes))
+        tolerance = max(self._aim(vertex.x), 2 * row_error(self.block, vertex.x, sizes))
         return Violation(vertex.x, sizes, tolerance=tolerance), vertex.multipliers
 
-    def _attempts(self, rejected: list[Vector]) -> Iterator[HighsModel]:
+    def _refine(self, judged: _Judged) -> _Judged:
+        for _ in range(_REFINEMENTS):
+            if judged.units <= 1 or (vertex := self._refined(judged.vertex.x)) is None:
+                break
+            better = self._judge(vertex)
+            if better.units >= judged.units:
+                break
+            judged = better
+        return judged
+
+    def _refined(self, x: Vector) -> Vertex | None:
+        vertex = refined(self._cost, self._domain, self.block, x, self.scales)
+        if vertex is not None and self._exact_zeros:
+            vertex.x[np.abs(vertex.x) < 1e-13 * self.scales] = 0.0
+        return vertex
+
+    def _attempts(self, tried: list[_Judged]) -> Iterator[HighsModel]:
         warm, self._model = self._model, None
         if warm is not None:
             yield warm
@@ -96,14 +137,19 @@ class CheckedOptimum:
         self.scales = variable_scales(self._cost, *rows) if given is None else given
         unscaled = np.ones(len(self._cost))
         yield self._new_model(self.scales)
-        if rejected and np.isfinite(rejected[-1]).all():
-            yield self._new_model(_power_of_two(magnitudes(rejected[-1], self.scales)))
+        if tried:
+            yield self._new_model(_power_of_two(magnitudes(tried[-1].vertex.x, self.scales)))
         # Where most rows are far away, it is the nearest that sets the scale of the answer.
         distances = np.abs(self.block.b) / row_sizes(self.block, self.scales)
         nearest = _power_of_two(distances[distances > 1e-100].min(initial=1.0))
-        yield self._new_model(self.scales * nearest, **_IGNORE_FAR)
-        yield self._new_model(unscaled, **_IGNORE_FAR)
+        yield self._new_model(self.scales * nearest, **IGNORE_FAR)
+        yield self._new_model(unscaled, **IGNORE_FAR)
         yield self._new_model(variable_scales(self._cost, *rows, thorough=True))
+        # Beside a large penalty, the other costs are lost below the dual tolerance.
+        costs = np.abs(self._cost * self.scales)
+        spread = costs.max() / costs[costs > 0].min(initial=np.inf)
+        if spread > 1e6:
+            yield self._new_model(self.scales, cost_size=_power_of_two(min(spread, 1e18)))
         yield self._new_model(self.scales, solver="ipm", presolve="on")
         yield self._new_model(self.scales, **_HIGHS_DEFAULTS)
         yield self._new_model(unscaled, **_HIGHS_DEFAULTS)
@@ -116,17 +162,27 @@ class CheckedOptimum:
     def _sizes(self, x: Vector) -> Vector:
         return np.abs(x) if self._exact_zeros else magnitudes(x, self.scales)
 
-    def _error(self, vertex: Vertex) -> float:
-        x, sizes = vertex.x, self._sizes(vertex.x)
-        if not np.isfinite(x).all():
-            return np.inf
-        return max(
-            row_error(self.block, x, sizes),
-            equality_error(self._domain.equalities, x, sizes),
-            optimality_error(
-                self._cost, self._domain, self.block, x, vertex.multipliers, self.scales
-            ),
+    def _aim(self, x: Vector) -> float:
+        return _RAY_AIM if self._exact_zeros else tolerance_at(x)
+
+    def _judge(self, vertex: Vertex) -> _Judged:
+        x, sizes, domain = vertex.x, self._sizes(vertex.x), self._domain
+        primal = np.max(
+            [row_error(self.block, x, sizes), equality_error(domain.equalities, x, sizes)]
         )
+        dual_error = partial(
+            optimality_error, self._cost, domain, self.block, x, vertex.multipliers, self.scales
+        )
+        dual = dual_error(lenient=False)
+        if np.isnan(primal + dual):
+            return _Judged(vertex, np.inf, np.inf)
+        dropped_costs = dual > ACCEPTABLE
+        error = max(primal, dual_error(lenient=True) if dropped_costs else dual)
+        return _Judged(vertex, error, max(primal / self._aim(x), dual / _DUAL_AIM), dropped_costs)
+
+
+def inexact_proof(error: float) -> str:
+    return f"The LP is ill-conditioned, and the proof has a relative error of {error:.0e}."
 
 
 def _power_of_two(sizes: Any) -> Any:

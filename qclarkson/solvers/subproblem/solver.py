@@ -7,13 +7,14 @@ import numpy as np
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
+from qclarkson.problem.violation import tolerance_at
 from qclarkson.solvers.optimality import Multipliers, descent, farkas_errors
 from qclarkson.solvers.subproblem.highs import row_sizes
-from qclarkson.solvers.subproblem.optimum import ACCEPTABLE, GOOD, CheckedOptimum
+from qclarkson.solvers.subproblem.optimum import ACCEPTABLE, GOOD, CheckedOptimum, inexact_proof
 from qclarkson.solvers.subproblem.solution import NumericalTrouble, Solution, Status
 
-# The least relative margin by which a ray or a Farkas vector must prove its point.
-_MARGIN = 1e-11
+# The least relative descent of a ray, and the most that a Farkas vector leaves with no remark.
+_DESCENT, _LEFTOVER = 1e-11, 1e-12
 
 
 class Subproblem:
@@ -33,20 +34,23 @@ class Subproblem:
         self.rows = np.concatenate([self.rows, indices])
         self._optimum.add(block)
 
+    @np.errstate(over="ignore", invalid="ignore")  # what overflows fails the checks
     def solve(self) -> Solution:
         if (self._domain.lower > self._domain.upper).any():
             none = Multipliers(np.zeros(len(self.rows)), np.zeros(len(self._domain.equalities)))
             return Solution(Status.INFEASIBLE, self.rows, multipliers=none)
         reason: Solution | None = None
 
-        def explained(says_infeasible: bool) -> bool:
+        def explained(says_infeasible: bool, near: Vector | None) -> bool:
             nonlocal reason
-            first, second = (self._farkas, self._ray)[:: 1 if says_infeasible else -1]
-            reason = first() or second()
-            return reason is not None
+            if says_infeasible:
+                reason = self._farkas(near) or self._ray()
+            else:
+                reason = self._ray() or self._farkas(near)
+            return reason is not None and not reason.remark
 
         if optimum := self._optimum.find(give_up=explained):
-            return Solution(Status.OPTIMAL, self.rows, *optimum)
+            return Solution(Status.OPTIMAL, self.rows, *optimum, self._optimum.remark)
         if reason := reason or self._nearly_a_ray():
             return reason
         raise NumericalTrouble(
@@ -64,11 +68,12 @@ class Subproblem:
             self._reach = self._optimum.scales
         block, box = self._optimum.block, self._domain.directions(self._reach)
         cone = Block(block.A, np.zeros(len(block)))
-        steepest = CheckedOptimum(self._cost, box, self._reach, exact_zeros).add(cone).find()
-        if steepest is None:
+        within_box = CheckedOptimum(self._cost, box, self._reach, exact_zeros).add(cone)
+        steepest = within_box.find()
+        if steepest is None or (exact_zeros and within_box.remark):
             return None
         ray = replace(steepest[0], ray=True)
-        if descent(self._cost, ray.x) <= _MARGIN or np.abs(ray.x / self._reach).max() < 0.5:
+        if descent(self._cost, ray.x) <= _DESCENT or np.abs(ray.x / self._reach).max() < 0.5:
             return None
         return Solution(Status.UNBOUNDED, self.rows, ray)
 
@@ -83,24 +88,37 @@ class Subproblem:
             stretch = np.ldexp(1.0, min(-np.frexp(cuts.max())[1], 500))
             distant = CheckedOptimum(self._cost, self._domain, np.where(ray.x, stretch, 1) * scales)
             if optimum := distant.add(block).find():
-                return Solution(Status.OPTIMAL, self.rows, *optimum)
+                return Solution(Status.OPTIMAL, self.rows, *optimum, distant.remark)
         remark = f"Rows that cut the ray by under {ray.tolerance:.0e} of their size were let pass."
         return replace(nearly, remark=remark)
 
-    def _farkas(self) -> Solution | None:
-        """The duals of minimising the largest violation t, if they prove that it is positive."""
+    def _farkas(self, near: Vector | None) -> Solution | None:
+        """The duals of minimising the largest violation t, if they prove that it is positive.
+
+        It is solved for the step from `near`, so that a large offset costs no digits.
+        """
         block, scales = self._optimum.block, self._optimum.scales
         domain, equalities = self._domain, self._domain.equalities
+        origin = np.zeros(len(scales)) if near is None else near
         rows = block + equalities + Block(-equalities.A, -equalities.b)
         give = row_sizes(rows, scales / np.median(scales))
-        elastic = Block(stack_columns([rows.A, -give[:, None]]), rows.b)
-        box = Domain.box(np.append(domain.lower, 0.0), np.append(domain.upper, np.inf))
+        elastic = Block(stack_columns([rows.A, -give[:, None]]), rows.b - rows.A @ origin)
+        box = Domain.box(np.r_[domain.lower - origin, 0.0], np.r_[domain.upper - origin, np.inf])
         least = CheckedOptimum(np.append(np.zeros(len(scales)), 1.0), box).add(elastic).find()
         if least is None:
             return None
-        own, above, below = np.split(least[1].rows, [len(block), len(block) + len(equalities)])
-        farkas = Multipliers(own, above - below)
-        leftover, margin = farkas_errors(domain, block, farkas)
-        if leftover > GOOD or margin <= max(_MARGIN, leftover):
-            return None
-        return Solution(Status.INFEASIBLE, self.rows, multipliers=farkas)
+        # A smaller margin than this may be the rounding of data that was meant to be feasible.
+        needed = GOOD / 2 * tolerance_at(origin + least[0].x[:-1])
+        duals = least[1].rows
+        # A multiplier that is only noise can be all there is in some column, and so never cancel.
+        for kept in (
+            duals,
+            np.where(duals * give > 1e-10 * (duals * give).max(initial=0), duals, 0.0),
+        ):
+            own, above, below = np.split(kept, [len(block), len(block) + len(equalities)])
+            farkas = Multipliers(own, above - below)
+            leftover, margin = farkas_errors(domain, block, farkas)
+            if leftover <= ACCEPTABLE / 100 and margin > max(needed, leftover):
+                remark = inexact_proof(leftover) if leftover > _LEFTOVER else ""
+                return Solution(Status.INFEASIBLE, self.rows, None, farkas, remark)
+        return None
