@@ -243,9 +243,15 @@ def _labelled(ax: "Axes", across: str, up: str) -> "Axes":
         # Below the axes, where it hides no data.
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
         columns = 2 if max(map(len, labels)) > 18 else 4 if len(labels) == 4 else 3
-        legend = ax.legend(**place, ncols=columns, borderaxespad=4, frameon=False, fontsize="small")
-        for text in legend.get_texts():
-            text.set(text=_printable(text.get_text().strip()), **_PLAIN)
+        for ncols in range(columns, 0, -1):
+            legend = ax.legend(
+                **place, ncols=ncols, borderaxespad=4, frameon=False, fontsize="small"
+            )
+            for text in legend.get_texts():
+                text.set(text=_printable(text.get_text().strip()), **_PLAIN)
+            # A layout engine squeezes the axes to make room for a legend that is wider than they.
+            if legend.get_window_extent().width <= ax.get_window_extent().width:
+                break
     return ax
 
 

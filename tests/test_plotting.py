@@ -121,3 +121,13 @@ def test_matplotlib_loads_only_for_a_plot():
     )
     outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "qclarkson[plot]" in outcome.stderr.splitlines()[-1]
+
+
+def test_legends_fit_plots_that_stand_side_by_side():
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    for ax in figure.subplots(1, 3):
+        plot_grover({0: 90, 1: 10}, [0], 1, 4, ax=ax)
+    figure.draw_without_rendering()
+    for ax in figure.axes:
+        assert ax.get_position().width > 0.2
+        assert ax.get_legend().get_window_extent().width <= ax.get_window_extent().width
