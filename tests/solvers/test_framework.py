@@ -189,3 +189,11 @@ def test_bad_input_is_named(change, message):
     arguments = {"A_ub": [[-1]], "b_ub": [1], "oracle": lambda query: [0], "mu": 0.5}
     with pytest.raises(InputError, match=message):
         low_violation_set(**arguments | change, backend="classical")
+
+
+def test_an_oracle_and_a_solver_are_told_apart():
+    solver = exact_solver([1.0])
+    with pytest.raises(InputError, match="clarkson_oracle and assadi_oracle make one"):
+        low_violation_set([[1.0]], [1.0], solver, mu=0.5)
+    with pytest.raises(InputError, match=r"function of \(A, b\)"):
+        clarkson_oracle(clarkson_oracle(solver))

@@ -202,3 +202,9 @@ def test_limits_and_interrupts_return_the_average_so_far(method):
 def test_bad_options_are_named(options, message):
     with pytest.raises(InputError, match=message):
         linprog(**graded_lp(50, 2, 0), backend="classical", **options)
+
+
+@pytest.mark.parametrize(("method", "culprit"), [("approx", 2), ("approx-width", 1)])
+def test_an_infinite_width_is_blamed_on_a_variable_that_causes_it(method, culprit):
+    with pytest.raises(InputError, match=rf"x\[{culprit}\] is unbounded"):
+        linprog([1, 1, 1], [[0, -1, 1]], [1], method=method, eps=0.1, backend="classical")

@@ -1,11 +1,13 @@
 """What a theorem prescribes for an approximate method, and what the user makes of it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+from qclarkson.solvers.run_options import RunOptions
 
 SCHEDULES = ("adaptive", "average", "literal")
 _MOST_LITERAL_ROUNDS = 100_000
@@ -30,6 +32,10 @@ class Schedule:
         if sample_size is not None:
             sample_size = parse_count(sample_size, "sample_size", least=1)
         return cls(parse_choice(schedule, "schedule", SCHEDULES), sample_size)
+
+    def identify(self, method: str, *tolerances: float) -> tuple[Any, ...]:
+        """The choices that steer a run, and that a resume from a journal must repeat."""
+        return method, self.name, self.sample_size, *tolerances
 
     @property
     def literal(self) -> bool:
@@ -63,3 +69,10 @@ def log_rows(n: int) -> float:
 def parse_eps(eps: Any) -> float:
     """The eps of a relative guarantee."""
     return parse_number(eps, "eps", above=_LEAST_EPS, below=1)
+
+
+def check_keywords(function: str, options: Iterable[str]) -> None:
+    """Python's own error would name an inner function, and let its private keywords through."""
+    for name in options:
+        if name not in RunOptions.__annotations__:
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")

@@ -7,9 +7,12 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qclarkson.errors import InputError
 from qclarkson.solvers.graphs.edge_list import Indices, Reals, checked_weights
+
+_FROM_NETWORKX = 'pass graph.edges(data="weight", default=1)'
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,14 @@ class LabelledGraph:
 def parse_edges(edges: Any) -> LabelledGraph:
     # A graph would yield its nodes and a dict its keys, and either could pass for edges.
     if hasattr(edges, "edges"):
-        raise InputError('edges is a graph; pass graph.edges(data="weight", default=1)')
+        raise InputError(f"edges is a graph; {_FROM_NETWORKX}")
+    if _yields_keys(edges):
+        raise InputError(f"these edges have a multigraph's keys for weights; {_FROM_NETWORKX}")
+    if len(shape := getattr(edges, "shape", ())) == 2 and (shape[1] > 3 or sparse.issparse(edges)):
+        raise InputError(
+            f"edges is a {shape[0]:,} x {shape[1]:,} matrix; give (u, v) or (u, v, weight) for "
+            "each edge, not an adjacency matrix"
+        )
     if isinstance(edges, str | bytes | dict) or not isinstance(edges, Iterable):
         raise InputError(
             f"edges must be a list of (u, v) or (u, v, weight), not a {type(edges).__name__}"
@@ -53,6 +63,12 @@ def parse_edges(edges: Any) -> LabelledGraph:
     return LabelledGraph(list(number), u, v, checked_weights(len(number), len(u), weights))
 
 
+def _yields_keys(edges: Any) -> bool:
+    """A NetworkX multigraph's `edges` are (u, v, key), which look just like weighted ones."""
+    kind = type(edges)
+    return kind.__module__.startswith("networkx") and "Multi" in kind.__name__ and bool(edges.keys)
+
+
 def _parts(edge: Any, position: int) -> tuple[Any, Any, float]:
     if type(edge) is not tuple:
         ordered = isinstance(edge, Sequence) and not isinstance(edge, str | bytes)
@@ -63,7 +79,8 @@ def _parts(edge: Any, position: int) -> tuple[Any, Any, float]:
         raise _malformed(edge, position)
     first, second, weight = [*edge, 1.0][:3]
     if type(weight) is not float and not isinstance(weight, numbers.Real | Decimal):
-        raise InputError(f"edge {position} has weight {weight!r}: a weight must be a number")
+        hint = f"; {_FROM_NETWORKX}" * isinstance(weight, dict)
+        raise InputError(f"edge {position} has weight {weight!r}: a weight must be a number{hint}")
     try:
         return first, second, float(weight)
     except (OverflowError, ValueError):

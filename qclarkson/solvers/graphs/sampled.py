@@ -8,7 +8,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.solvers.averaging import Averaging, Candidate, Plan, Schedule, log_rows, parse_eps
+from qclarkson.solvers.averaging import (
+    Averaging,
+    Candidate,
+    Plan,
+    Schedule,
+    check_keywords,
+    log_rows,
+    parse_eps,
+)
 from qclarkson.solvers.averaging.witnesses import OVERSHOOT
 from qclarkson.solvers.graphs.bipartite import bipartition
 from qclarkson.solvers.graphs.cover_sum import CoverSum, edge_ends, edge_rows
@@ -51,6 +59,7 @@ def matching(
     Raises:
         InputError: an argument can't be used, such as a self-loop or a negative weight.
     """
+    check_keywords("matching", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
     graph = parse_edges(edges)
     side = bipartition(len(graph.labels), graph.u, graph.v)
@@ -59,7 +68,13 @@ def matching(
             "this graph isn't bipartite, and no oracle circuit evaluates the odd sets of its "
             f'cover; use backend "classical" or "emulator", not {backend!r}'
         )
-    with start_run(edge_rows(graph), backend=backend, seed=seed, **options) as run:
+    with start_run(
+        edge_rows(graph),
+        backend=backend,
+        seed=seed,
+        method_options=chosen.identify("matching", eps),
+        **options,
+    ) as run:
         method = _SampledMatching(run, eps, chosen)
         method.maximise(_log_cover_count(graph, side is not None))
     cover = method.answer

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.problem.matrices import Matrix, Vector
+from qclarkson.problem.matrices import Mask, Matrix, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.search.access import RowAccess
@@ -17,23 +17,28 @@ def measure_width(access: RowAccess, domain: Domain, two_sided: bool) -> float:
         return 0.0
     lower, upper = box
 
-    def widest(block: Block) -> float:
+    def widest(block: Block) -> tuple[float, Mask]:
         positive = (abs(block.A) + block.A) / 2
         negative = positive - block.A
         sides = [_reach(positive, upper) + _reach(negative, -lower) - block.b]
         if two_sided:
             sides.append(_reach(positive, -lower) + _reach(negative, upper) + block.b)
-        return float(np.max(sides, initial=0.0))
+        rising, falling = positive.sum(axis=0) > 0, negative.sum(axis=0) > 0
+        if two_sided:
+            rising = falling = rising | falling
+        endless = rising & np.isinf(upper) | falling & np.isinf(lower)
+        return float(np.max(sides, initial=0.0)), endless
 
     with np.errstate(over="ignore", invalid="ignore"):
-        width = float(np.max(access.survey(widest), initial=0.0))
+        blocks = access.survey(widest)
+    width = float(np.max([reach for reach, _ in blocks], initial=0.0))
     if not np.isfinite(width):
-        free = np.flatnonzero(np.isinf(lower) | np.isinf(upper))
+        free = np.flatnonzero(np.any([endless for _, endless in blocks], axis=0))
         cause = f"x[{free[0]}] is unbounded" if len(free) else "A_ub x overflows within the bounds"
         raise InputError(
             f"the width is infinite, since {cause}; give finite bounds for every variable, or pass "
-            f"width= with the largest {'|A_ub x - b_ub|' if two_sided else 'A_ub x - b_ub'} "
-            "that a candidate may reach"
+            "width= (--width) with the largest "
+            f"{'|A_ub x - b_ub|' if two_sided else 'A_ub x - b_ub'} that a candidate may reach"
         )
     return width
 

@@ -19,7 +19,8 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import ViolationCounts
 from qclarkson.search.distribution import Distribution
 from qclarkson.search.frequency import FrequencySearch
-from qclarkson.solvers.averaging import Candidate, Schedule
+from qclarkson.solvers.averaging import Candidate, Schedule, check_keywords
+from qclarkson.solvers.low_violation.oracles import takes_arguments
 from qclarkson.solvers.low_violation.query import LowViolationOracle, OracleQuery
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.reweighting import multiplicative_weights
@@ -59,19 +60,29 @@ def low_violation_set(
     Raises:
         InputError: an argument, or what the oracle returned, can't be used.
     """
+    check_keywords("low_violation_set", options)
     mu = parse_number(mu, "mu", above=1e-9, below=1)
     if (eps := parse_number(eps, "eps")) < 0:
         raise InputError(f"eps must not be negative, but it is {eps:g}")
     chosen = Schedule(parse_choice(schedule, "schedule", ("adaptive", "literal")), None)
-    if not callable(oracle):
-        raise InputError(f"oracle must be a function that takes an OracleQuery, not {oracle!r}")
+    if not takes_arguments(oracle, 1):
+        raise InputError(
+            f"oracle must be a function that takes an OracleQuery, not {oracle!r}; "
+            "clarkson_oracle and assadi_oracle make one from a solver(A, b)"
+        )
     A_ub = parse_matrix(A_ub, "A_ub")
     if not (d := A_ub.shape[1]):
         raise InputError("A_ub has no columns; the problem needs at least one variable")
     rows = parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "a row")
     solutions: list[Vector] = []
     status, message = Status.INFEASIBLE, "The oracle found the problem infeasible."
-    with start_run(rows, backend=backend, seed=seed, **options) as run:
+    with start_run(
+        rows,
+        backend=backend,
+        seed=seed,
+        method_options=chosen.identify(_METHOD, mu, eps),
+        **options,
+    ) as run:
         search = FrequencySearch(run.access, run.failure_probability, options.get("verify", True))
         if _gather(run, search, oracle, mu, eps, chosen, solutions):
             status = Status.OPTIMAL

@@ -1,5 +1,6 @@
 """The paper's two low-violation oracles, each around a solver for the sampled rows."""
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -63,10 +64,21 @@ def exact_solver(
     return solve
 
 
+def takes_arguments(function: Any, count: int) -> bool:
+    """An oracle and a solver are easily mixed up, and differ in how many they take."""
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*[None] * count)
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function that doesn't say
+        pass
+    return True
+
+
 def _sampling_oracle(
     solver: SubproblemSolver, sample_size: Callable[[OracleQuery], float]
 ) -> LowViolationOracle:
-    if not callable(solver):
+    if not takes_arguments(solver, 2):
         raise InputError(f"solver must be a function of (A, b), not {solver!r}")
 
     def oracle(query: OracleQuery) -> Any:

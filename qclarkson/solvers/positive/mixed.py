@@ -11,7 +11,14 @@ from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices, Vector, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
-from qclarkson.solvers.averaging import Candidate, Plan, Schedule, log_rows, parse_eps
+from qclarkson.solvers.averaging import (
+    Candidate,
+    Plan,
+    Schedule,
+    check_keywords,
+    log_rows,
+    parse_eps,
+)
 from qclarkson.solvers.positive.grid import Grid
 from qclarkson.solvers.positive.inputs import negated_rows, optional_matrix, parse_upper
 from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, topped_up, uncovered
@@ -56,6 +63,7 @@ def packing_covering(
     Raises:
         InputError: an argument can't be used, such as a negative entry.
     """
+    check_keywords("packing_covering", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
     P, C = optional_matrix(P, "P"), optional_matrix(C, "C")
     d = next((matrix.shape[1] for matrix in (C, P) if matrix is not None), 0)
@@ -64,7 +72,14 @@ def packing_covering(
     kept = negated_rows(P, packing_rhs, d, ("P", "packing_rhs"), "a row of C")
     rows = negated_rows(C, covering_rhs, d, ("C", "covering_rhs"), "a row of C")
     negated, upper = kept.take(np.arange(kept.n)), parse_upper(upper, d)
-    with start_run(rows, backend=backend, seed=seed, **options) as run:
+    with start_run(
+        rows,
+        backend=backend,
+        seed=seed,
+        objective=(negated.A, negated.b, upper),
+        method_options=chosen.identify("packing-covering", eps),
+        **options,
+    ) as run:
         method = _Mixed(run, Block(negated.A, -negated.b), upper, eps, chosen)
         method.iterate(method.plan())
     return method.report()

@@ -9,7 +9,14 @@ from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import TOLERANCE
-from qclarkson.solvers.averaging import Candidate, Plan, Schedule, log_rows, parse_eps
+from qclarkson.solvers.averaging import (
+    Candidate,
+    Plan,
+    Schedule,
+    check_keywords,
+    log_rows,
+    parse_eps,
+)
 from qclarkson.solvers.positive.inputs import negated_rows, non_negative_vector, optional_matrix
 from qclarkson.solvers.positive.method import CoveringMethod, DualSolution, topped_up, uncovered
 from qclarkson.solvers.result import Result
@@ -47,6 +54,7 @@ def covering(
     Raises:
         InputError: an argument can't be used, such as a negative entry.
     """
+    check_keywords("covering", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
     cost = non_negative_vector(cost, "cost")
     if not len(cost):
@@ -55,7 +63,14 @@ def covering(
     rows = negated_rows(optional_matrix(C, "C"), covering_rhs, len(cost), names, "cost")
     # The average may leave a share mu of each row uncovered, and then grows by 1 / (1 - mu).
     mu = eps / (1 + eps)
-    with start_run(rows, backend=backend, seed=seed, **options) as run:
+    with start_run(
+        rows,
+        backend=backend,
+        seed=seed,
+        objective=(cost,),
+        method_options=chosen.identify("covering", eps),
+        **options,
+    ) as run:
         method = _Cheapest(run, cost, eps, chosen)
         method.iterate(Plan(6 * rows.d / mu, 24 / mu * log_rows(rows.n), mu / 3))
     return method.report()

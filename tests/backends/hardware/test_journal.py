@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
-from qclarkson import InputError, linprog
+from qclarkson import InputError, covering, linprog, matching, packing_covering
 from qclarkson.backends.hardware.journal import Journal
 from qclarkson.hardware import Hardware
 from tests.backends.hardware.mock_cloud import Cloud, raising
@@ -194,3 +194,23 @@ def test_a_journal_that_cannot_be_opened_is_refused_before_any_job(tmp_path):
         solve(tmp_path / "absent" / "run")
     with pytest.raises(InputError, match="regular file"):
         solve(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("solver", "problem", "changes"),
+    [
+        (covering, {"cost": [1, 2, 3, 4], "C": np.eye(4)}, [{"cost": [1, 2, 3, 5]}]),
+        (packing_covering, {"P": [[0.1] * 4], "C": np.eye(4)}, [{"packing_rhs": 2}, {"upper": 3}]),
+        (matching, {"edges": [(0, 1), (2, 3), (4, 5), (6, 7)]}, [{"schedule": "average"}]),
+    ],
+)
+def test_an_approximate_solver_resumes_only_its_own_problem(journal, solver, problem, changes):
+    def attempt(change, **options):
+        backend = Hardware("fake:kingston", journal=journal, **options)
+        return solver(**problem | change, backend=backend, seed=0, sample_size=1)
+
+    assert attempt({}, max_jobs=1).hardware.jobs == 1
+    for change in [*changes, {"eps": 0.2}]:
+        with pytest.raises(InputError, match="it differs in"):
+            attempt(change, resume=True)
+    assert attempt({}, resume=True, max_jobs=1).hardware.resumed_jobs == 1

@@ -218,3 +218,21 @@ def test_bad_edges_are_named(edges, message):
 def test_eps_out_of_range_is_refused(eps):
     with pytest.raises(InputError, match="eps must be"):
         matching([(0, 1)], eps)
+
+
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+def test_a_multigraphs_keys_are_not_taken_for_weights(kind):
+    graph = kind([(1, 2), (2, 3), (2, 3), (2, 3)])
+    for edges in (graph.edges, graph.edges([2], keys=True), graph.edges(data=True)):
+        with pytest.raises(InputError, match='data="weight"'):
+            matching(edges)
+    assert matching(graph.edges()).weight == 1
+    assert matching(graph.edges(data="weight", default=1)).weight == 1
+
+
+def test_an_adjacency_matrix_and_an_unknown_keyword_are_named():
+    for matrix in (nx.to_numpy_array(nx.path_graph(4)), nx.adjacency_matrix(nx.path_graph(3))):
+        with pytest.raises(InputError, match="adjacency matrix"):
+            matching(matrix)
+    with pytest.raises(TypeError, match=r"matching\(\) .* 'method'"):
+        matching([(1, 2)], method="approx")
