@@ -47,7 +47,7 @@ def read_edges(
     text = replace(text, content=_NETWORKX_DATA.sub(r" \1", text.content))
     delimiter = _delimiter(text, decimal)
     notes: list[str] = []
-    rows = _without_empty_columns(_rows(text, delimiter, notes))
+    rows = _without_empty_columns(_rows(text, delimiter, notes), notes)
     titles = None
     if rows:
         titles, rows = split_header(text, rows, header, notes)
@@ -124,13 +124,14 @@ def _rows(text: Text, delimiter: str, notes: list[str]) -> list[Record]:
     return rows
 
 
-def _without_empty_columns(rows: list[Record]) -> list[Record]:
+def _without_empty_columns(rows: list[Record], notes: list[str]) -> list[Record]:
     """Drop the margins and spacers of a spreadsheet. A title, alone on its line, may be in one."""
     full = [cells for _, cells in rows if len(cells) - cells.count("") > 1]
     filled = {at for cells in full for at, cell in enumerate(cells) if cell}
     empty = set(range(max(filled, default=0))) - filled
     if not empty:
         return rows
+    notes.append(f"{len(empty):,} empty column(s) were skipped, such as column {min(empty) + 1}")
     return [
         (line, [cell for at, cell in enumerate(cells) if cell or at not in empty])
         for line, cells in rows

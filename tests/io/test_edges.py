@@ -110,6 +110,10 @@ def test_faults(save, content, message):
         read_edges(save(content))
 
 
+def test_an_empty_column_is_noted_since_it_may_have_held_labels(save):
+    assert "column 2" in read_edges(save("a,,1\nb,,2")).notes[0]
+
+
 def test_a_weight_column_may_be_empty_but_not_in_part(save):
     read = read_edges(save("source,target,weight\na,b,\nb,c,"))
     assert read.edges == [("a", "b"), ("b", "c")] and "weight 1" in read.notes[0]

@@ -31,7 +31,8 @@ def parse_edges(edges: Any) -> LabelledGraph:
         raise InputError(f"edges is a graph; {_FROM_NETWORKX}")
     if _yields_keys(edges):
         raise InputError(f"these edges have a multigraph's keys for weights; {_FROM_NETWORKX}")
-    if len(shape := getattr(edges, "shape", ())) == 2 and (shape[1] > 3 or sparse.issparse(edges)):
+    shape: tuple[int, ...] = getattr(edges, "shape", ())
+    if len(shape) == 2 and (shape[1] > 3 or sparse.issparse(edges)):
         raise InputError(
             f"edges is a {shape[0]:,} x {shape[1]:,} matrix; give (u, v) or (u, v, weight) for "
             "each edge, not an adjacency matrix"
