@@ -1,5 +1,6 @@
 """What every solving command shows: its progress, its result, and the exit code."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from qclarkson.solvers.subproblem import Status
 
 # Seconds between progress lines where standard error is a log and not a terminal.
 _LOG_INTERVAL = 2.0
+# Seconds after which a user who didn't choose Aer hears that there is a quicker way.
+_PATIENCE = 10.0
 
 
 def result_fields(result: Result, objective: float | None) -> dict[str, Any]:
@@ -64,18 +67,19 @@ def exit_with(result: Result) -> None:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[Round], None]]:
+def progress(title: str, aer_by_default: bool = False) -> Iterator[Callable[[Round], None]]:
     """A solver's callback that shows the rounds: live on a terminal, else a line now and then."""
     console = Console(stderr=True)
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     queries, logged = 0, -_LOG_INTERVAL
+    hint_at = time.monotonic() + _PATIENCE if aer_by_default else math.inf
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task(title)
 
         def show(record: Round) -> None:
-            nonlocal queries, logged
+            nonlocal queries, logged, hint_at
             queries += record.queries.total
             line = (
                 f"{title}: round {record.number}, {len(record.rows):,} rows in the subproblem, "
@@ -85,5 +89,8 @@ def progress(title: str) -> Iterator[Callable[[Round], None]]:
             if not console.is_terminal and time.monotonic() - logged >= _LOG_INTERVAL:
                 logged = time.monotonic()
                 note(line)
+            if time.monotonic() >= hint_at:
+                hint_at = math.inf
+                note("note: Aer simulates every search. For speed, use --backend classical")
 
         yield show

@@ -215,3 +215,10 @@ def test_public_tables_fit_and_check(shared_data, tmp_path):
         run("check", path, tmp_path / "r.json")
     co2 = run_json("fit", shared_data / "tables" / "co2.csv", "--target", "co2", *QUICK)
     assert co2["empty_cells"] == {"co2": 59}
+
+
+def test_a_long_wait_on_the_default_backend_names_the_quick_one(monkeypatch):
+    monkeypatch.setattr("qclarkson.cli.reporting._PATIENCE", 0.0)
+    command = ("fit", SAVED / "growth.csv", "--target", "height")
+    assert run(*command).stderr.count("--backend classical") == 1
+    assert "--backend classical" not in run(*command, "--backend", "aer").stderr

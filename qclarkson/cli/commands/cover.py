@@ -25,7 +25,7 @@ def cover(
 ) -> None:
     """Find a fractional set cover within 1 + eps of the cheapest, and a lower bound."""
     problem, options = read_set_cover(file, encoding=encoding), seeded(options)
-    with progress("cover") as callback:
+    with progress("cover", aer_by_default="backend" not in options) as callback:
         result = covering(problem.costs, problem.matrix, callback=callback, **options)
     # The file counts its rows and columns from 1.
     uncoverable = []

@@ -56,7 +56,7 @@ def fit(
     for line in notes:
         note(f"note: {line}")
     regression, options = Regression.of(table.X, table.y), seeded(options)
-    with progress("fit") as callback:
+    with progress("fit", aer_by_default="backend" not in options) as callback:
         result, redundant = solve_regression(regression, callback=callback, **options)
     for line in _design_notes(table, redundant):
         note(f"note: {line}")

@@ -37,7 +37,7 @@ def solve(
     for line in notes:
         note(f"note: {line}")
     program, options = model_program(model), seeded(options)
-    with progress("solve") as callback:
+    with progress("solve", aer_by_default="backend" not in options) as callback:
         result = linprog(**program, callback=callback, **options)
     answer = result_fields(result, None) | model_answer(model, result.x, result.get("certificate"))
     answer |= {"seed": options["seed"], "notes": notes}
