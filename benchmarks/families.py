@@ -14,7 +14,7 @@ def run(quick: bool) -> Section:
         for d in (3,) if quick else (3, 8):
             active = median_queries(family, n, d, seeds)
             paper = median_queries(family, n, d, seeds, method="clarkson")
-            ratios = f"{active / np.sqrt(n * d):.1f}", f"{active / n:.3f}", f"{paper / n:.1f}"
+            ratios = f"{active / np.sqrt(n * d):.1f}", f"{active / n:.3f}", f"{paper / n:.2f}"
             hard.append([name, d, f"{active:,.0f}", *ratios])
     shapes = (8, 32) if quick else (8, 16, 32, 64, 256)
     short = [

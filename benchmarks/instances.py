@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from qclarkson import linprog
+
 LP = dict[str, Any]
 
 
@@ -24,13 +26,17 @@ def random_lp(n: int, d: int, seed: int) -> LP:
 
 
 def degenerate_lp(n: int, d: int, seed: int) -> LP:
-    """A quarter of the rows pass through the optimum."""
-    lp = random_lp(n, d, seed)
-    A, b = lp["A_ub"], lp["b_ub"]
-    optimum = -0.5 * lp["c"] / np.linalg.norm(lp["c"])
-    A[: n // 4] *= np.sign(A[: n // 4] @ optimum)[:, None]
-    b[: n // 4] = A[: n // 4] @ optimum
-    return lp
+    """A quarter of the rows pass through the optimum, yet don't give it away.
+
+    They are mixtures of the basis rows that all lean to the first, so the others must be found.
+    """
+    lp = random_lp(n - n // 4, d, seed)
+    duals = -linprog(**lp, backend="classical", seed=0).ineqlin.marginals
+    basis = np.flatnonzero(duals)
+    mixtures = np.random.default_rng([n, d, seed]).dirichlet(np.ones(d), n // 4)
+    lean = (1 + duals[basis[0]] / duals.sum()) / 2
+    tight = (lean * np.eye(d)[0] + (1 - lean) * mixtures) @ lp["A_ub"][basis]
+    return _free(lp["c"], np.vstack([tight, lp["A_ub"]]), np.ones(n))
 
 
 def sorted_lp(n: int, d: int, seed: int) -> LP:

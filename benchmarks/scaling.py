@@ -20,7 +20,7 @@ Curves = dict[str, dict[int, float]]
 
 def run(quick: bool) -> Section:
     seeds = range(1 if quick else 7)
-    sizes = [2**k for k in ((6, 8, 10, 12) if quick else range(6, 23, 2))]
+    sizes = [2**k for k in ((6, 8, 10, 12) if quick else range(6, 25, 2))]
     dimensions, fixed_n = ((2, 3), 2**10) if quick else ((2, 3, 4, 6, 8, 12, 16), 2**18)
     by_n = _curves({n: (n, 3) for n in sizes}, seeds)
     by_d = _curves({d: (fixed_n, d) for d in dimensions}, seeds)

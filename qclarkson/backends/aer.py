@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import transpile
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import (
     SaveMatrixProductState,
@@ -83,14 +83,16 @@ class AerBackend:
     def _circuit(
         self, state: Any, iteration: QuantumCircuit, repeats: int, save: bool
     ) -> QuantumCircuit:
-        circuit = QuantumCircuit(iteration.num_qubits, self._bits)
+        circuit = iteration.copy_empty_like()
+        circuit.add_register(ClassicalRegister(self._bits))
         index = range(self._bits)
         if state is None:
             circuit.h(index)
         else:
             circuit.append(self._restore(state), circuit.qubits, copy=False)
-        for _ in range(repeats):
-            circuit.compose(iteration, inplace=True, copy=False)
+        # `compose` would copy every gate, which takes a third as long as simulating it.
+        for instruction in list(iteration.data) * repeats:
+            circuit._append(instruction)
         if save:
             circuit.append(self._save(circuit.num_qubits, label="state"), circuit.qubits)
         circuit.measure(index, index)

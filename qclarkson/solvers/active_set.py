@@ -12,7 +12,7 @@ from qclarkson.solvers.subproblem import Solution
 # are cheap since so many rows are marked.
 _FIRST_ROWS = 0.25
 # A scan pays for all rows anyway, so it brings back this many for each variable.
-_SCAN_ROWS = 40
+_SCAN_ROWS = 80
 
 
 def active_set(

@@ -1,5 +1,6 @@
 """What a solver returns: SciPy's `OptimizeResult`, with the ledger and the history."""
 
+import reprlib
 from html import escape
 from typing import Any
 
@@ -17,10 +18,14 @@ class Result(OptimizeResult):
     def summary(self) -> dict[str, str]:
         queries = self["queries"]
         lines = {"status": f"{self['status']}: {self['message']}"}
-        for field in ("fun", "weight"):
+        for field in ("fun", "lower_bound", "weight"):
             if self.get(field) is not None:
                 lines[field] = f"{self[field]:.12g}"
-        if self.get("x") is not None:
+        if self.get("cover") is not None:
+            lines["cover"] = f"{self['cover'].value:.12g}"
+        if self.get("edges") is not None:
+            lines["edges"] = f"{len(self['edges']):,}: {reprlib.repr(self['edges'])}"
+        elif self.get("x") is not None:
             lines["x"] = np.array2string(self["x"], threshold=12, max_line_width=1000)
         lines |= {
             "method": self["method"],
@@ -33,7 +38,7 @@ class Result(OptimizeResult):
         return lines | (self["hardware"].summary() if "hardware" in self else {})
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:>8}: {text}" for name, text in self.summary().items())
+        return "\n".join(f"{name:>11}: {text}" for name, text in self.summary().items())
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align: left"'
