@@ -60,13 +60,12 @@ class AerBackend:
     ) -> Iterator[Outcome]:
         """Steps share simulated prefixes through saved states, but each is reported in full."""
         iteration = cache(lambda: self._iteration(oracle, excluded))
-        longest_job = max(self._fewest_saved_iterations, _JOB_AMPLITUDES >> self._bits)
         saved: dict[int, Any] = {}
         for iterations, shots in schedule:
             done = max((count for count in saved if count <= iterations), default=0)
             while True:
-                more = min(iterations - done, longest_job)
                 body = iteration() if iterations else QuantumCircuit(self._bits)
+                more = min(iterations - done, self._longest_job(body))
                 save = more > 0 and done + more >= self._fewest_saved_iterations
                 data = self._run(self._circuit(saved.get(done), body, more, save), shots)
                 done += more
@@ -79,6 +78,11 @@ class AerBackend:
                 yield Outcome()
             indices = np.array([int(word, 16) for word in data["memory"]])
             yield Outcome(indices, iterations * shots, shots)
+
+    def _longest_job(self, iteration: QuantumCircuit) -> int:
+        # Aer holds several copies of every diagonal in a job, each as large as the state.
+        amplitudes = _JOB_AMPLITUDES // (8 if "diagonal" in iteration.count_ops() else 1)
+        return max(self._fewest_saved_iterations, amplitudes >> self._bits)
 
     def _circuit(
         self, state: Any, iteration: QuantumCircuit, repeats: int, save: bool

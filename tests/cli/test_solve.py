@@ -230,6 +230,7 @@ def test_public_models_solve_and_check(shared_data, tmp_path):
 def test_only_an_exact_answer_is_called_optimal_in_text(tall):
     approximate = ("solve", tall, "--method", "approx", "--eps", 0.5, *QUICK)
     text = run(*approximate).stdout
-    assert "within eps = 0.5:" in text and "optimal" not in text
+    assert "within eps = 0.5:" in text
+    assert "optimal" not in text
     assert run_json(*approximate)["eps"] == 0.5
     assert "eps" not in run_json("solve", tall, *QUICK)

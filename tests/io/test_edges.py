@@ -116,6 +116,7 @@ def test_an_empty_column_is_noted_since_it_may_have_held_labels(save):
 
 def test_a_weight_column_may_be_empty_but_not_in_part(save):
     read = read_edges(save("source,target,weight\na,b,\nb,c,"))
-    assert read.edges == [("a", "b"), ("b", "c")] and "weight 1" in read.notes[0]
+    assert read.edges == [("a", "b"), ("b", "c")]
+    assert "weight 1" in read.notes[0]
     with pytest.raises(InputError, match="line 3: the weight is missing"):
         read_edges(save("source,target,weight\na,b,2\nb,c,"))

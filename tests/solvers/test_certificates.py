@@ -8,7 +8,7 @@ from scipy import sparse
 
 from qclarkson import Certificate, linprog
 from qclarkson.problem.program import parse_program
-from qclarkson.solvers.certificates import ACCEPTED_ERROR, certificate_errors
+from qclarkson.solvers.verification import ACCEPTED_ERROR, certificate_errors
 from tests.lps import mixed_lp
 
 FREE = (None, None)
