@@ -1,8 +1,8 @@
 """The paper's framework: multiplicative weights around any low-violation oracle."""
 
-from qclarkson.solvers.low_violation.driver import low_violation_set
-from qclarkson.solvers.low_violation.oracles import assadi_oracle, clarkson_oracle, exact_solver
-from qclarkson.solvers.low_violation.query import OracleQuery, SampledRows
+from qclarkson.solvers.framework.driver import low_violation_set
+from qclarkson.solvers.framework.oracles import assadi_oracle, clarkson_oracle, exact_solver
+from qclarkson.solvers.framework.query import OracleQuery, SampledRows
 
 __all__ = [
     "OracleQuery",

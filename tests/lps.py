@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 from qclarkson.problem.program import parse_program
-from qclarkson.solvers.verification import certificate_errors
+from qclarkson.proofs.checker import certificate_errors
 
 KINDS = ("optimal", "degenerate", "tied", "no objective", "infeasible", "unbounded", "mixed")
 

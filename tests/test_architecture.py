@@ -13,7 +13,7 @@ LAYERS = [
     {"problem"},
     {"circuits"},
     {"backends"},
-    {"search"},
+    {"search", "subproblem", "proofs"},
     {"solvers"},
     {"io", "estimate"},
     {"framework", "hardware", "plotting", "__init__"},

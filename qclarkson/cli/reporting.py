@@ -14,7 +14,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from qclarkson.cli.terminal import note, say_table
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
-from qclarkson.solvers.subproblem import Status
+from qclarkson.subproblem import Status
 
 # Seconds between progress lines where standard error is a log and not a terminal.
 _LOG_INTERVAL = 2.0

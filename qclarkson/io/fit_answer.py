@@ -6,7 +6,7 @@ import numpy as np
 
 from qclarkson.io.table import Table
 from qclarkson.problem.matrices import Vector
-from qclarkson.solvers.certificates import Certificate
+from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.regression import Regression
 
 

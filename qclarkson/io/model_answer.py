@@ -7,7 +7,7 @@ import numpy as np
 
 from qclarkson.io.model import Model
 from qclarkson.problem.matrices import Vector
-from qclarkson.solvers.certificates import Certificate
+from qclarkson.proofs.certificate import Certificate
 
 # A row binds if its slack is this small a part of its terms. Saved results depend on the value.
 _BINDING = 1e-9

@@ -19,8 +19,8 @@ from qclarkson.errors import InputError
 from qclarkson.io.text import quoted, read_text
 from qclarkson.io.writing import write_atomically
 from qclarkson.problem.matrices import nonzeros
+from qclarkson.proofs.certificate import Certificate
 from qclarkson.search.ledger import Queries
-from qclarkson.solvers.certificates import Certificate
 from qclarkson.solvers.result import Result
 
 FORMAT, VERSION = "qclarkson-result", 1

@@ -14,8 +14,8 @@ from qclarkson.io.model_file import read_model
 from qclarkson.io.saved import SavedResult, fingerprint, plain
 from qclarkson.io.table import read_table
 from qclarkson.problem.program import parse_program
+from qclarkson.proofs.checker import ACCEPTED_ERROR, certificate_errors
 from qclarkson.solvers.regression import Regression
-from qclarkson.solvers.verification import ACCEPTED_ERROR, certificate_errors
 
 # Claims that only some answers make, and that the others must then leave out.
 _OPTIONAL_CLAIMS = (

@@ -8,16 +8,16 @@ from qclarkson.backends import as_hardware
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 from qclarkson.problem.program import LinearProgram, is_tall, parse_program
-from qclarkson.solvers.active_set import active_set
-from qclarkson.solvers.averaging import Schedule
-from qclarkson.solvers.certificates import Certificate
-from qclarkson.solvers.clarkson import clarkson
-from qclarkson.solvers.exact import ExactSolve, solve_exactly
-from qclarkson.solvers.low_precision import LowPrecision
-from qclarkson.solvers.lp_result import scipy_fields
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.solvers.approximate.averaging import Schedule
+from qclarkson.solvers.approximate.low_precision import LowPrecision
+from qclarkson.solvers.exact.active_set import active_set
+from qclarkson.solvers.exact.clarkson import clarkson
+from qclarkson.solvers.exact.rounds import ExactSolve, solve_exactly
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.run import Round, Run, start_run
-from qclarkson.solvers.subproblem import Solution, Status
+from qclarkson.solvers.scipy_fields import scipy_fields
+from qclarkson.subproblem import Solution, Status
 
 _LOW_PRECISION = ("approx", "approx-width")
 METHODS = ("auto", "active-set", "clarkson", *_LOW_PRECISION)

@@ -11,8 +11,8 @@ from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.problem.violation import TOLERANCE
+from qclarkson.solvers.approximate.low_precision.method import guarantee
 from qclarkson.solvers.linprog import linprog
-from qclarkson.solvers.low_precision.method import guarantee
 from qclarkson.solvers.result import Result
 
 # A feature is left out if earlier ones give it to this share of its range. Keeping it would take

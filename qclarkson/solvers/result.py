@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from qclarkson.backends.hardware.reports import Metered
 from qclarkson.solvers.run import Run
-from qclarkson.solvers.subproblem import Status
+from qclarkson.subproblem import Status
 
 
 class Result(OptimizeResult):

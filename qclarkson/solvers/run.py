@@ -14,7 +14,7 @@ from qclarkson.problem.rows import Rows
 from qclarkson.search.access import RowAccess
 from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.ledger import Ledger, Queries
-from qclarkson.solvers.subproblem import NumericalTrouble, Status
+from qclarkson.subproblem import NumericalTrouble, Status
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from qclarkson.errors import InputError
 from qclarkson.io.saved import SavedResult, load_result, plain
 from qclarkson.io.saved_check import Findings, check_result, holds
 from qclarkson.io.text import quoted
-from qclarkson.solvers.verification import ACCEPTED_ERROR
+from qclarkson.proofs.checker import ACCEPTED_ERROR
 
 _UNVERIFIABLE = (
     "queries",

@@ -12,8 +12,8 @@ from qclarkson.cli.options import Encoding, Json
 from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
 from qclarkson.cli.terminal import say, say_json
 from qclarkson.io import read_set_cover
-from qclarkson.solvers.positive import covering
-from qclarkson.solvers.subproblem import Status
+from qclarkson.solvers.approximate.positive import covering
+from qclarkson.subproblem import Status
 
 
 @option_group("options", approximate_options)

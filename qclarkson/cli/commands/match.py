@@ -12,8 +12,8 @@ from qclarkson.cli.options import Decimal, Encoding, Json
 from qclarkson.cli.reporting import exit_with, progress, result_fields, say_result
 from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.io import read_edges
-from qclarkson.solvers.graphs.cover_sum import MatchingCover
-from qclarkson.solvers.graphs.sampled import matching
+from qclarkson.solvers.matching.cover_sum import MatchingCover
+from qclarkson.solvers.matching.sampled import matching
 
 
 @option_group("options", approximate_options)

@@ -1,0 +1,84 @@
+"""What the positive methods share: sampled covering rows, and an average stretched to cover."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from qclarkson.problem.matrices import Indices, Vector, dense
+from qclarkson.problem.rows import Block
+from qclarkson.problem.violation import Violation
+from qclarkson.solvers.approximate.averaging import Averaging, Candidate
+from qclarkson.solvers.approximate.averaging.driver import mean
+from qclarkson.solvers.approximate.averaging.witnesses import OVERSHOOT, needed_stretch
+from qclarkson.subproblem import Status
+
+C = TypeVar("C", bound=Candidate)
+
+
+@dataclass(frozen=True, eq=False)
+class DualSolution:
+    """A non-negative multiplier for each covering row and each packing row."""
+
+    covering: Vector
+    packing: Vector
+
+
+class CoveringMethod(Averaging[C, Vector]):
+    """The rows hold C (-x) <= -c. Scaling a row changes no ratio C_i.x / c_i, so none is scaled."""
+
+    @abstractmethod
+    def load(self, x: Vector) -> float:
+        """The share of its limits that x uses. An answer may use 1 + eps."""
+
+    def check(self, candidates: Sequence[C]) -> Vector | None:
+        return self.stretched(mean(candidates), candidates[-1].rows)
+
+    def stretched(self, x: Vector, sample: Indices) -> Vector | None:
+        """The least multiple of x that covers every row, if its load is within 1 + eps."""
+        load, known = self.load(x), self.access.read(sample)
+        stretch = self.witnesses.least_stretch(
+            lambda factor: uncovered(factor * x, 0.0),
+            lambda block: block.A @ x,
+            needed_stretch(known, known.A @ x) * OVERSHOOT,
+            (1 + self.safe_eps) / load if load > 0 else np.inf,
+        )
+        return None if stretch is None else stretch * x
+
+    def dual(self, sample: Indices, covering: Vector, packing: Vector) -> DualSolution:
+        every_row = np.zeros(self.access.n)
+        every_row[sample] = covering
+        return DualSolution(every_row, packing)
+
+    def outcome(self, solved: str, infeasible: str) -> tuple[Status, str, Vector | None]:
+        if self.answer is not None:
+            return Status.OPTIMAL, solved, self.answer
+        if self.run.stopped is None:
+            return Status.INFEASIBLE, infeasible, None
+        status, message = self.run.stopped
+        if not self.counted:
+            return status, message, None
+        self.averaged = len(self.counted)
+        message += " x is the average so far, and may leave some rows uncovered."
+        return status, message, mean(self.counted)
+
+
+def topped_up(x: Vector, block: Block, prices: Vector, shortfall: float) -> Vector:
+    """Cover each row that falls short by more than this share, with its cheapest variable.
+
+    HiGHS takes a demand that is tiny beside the others for zero, and no stretch makes up for that.
+    """
+    x = x.copy()
+    for i in np.flatnonzero(block.A @ x < -block.b * (1 - shortfall)):
+        row = dense(block.A[[i]])[0]
+        usable = np.flatnonzero((row > 0) & np.isfinite(prices))
+        if len(usable):
+            j = usable[np.argmin(prices[usable] / row[usable])]
+            x[j] += max(-block.b[i] - row @ x, 0.0) / row[j]
+    return x
+
+
+def uncovered(x: Vector, tolerance: float) -> Violation:
+    return Violation(-x, x, tolerance=tolerance)

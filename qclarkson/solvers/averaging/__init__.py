@@ -1,6 +1,0 @@
-"""What the approximate methods share: average the candidates until the average is good enough."""
-
-from qclarkson.solvers.averaging.driver import Averaging, Candidate
-from qclarkson.solvers.averaging.plan import Plan, Schedule, check_keywords, log_rows, parse_eps
-
-__all__ = ["Averaging", "Candidate", "Plan", "Schedule", "check_keywords", "log_rows", "parse_eps"]

@@ -1,5 +1,0 @@
-"""Low-precision LPs: A x <= b + eps, at an objective no worse than the optimum."""
-
-from qclarkson.solvers.low_precision.method import LowPrecision
-
-__all__ = ["LowPrecision"]

@@ -1,0 +1,44 @@
+"""The fields that SciPy's `linprog` reports, filled in after the answer is fixed."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from qclarkson.problem.matrices import Vector
+from qclarkson.problem.program import LinearProgram
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.subproblem.optimality import Multipliers
+
+
+def scipy_fields(
+    program: LinearProgram, x: Vector | None, certificate: Certificate | None = None
+) -> dict[str, Any]:
+    """`slack` takes a product with the whole matrix. It is output: no solver ever sees it."""
+    domain = program.domain
+    residuals: list[Any] = [None] * 4
+    marginals: list[Any] = [None] * 4
+    if x is not None:
+        con = domain.equalities.b - domain.equalities.A @ x
+        residuals = [program.rows.slack(x), con, x - domain.lower, domain.upper - x]
+    if x is not None and certificate is not None:
+        y, z = certificate.row_multipliers, certificate.equality_multipliers
+        every_row = np.zeros(program.rows.n)
+        every_row[certificate.rows] = -y
+        block = program.rows.take(certificate.rows)
+        reduced = program.cost + Multipliers(y, z).combine(block, domain)[0]
+        marginals = [
+            every_row,
+            0.0 - z,
+            np.where(x == domain.lower, reduced.clip(min=0), 0.0),
+            np.where(x == domain.upper, reduced.clip(max=0), 0.0),
+        ]
+    sides = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
+    return {
+        "x": x,
+        "fun": None if x is None else float(program.cost @ x),
+        "slack": residuals[0],
+        "con": residuals[1],
+        **{name: OptimizeResult(residual=left, marginals=dual) for name, left, dual in sides},
+        "certificate": certificate,
+    }

@@ -1,6 +1,0 @@
-"""The exact solver for the small LPs: HiGHS, with every answer checked on the unscaled data."""
-
-from qclarkson.solvers.subproblem.solution import NumericalTrouble, Solution, Status
-from qclarkson.solvers.subproblem.solver import Subproblem
-
-__all__ = ["NumericalTrouble", "Solution", "Status", "Subproblem"]
