@@ -8,9 +8,9 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 import qclarkson.circuits as blocks
-from qclarkson.io.circuit_drawing import image_bytes, opened
-from qclarkson.io.circuit_file import circuit_bytes
-from qclarkson.io.writing import write_atomically
+from qclarkson.io.circuits.drawing import image_bytes, opened
+from qclarkson.io.circuits.export import circuit_bytes
+from qclarkson.io.text.writing import write_atomically
 
 A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]
 TABLE = [1, 2, 3, 0, 2, 1, 0, 3]

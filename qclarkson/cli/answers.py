@@ -10,7 +10,7 @@ import typer
 from qclarkson.backends import repeatable_seed
 from qclarkson.cli.terminal import say, say_table
 from qclarkson.errors import InputError
-from qclarkson.io.writing import check_writable, same_file
+from qclarkson.io.text.writing import check_writable, same_file
 
 Output = Annotated[
     str | None,

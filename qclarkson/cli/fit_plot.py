@@ -10,8 +10,8 @@ from typing import Any
 from qclarkson.cli.terminal import note
 from qclarkson.errors import InputError
 from qclarkson.io import Table
-from qclarkson.io.text import quoted
-from qclarkson.io.writing import check_writable, write_atomically
+from qclarkson.io.text.decoding import quoted
+from qclarkson.io.text.writing import check_writable, write_atomically
 from qclarkson.plotting import plot_fit
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")

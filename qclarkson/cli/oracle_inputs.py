@@ -16,7 +16,8 @@ from qclarkson.circuits.fixed_point import (
 )
 from qclarkson.cli.terminal import note
 from qclarkson.errors import InputError
-from qclarkson.io import Model, numerals, read_model
+from qclarkson.io import Model, read_model
+from qclarkson.io.text import numerals
 from qclarkson.problem.inputs import parse_count
 from qclarkson.problem.matrices import Vector, dense
 

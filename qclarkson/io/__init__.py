@@ -1,10 +1,10 @@
 """Readers for the files that the command line takes. Internal: docs/files.md has the formats."""
 
-from qclarkson.io.edges import EdgeList, read_edges
-from qclarkson.io.model import Model
-from qclarkson.io.model_file import read_model
-from qclarkson.io.set_cover import SetCover, read_set_cover
-from qclarkson.io.table import EmptyCells, Table, read_table
+from qclarkson.io.graphs.edges import EdgeList, read_edges
+from qclarkson.io.models.model import Model
+from qclarkson.io.models.model_file import read_model
+from qclarkson.io.models.set_cover import SetCover, read_set_cover
+from qclarkson.io.tables.table import EmptyCells, Table, read_table
 
 __all__ = [
     "EdgeList",

@@ -21,8 +21,8 @@ from qclarkson.circuits import (
     weight_oracle,
 )
 from qclarkson.circuits.reversible import ReversibleGate
-from qclarkson.io.circuit_drawing import opened, text_drawing
-from qclarkson.io.circuit_file import circuit_bytes
+from qclarkson.io.circuits.drawing import opened, text_drawing
+from qclarkson.io.circuits.export import circuit_bytes
 
 A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]
 FORMS = pytest.mark.parametrize("form", ["qasm", "qpy"])

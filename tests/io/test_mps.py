@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from qclarkson.errors import InputError
-from qclarkson.io import read_model, text
+from qclarkson.io import read_model
+from qclarkson.io.text import decoding
 
 INF = np.inf
 BASE = """NAME demo
@@ -24,7 +25,7 @@ ENDATA
 
 @pytest.fixture(params=[2**18, 1], ids=["line by line", "in bulk"])
 def read(request, save, monkeypatch):
-    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", request.param)
+    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", request.param)
     return lambda old="", new="", base=BASE: read_model(save(base.replace(old, new, 1), "m.mps"))
 
 
@@ -157,7 +158,7 @@ def test_faults_name_their_line(read, old, new, message):
 @pytest.mark.parametrize("name", ["e226.mps", "gas11.mps", "boeing2.mps"])
 def test_bulk_reading_agrees_with_reading_by_line(shared_data, monkeypatch, name):
     by_line = read_model(shared_data / "lp" / name)
-    monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 500)
+    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", 500)
     in_bulk = read_model(shared_data / "lp" / name)
     assert (in_bulk.column_names, in_bulk.c.tolist()) == (by_line.column_names, by_line.c.tolist())
     assert (in_bulk.A_ub != by_line.A_ub).nnz == (in_bulk.A_eq != by_line.A_eq).nnz == 0

@@ -9,8 +9,8 @@ import pytest
 from scipy import sparse
 
 from qclarkson import InputError, linprog
-from qclarkson.io.saved import fingerprint, load_result, plain, save_result
-from qclarkson.io.writing import check_writable, write_atomically
+from qclarkson.io.results.saved import fingerprint, load_result, plain, save_result
+from qclarkson.io.text.writing import check_writable, write_atomically
 
 FROZEN = (Path(__file__).parent / "saved_v1" / "bakery.json").read_text()
 

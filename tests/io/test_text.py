@@ -6,8 +6,9 @@ import zipfile
 import pytest
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits, read_edges, read_model, read_set_cover, read_table
-from qclarkson.io.text import read_text
+from qclarkson.io import read_edges, read_model, read_set_cover, read_table
+from qclarkson.io.text import limits
+from qclarkson.io.text.decoding import read_text
 
 CONTENT = "größe,y\n1,2\n"
 READERS = [read_model, read_edges, read_set_cover, lambda path: read_table(path, "y")]

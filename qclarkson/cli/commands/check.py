@@ -8,9 +8,9 @@ import typer
 from qclarkson.cli.options import Decimal, Encoding, Json
 from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.errors import InputError
-from qclarkson.io.saved import SavedResult, load_result, plain
-from qclarkson.io.saved_check import Findings, check_result, holds
-from qclarkson.io.text import quoted
+from qclarkson.io.results.saved import SavedResult, load_result, plain
+from qclarkson.io.results.saved_check import Findings, check_result, holds
+from qclarkson.io.text.decoding import quoted
 from qclarkson.proofs.checker import ACCEPTED_ERROR
 
 _UNVERIFIABLE = (

@@ -11,8 +11,8 @@ from qclarkson.cli.options import Encoding, Json
 from qclarkson.cli.oracle_inputs import DEFAULT_BITS, Bits, parse_bits, parse_point, read_searchable
 from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.errors import InputError
-from qclarkson.io.text import quoted
-from qclarkson.io.writing import check_writable, same_file, write_atomically
+from qclarkson.io.text.decoding import quoted
+from qclarkson.io.text.writing import check_writable, same_file, write_atomically
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 from qclarkson.problem.matrices import Matrix, Vector
 
@@ -168,11 +168,11 @@ def _check_destinations(file: str | None, output: str | None, image: str | None)
         if path is not None:
             check_writable(path, [] if file is None else [file])
     if output is not None:
-        from qclarkson.io.circuit_file import circuit_format
+        from qclarkson.io.circuits.export import circuit_format
 
         circuit_format(output)
     if image is not None:
-        from qclarkson.io.circuit_drawing import image_format
+        from qclarkson.io.circuits.drawing import image_format
 
         image_format(image)
         if output is not None and same_file(output, image):
@@ -214,7 +214,7 @@ def _deliver(
     expand: int,
 ) -> str | None:
     """Write the files and return the text drawing. Every refusal comes before the first write."""
-    from qclarkson.io import circuit_drawing, circuit_file
+    from qclarkson.io.circuits import drawing, export
 
     gates, files, text = built.counts.total(), {}, None
     if output is not None and gates > _WRITTEN_GATES:
@@ -224,14 +224,14 @@ def _deliver(
             "--output for the counts"
         )
     if draw or image is not None:
-        circuit_drawing.require_drawable(sum(built.registers.values()), gates)
-        shown = circuit_drawing.opened(built.circuit(), expand)
-        text = circuit_drawing.text_drawing(shown) if draw else None
+        drawing.require_drawable(sum(built.registers.values()), gates)
+        shown = drawing.opened(built.circuit(), expand)
+        text = drawing.text_drawing(shown) if draw else None
         if image is not None:
-            files[image] = circuit_drawing.image_bytes(shown, circuit_drawing.image_format(image))
+            files[image] = drawing.image_bytes(shown, drawing.image_format(image))
     if output is not None:
-        form = circuit_file.circuit_format(output)
-        files[output] = circuit_file.circuit_bytes(built.circuit(), form, description)
+        form = export.circuit_format(output)
+        files[output] = export.circuit_bytes(built.circuit(), form, description)
     for path, content in files.items():
         write_atomically(path, content)
     return text

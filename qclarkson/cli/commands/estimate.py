@@ -25,7 +25,7 @@ from qclarkson.estimate.oracle import OracleShape
 from qclarkson.estimate.queries import is_fitted, modelled_queries
 from qclarkson.estimate.solve_cost import CONVENTIONS, solve_costs
 from qclarkson.io import Model
-from qclarkson.io.text import quoted
+from qclarkson.io.text.decoding import quoted
 from qclarkson.problem.inputs import parse_count, parse_number
 
 _MAX_ROWS, _MAX_VARIABLES = 10**12, 10**8

@@ -16,10 +16,10 @@ from qclarkson.cli.reporting import exit_with, progress, result_fields, say_resu
 from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.errors import InputError
 from qclarkson.io import Table, read_table
-from qclarkson.io.fit_answer import fit_answer
-from qclarkson.io.saved import fingerprint, plain, save_result
-from qclarkson.io.text import quoted
-from qclarkson.io.writing import same_file
+from qclarkson.io.results.fit_answer import fit_answer
+from qclarkson.io.results.saved import fingerprint, plain, save_result
+from qclarkson.io.text.decoding import quoted
+from qclarkson.io.text.writing import same_file
 from qclarkson.solvers.regression import Regression, solve_regression
 from qclarkson.solvers.result import Result
 

@@ -12,9 +12,9 @@ from qclarkson.cli.reporting import exit_with, progress, result_fields, say_resu
 from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.errors import InputError
 from qclarkson.io import Model, read_model
-from qclarkson.io.model_answer import model_answer, model_program
-from qclarkson.io.saved import fingerprint, plain, save_result
-from qclarkson.io.text import quoted
+from qclarkson.io.results.model_answer import model_answer, model_program
+from qclarkson.io.results.saved import fingerprint, plain, save_result
+from qclarkson.io.text.decoding import quoted
 from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.result import Result
 

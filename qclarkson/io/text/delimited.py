@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from qclarkson.io.text import Text
+from qclarkson.io.text.decoding import Text
 
 Record = tuple[int, list[str]]  # the line on which it starts, and its cells
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.io.model import Model
+from qclarkson.io.models.model import Model
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.certificate import Certificate
 

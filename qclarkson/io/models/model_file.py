@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from qclarkson.errors import InputError
-from qclarkson.io.lp_format import parse_lp
-from qclarkson.io.model import Model
-from qclarkson.io.mps import parse_mps
-from qclarkson.io.npz import parse_npz
-from qclarkson.io.opening import FilePath, open_bytes, peek, read_all
-from qclarkson.io.text import Text, decode
+from qclarkson.io.models.lp_format import parse_lp
+from qclarkson.io.models.model import Model
+from qclarkson.io.models.mps import parse_mps
+from qclarkson.io.models.npz import parse_npz
+from qclarkson.io.text.decoding import Text, decode
+from qclarkson.io.text.opening import FilePath, open_bytes, peek, read_all
 
 _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from qclarkson.errors import InputError
-from qclarkson.io.opening import FilePath, open_bytes, read_all
+from qclarkson.io.text.opening import FilePath, open_bytes, read_all
 
 _BLOCK_CHARACTERS = 2**18
 

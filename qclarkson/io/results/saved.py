@@ -16,8 +16,8 @@ from scipy import sparse
 
 import qclarkson
 from qclarkson.errors import InputError
-from qclarkson.io.text import quoted, read_text
-from qclarkson.io.writing import write_atomically
+from qclarkson.io.text.decoding import quoted, read_text
+from qclarkson.io.text.writing import write_atomically
 from qclarkson.problem.matrices import nonzeros
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.search.ledger import Queries

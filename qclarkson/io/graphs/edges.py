@@ -5,9 +5,16 @@ import unicodedata
 from dataclasses import dataclass, replace
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits
-from qclarkson.io.cells import check_decimal_option, column_values, find_decimal_mark, is_number
-from qclarkson.io.delimited import (
+from qclarkson.io.graphs.edge_header import column_roles, split_header
+from qclarkson.io.text import limits
+from qclarkson.io.text.cells import (
+    check_decimal_option,
+    column_values,
+    find_decimal_mark,
+    is_number,
+)
+from qclarkson.io.text.decoding import Text, quoted, read_text
+from qclarkson.io.text.delimited import (
     Record,
     filled_width,
     fit_width,
@@ -16,9 +23,7 @@ from qclarkson.io.delimited import (
     records,
     sample_lines,
 )
-from qclarkson.io.edge_header import column_roles, split_header
-from qclarkson.io.opening import FilePath
-from qclarkson.io.text import Text, quoted, read_text
+from qclarkson.io.text.opening import FilePath
 
 Edge = tuple[str, str] | tuple[str, str, float]
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits
-from qclarkson.io.numerals import parse_number, parse_plain
-from qclarkson.io.opening import FilePath
-from qclarkson.io.text import Text, read_text
+from qclarkson.io.text import limits
+from qclarkson.io.text.decoding import Text, read_text
+from qclarkson.io.text.numerals import parse_number, parse_plain
+from qclarkson.io.text.opening import FilePath
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from qclarkson.io.draft import Draft
-from qclarkson.io.model import Model
-from qclarkson.io.mps_fields import block_entries, fixed_fields
-from qclarkson.io.numerals import parse_number, parse_plain
-from qclarkson.io.text import LineError, Text, quoted
+from qclarkson.io.models.draft import Draft
+from qclarkson.io.models.model import Model
+from qclarkson.io.models.mps_fields import block_entries, fixed_fields
+from qclarkson.io.text.decoding import LineError, Text, quoted
+from qclarkson.io.text.numerals import parse_number, parse_plain
 
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
 _SECTIONS = _WITH_ARGUMENT | {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}

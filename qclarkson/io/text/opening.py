@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import IO
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits
+from qclarkson.io.text import limits
 
 FilePath = str | os.PathLike[str]
 

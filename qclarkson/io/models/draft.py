@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from qclarkson.errors import InputError
-from qclarkson.io.model import Model
-from qclarkson.io.text import Text, quoted
+from qclarkson.io.models.model import Model
+from qclarkson.io.text.decoding import Text, quoted
 
 INFINITE_BOUND = 1e30  # what writers of both formats put for "no bound"
 

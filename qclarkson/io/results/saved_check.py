@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.io.fit_answer import fit_answer
-from qclarkson.io.model_answer import model_answer, model_program
-from qclarkson.io.model_file import read_model
-from qclarkson.io.saved import SavedResult, fingerprint, plain
-from qclarkson.io.table import read_table
+from qclarkson.io.models.model_file import read_model
+from qclarkson.io.results.fit_answer import fit_answer
+from qclarkson.io.results.model_answer import model_answer, model_program
+from qclarkson.io.results.saved import SavedResult, fingerprint, plain
+from qclarkson.io.tables.table import read_table
 from qclarkson.problem.program import parse_program
 from qclarkson.proofs.checker import ACCEPTED_ERROR, certificate_errors
 from qclarkson.solvers.regression import Regression

@@ -3,10 +3,10 @@
 import math
 import re
 
-from qclarkson.io.draft import Draft
-from qclarkson.io.model import Model
-from qclarkson.io.numerals import UNSIGNED, parse_number
-from qclarkson.io.text import LineError, Text, quoted
+from qclarkson.io.models.draft import Draft
+from qclarkson.io.models.model import Model
+from qclarkson.io.text.decoding import LineError, Text, quoted
+from qclarkson.io.text.numerals import UNSIGNED, parse_number
 
 # Typographic dashes and signs end a name, so that a pasted minus is an error and no variable.
 _NOT_IN_NAME = r"\s+\-*^<>=:\u2010-\u2015\u2212\u2264\u2265\u00d7\u00b7\u00b2\u200b"

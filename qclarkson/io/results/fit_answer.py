@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.io.table import Table
+from qclarkson.io.tables.table import Table
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.regression import Regression

@@ -11,18 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qclarkson.errors import InputError
-from qclarkson.io import limits
-from qclarkson.io.cells import (
+from qclarkson.io.text import limits
+from qclarkson.io.text.cells import (
     check_decimal_option,
     column_values,
     find_decimal_mark,
     is_empty,
     is_number,
 )
-from qclarkson.io.delimited import Record, filled_width, fit_width, fold, likely_delimiters, records
-from qclarkson.io.numerals import parse_plain
-from qclarkson.io.opening import FilePath
-from qclarkson.io.text import LineError, Text, quoted, read_text
+from qclarkson.io.text.decoding import LineError, Text, quoted, read_text
+from qclarkson.io.text.delimited import (
+    Record,
+    filled_width,
+    fit_width,
+    fold,
+    likely_delimiters,
+    records,
+)
+from qclarkson.io.text.numerals import parse_plain
+from qclarkson.io.text.opening import FilePath
 
 _HEADER_SEARCH = 200
 _BATCH = 500

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from qclarkson.io.cells import is_empty, is_number
-from qclarkson.io.delimited import Record, filled_width, fold
-from qclarkson.io.text import LineError, Text, quoted
+from qclarkson.io.text.cells import is_empty, is_number
+from qclarkson.io.text.decoding import LineError, Text, quoted
+from qclarkson.io.text.delimited import Record, filled_width, fold
 
 _END = re.compile(
     r"[uvij]|(source|target|src|dst|dest|destination|origin|from|to|left|right|head|tail|start|end)"

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qclarkson.errors import InputError
-from qclarkson.io.numerals import parse_number, parse_plain
-from qclarkson.io.text import Text, quoted
+from qclarkson.io.text.decoding import Text, quoted
+from qclarkson.io.text.numerals import parse_number, parse_plain
 
 _EMPTY = {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "-nan", "null", "none"}
 _EMPTY |= {"-", "--", "\u2013", "\u2014", ".", "?"}
