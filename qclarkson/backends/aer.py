@@ -45,6 +45,7 @@ class AerBackend:
     ) -> None:
         self._oracles, self._rng = FoldedOracles(rows, bits, may_widen), rng
         self._bits = self._oracles.index_bits
+        self.size = 1 << self._bits
 
     def oracle(self, marking: Marking) -> "_AerOracle":
         return _AerOracle(self._oracles.load(marking), self._measure)

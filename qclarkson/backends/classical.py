@@ -19,7 +19,7 @@ class ClassicalBackend:
     noisy = False
 
     def __init__(self, rows: Rows) -> None:
-        self.scanner = Scanner(rows)
+        self.scanner, self.size = Scanner(rows), rows.n
 
     def oracle(self, marking: Marking) -> "_Scan":
         return _Scan(self.scanner, marking)

@@ -21,10 +21,10 @@ class Emulator:
 
     def __init__(self, rows: Rows, rng: np.random.Generator) -> None:
         self._scanner, self._rng = Scanner(rows), rng
-        self._size = 1 << index_bits(rows.n)
+        self.size = 1 << index_bits(rows.n)
 
     def oracle(self, marking: Marking) -> "_IdealOracle":
-        return _IdealOracle(self._scanner.marked(marking), self._size, self._rng)
+        return _IdealOracle(self._scanner.marked(marking), self.size, self._rng)
 
     def close(self) -> None:
         pass

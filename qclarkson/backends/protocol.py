@@ -46,6 +46,7 @@ class Backend(Protocol):
     """Serves the searches of one solve."""
 
     name: str
+    size: int  # the indices that a search ranges over: n, and any padding
     scans: bool  # answers by looking at every row, and never misses
     noisy: bool  # "nothing found" proves nothing
 

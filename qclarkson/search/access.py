@@ -8,7 +8,6 @@ import numpy as np
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.protocol import Backend, Oracle, Outcome, Step
 from qclarkson.backends.scanner import Scanner
-from qclarkson.circuits.planes import index_bits
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.problem.violation import Violation
@@ -26,7 +25,7 @@ class RowAccess:
     ) -> None:
         self._rows = rows
         self.n, self.d = rows.n, rows.d
-        self.size = 1 << index_bits(rows.n)  # N, the padded range of the index register
+        self.size = backend.size  # N
         self.backend, self.ledger, self.rng = backend, ledger, rng
         self.held: Indices = NO_INDICES  # sorted
 

@@ -1,5 +1,6 @@
 """The count of every query, and the limits on a solve."""
 
+import math
 import time
 from dataclasses import asdict, astuple, dataclass
 
@@ -49,6 +50,11 @@ class Ledger:
         """Add to the named fields of `Queries`."""
         for account, amount in amounts.items():
             self._counts[account] += int(amount)
+
+    def seconds_left(self) -> float:
+        """For work that can't stop to ask. It stops the solve if time is up."""
+        self.allow()
+        return (self._time_limit or math.inf) - (time.monotonic() - self._started)
 
     def allow(self, queries: int = 0) -> None:
         """Stop the solve if time is up, or if this many more queries would pass the limit."""

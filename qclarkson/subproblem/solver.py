@@ -1,5 +1,6 @@
 """Solve a small LP exactly: an optimum with duals, a ray, or a Farkas vector."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,10 @@ _DESCENT, _LEFTOVER = 1e-11, 1e-12
 class Subproblem:
     """min c.x over the domain and the rows added so far."""
 
-    def __init__(self, cost: Vector, domain: Domain) -> None:
+    def __init__(
+        self, cost: Vector, domain: Domain, seconds_left: Callable[[], float] = lambda: np.inf
+    ) -> None:
+        self._seconds_left = seconds_left
         self._cost, self._domain = cost, domain
         self._reach: Vector | None = None
         self.clear()

@@ -38,6 +38,7 @@ class HardwareBackend:
     ) -> None:
         self._options, self._rng = options, rng
         self._oracles = DeviceOracles(rows, options.oracle, bits)
+        self.size = 1 << self._oracles.index_bits
         seed = int(rng.integers(1 << 63))
         with ExitStack() as stack:
             journal = Journal(options.journal, options.resume)
