@@ -1,6 +1,6 @@
 """What every backend does: amplify an oracle some number of times, and measure."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -23,6 +23,12 @@ class Outcome:
     iterations: int = 0  # summed over the shots
     shots: int = 0
     passes: int = 0  # classical scans of all rows
+    each: Sequence[int] | None = None  # the iterations behind each index, if they differ
+
+    def measured(self) -> list[tuple[int, int]]:
+        """The iterations and the index of each shot that came back."""
+        each = self.each or [self.iterations // max(self.shots, 1)] * len(self.indices)
+        return list(zip(each, self.indices.tolist(), strict=True))
 
 
 class Oracle(Protocol):

@@ -6,13 +6,14 @@ from typing import TypeVar
 import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
-from qclarkson.backends.protocol import Backend, Oracle, Outcome, Step
+from qclarkson.backends.protocol import Backend, Oracle, Outcome, Step, calls_per_iteration
 from qclarkson.backends.scanner import Scanner
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Weights
+from qclarkson.problem.weights import Marking, Weights
 from qclarkson.search.ledger import Ledger
+from qclarkson.search.records import ReadingOrder, SearchRecord
 
 T = TypeVar("T")
 
@@ -21,13 +22,20 @@ class RowAccess:
     """Holds every row that has been read, since looking at it again is free."""
 
     def __init__(
-        self, rows: Rows, backend: Backend, ledger: Ledger, rng: np.random.Generator
+        self,
+        rows: Rows,
+        backend: Backend,
+        ledger: Ledger,
+        rng: np.random.Generator,
+        bits: int | None = None,
     ) -> None:
         self._rows = rows
         self.n, self.d = rows.n, rows.d
         self.size = backend.size  # N
         self.backend, self.ledger, self.rng = backend, ledger, rng
         self.held: Indices = NO_INDICES  # sorted
+        self._bits, self._order = bits, ReadingOrder()
+        self._searches: list[SearchRecord] = []
 
     @property
     def unread(self) -> int:
@@ -39,23 +47,34 @@ class RowAccess:
         return self._rows.take(indices)
 
     def measure(
-        self, oracle: Oracle, schedule: Iterable[Step], calls_per_iteration: int
+        self, oracle: Oracle, marking: Marking, schedule: Iterable[Step]
     ) -> Iterator[tuple[Indices, Outcome]]:
         """Amplify the marked rows that aren't held yet. Each outcome comes with its new rows."""
-        spent_before = self.ledger.total
+        spent_before, calls = self.ledger.total, calls_per_iteration(marking)
+        record = SearchRecord(
+            marking, self.backend.name, self._bits, self.size, self._order, len(self.held)
+        )
+        self._searches.append(record)
 
         def affordable() -> Iterator[Step]:
             planned = 0
             for step in schedule:
-                planned += step.shots * (step.iterations * calls_per_iteration + 1)
+                planned += step.shots * (step.iterations * calls + 1)
                 self.ledger.allow(spent_before + planned - self.ledger.total)
                 yield step
 
         for outcome in oracle.measure(affordable(), self.held):
-            calls = outcome.iterations * calls_per_iteration
-            self.ledger.charge(oracle_calls=calls, shots=outcome.shots)
+            record.shots.extend(outcome.measured())
+            # However many tests an oracle runs, it loads the row once.
+            lookups = outcome.iterations
+            self.ledger.charge(lookups, oracle_calls=lookups * calls, shots=outcome.shots)
             yield self._hold(outcome.indices[outcome.indices < self.n]), outcome
             self.ledger.allow()
+
+    def take_searches(self) -> tuple[SearchRecord, ...]:
+        """The searches since this was last asked."""
+        searches, self._searches = self._searches, []
+        return tuple(searches)
 
     def scan(self, oracle: Oracle, wanted: int | None = None) -> Indices:
         """The marked rows, from a backend that scans."""
@@ -88,5 +107,6 @@ class RowAccess:
         new = np.unique(indices[~is_member(indices, self.held)])
         if len(new):
             self.ledger.charge(row_reads=len(new))
+            self._order.extend(new)
             self.held = np.insert(self.held, np.searchsorted(self.held, new), new)
         return new

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from qclarkson.backends.protocol import Step, calls_per_iteration
+from qclarkson.backends.protocol import Step
 from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.weights import Marking
 from qclarkson.search.access import RowAccess
@@ -24,7 +24,7 @@ class GroverSearch:
         """`rung` is a running mean of where on the ladder earlier searches found their rows."""
         self._access = access
         self._oracle = access.backend.oracle(marking)
-        self._calls = calls_per_iteration(marking)
+        self._marking = marking
         self.rung = rung
 
     def find_some(self, failure_probability: float) -> Indices:
@@ -38,7 +38,7 @@ class GroverSearch:
         schedule = search_schedule(access.size, failure_probability, int(self.rung))
         if access.backend.noisy:
             schedule = iter(noisy_schedule(access.size))
-        for new, outcome in access.measure(self._oracle, map(Step, schedule), self._calls):
+        for new, outcome in access.measure(self._oracle, self._marking, map(Step, schedule)):
             found = new[self._oracle.marks(new)]
             if len(found) and outcome.shots == 1:
                 # The next search will have about as many rows to find.
@@ -66,7 +66,7 @@ class GroverSearch:
         # An overestimated guess would waste most of a large batch, so batches grow slowly.
         step = Step(iterations, math.ceil(min(guess / 4, 4 * math.sqrt(guess))))
         found, hits = [NO_INDICES], 0
-        for new, outcome in self._access.measure(self._oracle, [step], self._calls):
+        for new, outcome in self._access.measure(self._oracle, self._marking, [step]):
             found.append(new[self._oracle.marks(new)])
             hits += int(np.isin(outcome.indices, found[-1]).sum())
         rows = np.concatenate(found)

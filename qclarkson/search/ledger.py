@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass
 
 from qclarkson.errors import LimitReached
@@ -17,6 +18,13 @@ class Queries:
     audit_rescues: int = 0  # violated rows that the audit found and the search had missed
     search_finds: int = 0  # violated rows that the search for one found
     shots: int = 0
+    # The paper's measure: row reads, and lookups of a row in a circuit. Several oracle calls may
+    # share a lookup. If it is not given, none did.
+    row_queries: int = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.row_queries is None:
+            object.__setattr__(self, "row_queries", self.total)
 
     @property
     def total(self) -> int:
@@ -33,7 +41,14 @@ class Queries:
 
 
 class Ledger:
-    def __init__(self, query_limit: int | None = None, time_limit: float | None = None) -> None:
+    def __init__(
+        self,
+        query_limit: int | None = None,
+        time_limit: float | None = None,
+        progress: Callable[[Queries], object] | None = None,
+    ) -> None:
+        """`progress` is told the count so far whenever it grows, in the middle of a search too."""
+        self._progress = progress
         self._counts = asdict(Queries())
         self._query_limit, self._time_limit = query_limit, time_limit
         self._started = time.monotonic()
@@ -46,10 +61,13 @@ class Ledger:
     def total(self) -> int:
         return self._counts["oracle_calls"] + self._counts["row_reads"]
 
-    def charge(self, **amounts: int) -> None:
-        """Add to the named fields of `Queries`."""
+    def charge(self, lookups: int = 0, **amounts: int) -> None:
+        """Add to the named fields of `Queries`. A lookup or a row read is a row query."""
         for account, amount in amounts.items():
             self._counts[account] += int(amount)
+        self._counts["row_queries"] += int(lookups + amounts.get("row_reads", 0))
+        if self._progress is not None:
+            self._progress(self.queries)
 
     def seconds_left(self) -> float:
         """For work that can't stop to ask. It stops the solve if time is up."""

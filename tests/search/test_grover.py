@@ -6,10 +6,11 @@ from scipy.stats import binomtest
 
 from qclarkson import Queries
 from qclarkson.backends.protocol import Step
+from qclarkson.problem.weights import Inclusion
 from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.grover import GroverSearch
 from qclarkson.search.schedules import FailureBudget, search_schedule
-from tests.search.marked_rows import above, access_to
+from tests.search.marked_rows import above, access_to, weights_up_to
 
 
 @pytest.mark.parametrize("size", [2, 4, 8, 64, 1024, 2**17])
@@ -73,12 +74,20 @@ def test_ledger_charges_every_shot_and_each_row_once():
     access = access_to(np.arange(100) < 3, 0)
     access.read(np.array([5, 6]))
     access.read(np.array([6, 7]))
-    outcomes = list(access.measure(access.backend.oracle(above(0)), [Step(2, 30), Step(5, 1)], 4))
+    marking = Inclusion(weights_up_to(2), -3.0, 0)
+    steps = [Step(2, 30), Step(5, 1)]
+    outcomes = list(access.measure(access.backend.oracle(marking), marking, steps))
     rows = {5, 6, 7} | {i for _, outcome in outcomes for i in outcome.indices if i < 100}
-    assert access.ledger.queries == Queries(oracle_calls=4 * 65, row_reads=len(rows), shots=31)
+    assert access.ledger.queries == Queries(
+        oracle_calls=4 * 65, row_reads=len(rows), shots=31, row_queries=65 + len(rows)
+    )
+    (record,) = access.take_searches()
+    assert record.excluded.tolist() == [5, 6, 7]
+    assert [iterations for iterations, _ in record.shots] == [2] * 30 + [5]
+    assert [row for _, row in record.shots] == [i for _, o in outcomes for i in o.indices]
 
 
 def test_queries_add_up():
     both = Queries(1, 2, 3, 4) + Queries(10, 20, 30, 40)
-    assert (both, both.total) == (Queries(11, 22, 33, 44), 33)
+    assert (both, both.total, both.row_queries) == (Queries(11, 22, 33, 44), 33, 33)
     assert both - Queries(1, 2, 3, 4) == Queries(10, 20, 30, 40)
