@@ -9,7 +9,7 @@ import qclarkson
 
 PACKAGE = Path(qclarkson.__file__).parent
 LAYERS = [
-    {"errors", "_lazy"},
+    {"errors", "_lazy", "progress"},
     {"problem"},
     {"circuits"},
     {"backends"},
