@@ -15,7 +15,7 @@ LAYERS = [
     {"backends"},
     {"search", "subproblem", "proofs"},
     {"solvers"},
-    {"io", "estimate"},
+    {"io", "estimate", "computed"},
     {"framework", "hardware", "plotting", "__init__"},
     {"cli"},
     {"__main__"},

@@ -1,10 +1,13 @@
 """A linear program as a file states it, in the form that SciPy's linprog takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qclarkson.errors import InputError
+from qclarkson.io.text.decoding import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,25 @@ class Model:
     eq_names: tuple[str, ...]
     integer_columns: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    path: str | None = None
+    encoding: str | None = None
 
     def objective(self, fun: float) -> float:
         """The minimised value c.x in the file's own sense, with its constant."""
         return self.objective_constant + float(-fun if self.maximize else fun)
+
+
+def as_linear(model: Model, relax: bool) -> Model:
+    """Refuse integer variables, or note that they are relaxed."""
+    names = model.integer_columns
+    if not names:
+        return model
+    which = f"{len(names):,} integer variable{'s' * (len(names) > 1)}"
+    which += f" ({', '.join(map(quoted, names[:3]))}{', ...' * (len(names) > 3)})"
+    if not relax:
+        raise InputError(
+            f"{model.path} has {which}, and qclarkson solves only linear programs. "
+            "Pass relax=True (--relax) to solve its LP relaxation"
+        )
+    note = f"This is the LP relaxation: {which} may take fractional values"
+    return replace(model, notes=(*model.notes, note))
