@@ -5,6 +5,7 @@ from qclarkson.io.models.model import Model
 from qclarkson.io.models.model_file import read_model
 from qclarkson.io.models.set_cover import SetCover, read_set_cover
 from qclarkson.io.tables.table import EmptyCells, Table, read_table
+from qclarkson.io.text.progress import reading_progress
 
 __all__ = [
     "EdgeList",
@@ -16,4 +17,5 @@ __all__ = [
     "read_model",
     "read_set_cover",
     "read_table",
+    "reading_progress",
 ]

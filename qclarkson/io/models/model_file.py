@@ -1,6 +1,5 @@
 """Telling the model formats apart."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import PurePath
@@ -11,16 +10,16 @@ from qclarkson.io.models.model import Model
 from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
 from qclarkson.io.text.decoding import Text, decode
-from qclarkson.io.text.opening import FilePath, open_bytes, peek, read_all
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek, read_all
 
 _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")
 
 
 def read_model(path: FilePath, *, encoding: str | None = None) -> Model:
-    """Read an MPS, CPLEX LP or NPZ file, plain or gzipped. Content outranks the extension."""
-    name = os.fspath(path)
-    file = PurePath(re.sub(r"(?i)(?<=[^./\\])\.gz$", "", name))
+    """Read an MPS, CPLEX LP or NPZ file, plain or compressed. Content outranks the extension."""
+    name = display_name(path)
+    file = PurePath(re.sub(r"(?i)(?<=[^./\\])\.(gz|bz2|xz)$", "", name))
     with open_bytes(path) as stream:
         if _NPZ_START.match(peek(stream, 256)):
             return replace(parse_npz(name, stream), name=file.stem)

@@ -1,13 +1,13 @@
 """From bytes to text with plain line ends, and errors that name a place in that text."""
 
 import codecs
-import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from qclarkson.errors import InputError
-from qclarkson.io.text.opening import FilePath, open_bytes, read_all
+from qclarkson.io.text import progress
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, read_all
 
 _BLOCK_CHARACTERS = 2**18
 
@@ -26,10 +26,10 @@ _OTHER_FORMATS = {
     ),
     rb"PK\x03\x04|PK\x05\x06": "a zip archive; unpack it and give the file inside",
     rb"\xd0\xcf\x11\xe0": f"an Excel workbook or office document; {_EXPORT}",
-    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
-        "compressed by something other than gzip; unpack it first"
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
+        "compressed by something other than gzip, bzip2 or xz; unpack it first"
     ),
-    rb"\x1f\x8b": "gzipped twice; unpack it first",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ": "compressed twice; unpack it first",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it and give the file inside",
     rb"\x93NUMPY": "a single NumPy array; save a model with numpy.savez(file, c=..., A_ub=...)",
     rb"PAR1[\0\x15]": "a Parquet file; export it as CSV",
@@ -89,6 +89,7 @@ class Text:
             end = self.content.find("\n", start + _BLOCK_CHARACTERS)
             end = len(self.content) if end < 0 else end
             block = self.content[start:end]
+            progress.report(self.path, start / len(self.content))
             if not block.isspace():
                 yield line, block
             start, line = end + 1, line + block.count("\n") + 1
@@ -111,7 +112,7 @@ def quoted(text: str) -> str:
 
 
 def read_text(path: FilePath, encoding: str | None) -> Text:
-    name = os.fspath(path)
+    name = display_name(path)
     with open_bytes(path) as stream:
         return decode(name, read_all(name, stream), encoding)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from qclarkson.errors import InputError
+from qclarkson.io.text.opening import STANDARD_INPUT
 
 
 def check_writable(path: str, inputs: Iterable[str] = ()) -> None:
@@ -33,6 +34,8 @@ def check_writable(path: str, inputs: Iterable[str] = ()) -> None:
 
 def same_file(first: str, second: str) -> bool:
     try:
+        if second == STANDARD_INPUT:  # the shell may have redirected it from a file
+            return os.path.isfile(first) and os.path.samestat(os.stat(first), os.fstat(0))
         return os.path.samefile(first, second)
     except OSError:
         return os.path.realpath(first) == os.path.realpath(second)
