@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from qclarkson.errors import InputError
-from qclarkson.problem.matrices import Matrix, Vector, nonzeros
+from qclarkson.problem.computed import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
+from qclarkson.problem.matrices import Indices, Matrix, Vector, dense, nonzeros
 from qclarkson.problem.rows import ArrayRows, Block, Rows
 
 
@@ -22,6 +23,8 @@ def parse_vector(value: Any, name: str) -> Vector:
 
 def parse_matrix(value: Any, name: str) -> Matrix:
     """A 2-D real array, CSR matrix or Dask array. Its entries are not looked at."""
+    if is_computed(value):
+        raise InputError(f"{name} must be a matrix; computed rows can stand in for A_ub only")
     if sparse.issparse(value):
         _require_real(value.dtype, name)
         matrix = sparse.csr_array(value, dtype=float)
@@ -35,6 +38,8 @@ def parse_matrix(value: Any, name: str) -> Matrix:
 def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str) -> Rows:
     """The rows A x <= b over d variables, with every entry checked to be finite."""
     A_name, b_name = names
+    if is_computed(A):
+        return _computed_inequalities(A, b, d, names, columns_from)
     if (A is None) != (b is None) and np.shape(b if A is None else A)[:1] != (0,):
         given, absent = (b_name, A_name) if A is None else names
         raise InputError(f"{given} was given without {absent}")
@@ -61,6 +66,25 @@ def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str
     if fault := next(filter(None, rows.map_blocks(first_fault)), None):
         raise InputError(fault)
     return rows
+
+
+def is_computed(value: Any) -> bool:
+    """Whether this is meant as `ComputedRows`. Asking the class keeps a table's columns out."""
+    return "oracle" in getattr(value, "__dict__", ()) or hasattr(type(value), "oracle")
+
+
+def parse_computed(source: Any, name: str) -> GeneratedRows:
+    """A `ComputedRows` object. Its rows are checked whenever they are read."""
+    if isinstance(own := getattr(source, "_generated_rows", None), GeneratedRows):
+        return own
+    for member in ("n", "d", "rows", "oracle"):
+        if not hasattr(source, member):
+            raise InputError(f"{name} has no {member}; computed rows need n, d, rows and oracle")
+    for member in ("rows", "oracle", "ray_oracle"):
+        if not callable(function := getattr(source, member, len)):
+            raise InputError(f"{name}.{member} must be a function, not {function!r}")
+    n = parse_count(source.n, f"{name}.n", least=1, most=1 << MAX_INDEX_BITS)
+    return SuppliedRows(source, n, parse_count(source.d, f"{name}.d", least=1), _supplied_block)
 
 
 def parse_number(
@@ -102,6 +126,35 @@ def parse_seed(seed: Any) -> np.random.Generator:
         raise InputError(
             f"seed must be a non-negative whole number or a NumPy generator, not {seed!r}"
         ) from None
+
+
+def _computed_inequalities(
+    source: Any, b: Any, d: int, names: tuple[str, str], columns_from: str
+) -> Rows:
+    A_name, b_name = names
+    if A_name not in ("A_ub", "A"):
+        parse_matrix(source, A_name)  # which refuses it
+    if b is not None:
+        raise InputError(f"computed rows bring their own right sides, so leave {b_name} as None")
+    rows = parse_computed(source, A_name)
+    if rows.d != d:
+        raise InputError(f"{A_name} has {rows.d} columns, but {columns_from} has {d} entries")
+    return rows
+
+
+def _supplied_block(pair: Any, indices: Indices, d: int) -> Block:
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise InputError(f"rows(indices) must return a pair (A, b), not {type(pair).__name__}")
+    A = np.array(dense(parse_matrix(pair[0], "A from rows(indices)")), dtype=float)
+    b = np.array(_real_array(pair[1], "b from rows(indices)"), dtype=float)
+    if A.shape != (len(indices), d) or b.shape != (len(indices),):
+        raise InputError(
+            f"for {len(indices)} indices, rows(indices) must return shapes ({len(indices)}, {d}) "
+            f"and ({len(indices)},), not {A.shape} and {b.shape}"
+        )
+    for k in np.flatnonzero(~(np.isfinite(A).all(axis=1) & np.isfinite(b))):
+        raise InputError(f"computed row {indices[k]} has an entry that is not a finite number")
+    return Block(A, b)
 
 
 def _is_dask(value: Any) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from qclarkson.problem.computed import per_row
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram
 from qclarkson.proofs.certificate import Certificate
@@ -23,12 +24,10 @@ def scipy_fields(
         residuals = [program.rows.slack(x), con, x - domain.lower, domain.upper - x]
     if x is not None and certificate is not None:
         y, z = certificate.row_multipliers, certificate.equality_multipliers
-        every_row = np.zeros(program.rows.n)
-        every_row[certificate.rows] = -y
         block = program.rows.take(certificate.rows)
         reduced = program.cost + Multipliers(y, z).combine(block, domain)[0]
         marginals = [
-            every_row,
+            per_row(program.rows, certificate.rows, -y),
             0.0 - z,
             np.where(x == domain.lower, reduced.clip(min=0), 0.0),
             np.where(x == domain.upper, reduced.clip(max=0), 0.0),

@@ -1,0 +1,130 @@
+"""Rows that are polynomials in the bits of their index, evaluated classically."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from qclarkson.problem.computed import GeneratedRows
+from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.problem.rows import BLOCK_ENTRIES, Block
+from qclarkson.problem.violation import Violation
+
+T = TypeVar("T")
+
+# A pass over the residuals takes 2^17 at a time, which stay in cache.
+_RESIDUAL_LOW_BITS, _RESIDUAL_STARTS = 11, 64
+
+
+class TermRows(GeneratedRows):
+    """Row i, as (A_i, b_i), is the sum of `terms[k]` over the k whose `masks[k]` is all 1 in i.
+
+    Each entry is the exact sum rounded to a double, to within one unit in the last place. It is
+    the same double however the row is reached, and zero if the terms cancel.
+    """
+
+    def __init__(self, bits: int, masks: Indices, terms: Vector) -> None:
+        super().__init__(1 << bits, terms.shape[1] - 1)
+        self.bits, self.masks, self.terms = bits, masks, terms
+        self._limbs = _limbs(terms)
+
+    def take(self, indices: Indices) -> Block:
+        return self._block(_sums(np.asarray(indices, dtype=np.int64), self.masks, self._limbs))
+
+    def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
+        halves = self._halves(self._block_rows.bit_length() - 1, self._limbs)
+        for start in range(0, self.n, len(halves.base)):
+            present = start & halves.high_masks == halves.high_masks
+            factors = halves.grouping[present].T @ halves.high_terms[present]
+            sums = halves.low_monomials @ factors
+            sums += halves.base
+            yield function(self._block(sums), start)
+
+    def suspects(self, violation: Violation) -> Iterator[Indices]:
+        """In order, all rows that the violation selects, and those that come close.
+
+        A_i.x - b_i is one polynomial, so this costs a few operations a row whatever d is. Single
+        precision is enough, since the bar is lowered by all that its rounding can cost.
+        """
+        point = np.append(violation.x, 0.0 if violation.ray else -1.0)
+        with np.errstate(all="ignore"):  # what overflows leaves every row a suspect
+            size = (np.abs(self.terms) @ np.abs(point)).sum() + abs(violation.eps) + 1e-290
+            residuals: Vector = self.terms @ point / (size if size < np.inf else np.nan)
+            halves = self._halves(_RESIDUAL_LOW_BITS, residuals[:, None])
+            basis = np.vstack([halves.low_monomials.T, halves.base.T]).astype(np.float32)
+            bar = np.float32(violation.eps / size - (len(basis) + 4) * 2.0**-23)
+        grouped, width = halves.grouping * halves.high_terms, len(halves.base)
+        waiting: list[Indices] = []
+        count = 0
+        for first in range(0, self.n, width * _RESIDUAL_STARTS):
+            starts = np.arange(first, min(first + width * _RESIDUAL_STARTS, self.n), width)
+            factors = np.ones((len(starts), len(basis)), dtype=np.float32)
+            factors[:, :-1] = _monomials(starts, halves.high_masks) @ grouped
+            values = factors @ basis
+            if not values.max() < bar:
+                waiting.append(first + np.flatnonzero(~(values < bar)))
+                count += len(waiting[-1])
+            if count >= self._block_rows or (count and starts[-1] + width == self.n):
+                yield from np.array_split(np.concatenate(waiting), -(-count // self._block_rows))
+                waiting, count = [], 0
+
+    def _halves(self, most_low_bits: int, terms: Vector) -> "_Halves":
+        for low_bits in range(min(most_low_bits, self.bits), -1, -1):
+            low = (1 << low_bits) - 1
+            inner = self.masks <= low
+            low_masks, groups = np.unique(self.masks[~inner] & low, return_inverse=True)
+            if len(low_masks) * max(low + 1, len(groups)) <= 4 * BLOCK_ENTRIES:
+                break
+        offsets = np.arange(low + 1)
+        return _Halves(
+            _sums(offsets, self.masks[inner], terms[inner]),
+            _monomials(offsets, low_masks),
+            np.eye(len(low_masks))[groups],
+            self.masks[~inner] & ~low,
+            terms[~inner],
+        )
+
+    def _block(self, limb_sums: Vector) -> Block:
+        """Largest first: limbs that cancel add up exactly, and otherwise the small ones vanish."""
+        total, *smaller = np.split(limb_sums, limb_sums.shape[1] // (self.d + 1), axis=1)
+        for limb in smaller:
+            total = total + limb
+        return Block(np.ascontiguousarray(total[:, :-1]), total[:, -1].copy())
+
+
+class _Halves(NamedTuple):
+    """The terms arranged for blocks of indices that share their high bits."""
+
+    base: Vector  # at each offset in a block, the sum of the terms that have no high bit
+    low_monomials: Vector  # at each offset, each low part that the other terms have
+    grouping: Vector  # which of those low parts each other term has
+    high_masks: Indices
+    high_terms: Vector
+
+
+def _monomials(indices: Indices, masks: Indices) -> Vector:
+    return (indices[:, None] & masks == masks).astype(float)
+
+
+def _sums(indices: Indices, masks: Indices, terms: Vector) -> Vector:
+    sums = np.empty((len(indices), terms.shape[1]))
+    step = max(1, BLOCK_ENTRIES // 16 // max(len(masks), 1))
+    for start in range(0, len(indices), step):
+        part = slice(start, start + step)
+        np.matmul(_monomials(indices[part], masks), terms, out=sums[part])
+    return sums
+
+
+def _limbs(terms: Vector) -> Vector:
+    """Matrices side by side that add up to `terms`, largest first.
+
+    In each, a column's entries are short multiples of one power of two, so that floating point
+    adds any of them exactly, in any order.
+    """
+    digits = 53 - len(terms).bit_length()
+    limbs: list[Vector] = []
+    while terms.any() or not limbs:
+        units = np.frexp(np.abs(terms).max(axis=0, initial=0.0))[1] - digits
+        limbs.append(np.ldexp(np.trunc(np.ldexp(terms, -units)), units))
+        terms = terms - limbs[-1]
+    return np.hstack(limbs)
