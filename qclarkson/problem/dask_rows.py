@@ -21,12 +21,13 @@ class DaskRows:
     Every task is a pure function of its chunk, so the scheduler can repeat those of a lost worker.
     """
 
-    def __init__(self, A: Any, b: Any) -> None:
+    def __init__(self, A: Any, b: Any, no_limit: bool = False) -> None:
         self.n, self.d = A.shape
         self._A = dask.array.asarray(A).rechunk({1: -1})
         self._b = dask.array.asarray(b).rechunk((self._A.chunks[0],))
         self._starts = np.cumsum([0, *self._A.chunks[0]])
-        self._chunks = list(zip(self._A.to_delayed().ravel(), self._b.to_delayed(), strict=True))
+        pairs = zip(self._A.to_delayed().ravel(), self._b.to_delayed(), strict=True)
+        self._chunks = [dask.delayed(_chunk_rows)(*pair, no_limit) for pair in pairs]
         self._fetched: dict[int, Vector] = {}
 
     def take(self, indices: Indices) -> Block:
@@ -36,7 +37,7 @@ class DaskRows:
             owners = np.searchsorted(self._starts, missing, side="right") - 1
             parts = dask.compute(
                 *(
-                    dask.delayed(_pick)(*self._chunks[k], missing[owners == k] - self._starts[k])
+                    dask.delayed(_pick)(self._chunks[k], missing[owners == k] - self._starts[k])
                     for k in np.unique(owners)
                 )
             )
@@ -47,7 +48,7 @@ class DaskRows:
     def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
         shared = dask.delayed(function, traverse=False)
         tasks = [
-            dask.delayed(_scan)(shared, *chunk, int(start))
+            dask.delayed(_scan)(shared, chunk, int(start))
             for chunk, start in zip(self._chunks, self._starts, strict=False)
         ]
         for results in dask.compute(*tasks):
@@ -57,16 +58,16 @@ class DaskRows:
         return self._b - self._A @ x
 
 
-def _chunk_rows(A: Any, b: Any) -> ArrayRows:
+def _chunk_rows(A: Any, b: Any, no_limit: bool) -> ArrayRows:
     if not (isinstance(A, np.ndarray) or sparse.issparse(A)):
         raise InputError(f"A_ub has Dask chunks of type {type(A).__name__}; use NumPy chunks")
-    return ArrayRows(sparse.csr_array(A, dtype=float) if sparse.issparse(A) else A, b)
+    return ArrayRows(sparse.csr_array(A, dtype=float) if sparse.issparse(A) else A, b, no_limit)
 
 
-def _pick(A: Any, b: Any, positions: Indices) -> Vector:
-    block = _chunk_rows(A, b).take(positions)
+def _pick(chunk: ArrayRows, positions: Indices) -> Vector:
+    block = chunk.take(positions)
     return np.column_stack([dense(block.A), block.b])
 
 
-def _scan(function: Callable[[Block, int], T], A: Any, b: Any, start: int) -> list[T]:
-    return list(_chunk_rows(A, b).map_blocks(lambda block, first: function(block, start + first)))
+def _scan(function: Callable[[Block, int], T], chunk: ArrayRows, start: int) -> list[T]:
+    return list(chunk.map_blocks(lambda block, first: function(block, start + first)))

@@ -10,7 +10,7 @@ from scipy import sparse
 from qclarkson.errors import InputError
 from qclarkson.problem.computed import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
 from qclarkson.problem.matrices import Indices, Matrix, Vector, dense, nonzeros
-from qclarkson.problem.rows import ArrayRows, Block, Rows
+from qclarkson.problem.rows import INFINITE_BOUND, ArrayRows, Block, Rows
 
 
 def parse_vector(value: Any, name: str) -> Vector:
@@ -35,8 +35,13 @@ def parse_matrix(value: Any, name: str) -> Matrix:
     return matrix
 
 
-def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str) -> Rows:
-    """The rows A x <= b over d variables, with every entry checked to be finite."""
+def parse_rows(
+    A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str, no_limit: bool = False
+) -> Rows:
+    """The rows A x <= b over d variables, with every entry checked to be finite.
+
+    With `no_limit`, a stored right side of 1e20 or more, infinity included, means no limit.
+    """
     A_name, b_name = names
     if is_computed(A):
         return _computed_inequalities(A, b, d, names, columns_from)
@@ -50,22 +55,25 @@ def parse_rows(A: Any, b: Any, d: int, names: tuple[str, str], columns_from: str
         raise InputError(f"{A_name} has {A.shape[1]} columns, but {columns_from} has {d} entries")
     if A.shape[0] != b.shape[0]:
         raise InputError(f"{A_name} has {A.shape[0]} rows, but {b_name} has {b.shape[0]} entries")
-    rows: Rows
+    kind: Any = ArrayRows
     if _is_dask(A):
         from qclarkson.problem.dask_rows import DaskRows
 
-        rows = DaskRows(A, b)
-    else:
-        rows = ArrayRows(A, np.asarray(b) if _is_dask(b) else b)
+        kind = DaskRows
+    elif _is_dask(b):
+        b = np.asarray(b)
 
-    def first_fault(block: Block, start: int) -> str | None:
-        return _first_not_finite(block.A, A_name, start) or _first_not_finite(
-            block.b, b_name, start
-        )
+    def inspect(block: Block, start: int) -> tuple[str | None, bool]:
+        unlimited = no_limit and not block.b.max(initial=0) < INFINITE_BOUND
+        sides = block.b.clip(max=INFINITE_BOUND) if unlimited else block.b
+        fault = _first_not_finite(block.A, A_name, start) or _first_not_finite(sides, b_name, start)
+        return fault, unlimited
 
-    if fault := next(filter(None, rows.map_blocks(first_fault)), None):
+    rows: Rows = kind(A, b)
+    findings = list(rows.map_blocks(inspect))
+    if fault := next((fault for fault, _ in findings if fault), None):
         raise InputError(fault)
-    return rows
+    return kind(A, b, no_limit=True) if any(unlimited for _, unlimited in findings) else rows
 
 
 def is_computed(value: Any) -> bool:

@@ -14,6 +14,10 @@ T = TypeVar("T")
 
 # Entries in one block of a scan. Its temporary vectors then stay in cache.
 BLOCK_ENTRIES = 1 << 20
+# SciPy and the MPS format both take a bound or right side of this size to mean that there is none.
+INFINITE_BOUND = 1e20
+# A row with such a coefficient is merely in huge units, whatever its finite right side.
+_HUGE_COEFFICIENT = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +56,10 @@ class Rows(Protocol):
 class ArrayRows:
     """Rows in a NumPy array, a `numpy.memmap` or a CSR matrix. The matrix is never copied whole."""
 
-    def __init__(self, A: Matrix, b: Vector) -> None:
+    def __init__(self, A: Matrix, b: Vector, no_limit: bool = False) -> None:
+        """With `no_limit`, a row whose right side says that it has none reads as 0.x <= 1."""
         self.n, self.d = A.shape
-        self._A, self._b = A, b
+        self._A, self._b, self._no_limit = A, b, no_limit
         row_entries = A.nnz // max(self.n, 1) if sparse.issparse(A) else self.d
         self._block_rows = max(1, BLOCK_ENTRIES // max(row_entries, 8))
 
@@ -74,14 +79,29 @@ class ArrayRows:
         def fill(block: Block, start: int) -> None:
             np.subtract(block.b, block.A @ x, out=slack[start : start + len(block)])
 
-        for _ in self.map_blocks(fill):
+        for _ in ArrayRows(self._A, self._b).map_blocks(fill):
             pass
         return slack
 
     def _select(self, which: Indices | slice) -> Block:
-        if sparse.issparse(self._A):
-            return Block(self._A[which], _floats(self._b, which))
-        return Block(_floats(self._A, which), _floats(self._b, which))
+        A = self._A[which] if sparse.issparse(self._A) else _floats(self._A, which)
+        block = Block(A, _floats(self._b, which))
+        return _without_unlimited(block) if self._no_limit else block
+
+
+def _without_unlimited(block: Block) -> Block:
+    blank = block.b >= INFINITE_BOUND
+    if not blank.any():
+        return block
+    huge = (abs(block.A[blank]) >= _HUGE_COEFFICIENT) @ np.ones(block.A.shape[1]) > 0
+    blank[blank] = ~huge | np.isinf(block.b[blank])
+    A = block.A.copy()
+    if sparse.issparse(A):
+        A.data[np.repeat(blank, np.diff(A.indptr))] = 0
+        A.eliminate_zeros()
+    else:
+        A[blank] = 0
+    return Block(A, np.where(blank, 1.0, block.b))
 
 
 def _floats(array: Any, which: Indices | slice) -> Vector:
