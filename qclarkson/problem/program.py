@@ -8,10 +8,7 @@ import numpy as np
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_rows, parse_vector
 from qclarkson.problem.matrices import Vector
-from qclarkson.problem.rows import Block, Rows
-
-# SciPy and the MPS format both take a bound of this size to mean that there is none.
-INFINITE_BOUND = 1e20
+from qclarkson.problem.rows import INFINITE_BOUND, Block, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,8 @@ def parse_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: An
     lower, upper = _parse_bounds(bounds, d)
     equalities = parse_rows(A_eq, b_eq, d, ("A_eq", "b_eq"), "c")
     domain = Domain(lower, upper, equalities.take(np.arange(equalities.n)))
-    return LinearProgram(cost, domain, parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "c"))
+    rows = parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "c", no_limit=True)
+    return LinearProgram(cost, domain, rows)
 
 
 def _parse_bounds(bounds: Any, d: int) -> tuple[Vector, Vector]:
@@ -75,12 +73,12 @@ def _parse_bounds(bounds: Any, d: int) -> tuple[Vector, Vector]:
             f"bounds must be one (lower, upper) pair, or one for each of the {d} variables, "
             f"but its shape is {pairs.shape}"
         )
-    absent = np.array([[side is None for side in pair] for pair in pairs])
     try:
-        limits = np.where(absent, [-np.inf, np.inf], pairs).astype(float)
+        limits = pairs.astype(float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"bounds must hold numbers or None: {error}") from None
-    lower, upper = limits.T
+    # As in SciPy, NaN is what None becomes in an array of floats.
+    lower, upper = np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
     for j in np.flatnonzero(~((lower < np.inf) & (upper > -np.inf))):
         raise InputError(
             f"bounds[{j}] is ({lower[j]}, {upper[j]}); write None where there is no bound"

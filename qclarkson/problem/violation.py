@@ -1,28 +1,36 @@
 """The question that the feasibility oracle O_{x,eps} answers about each row."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
+from scipy import sparse
 
 from qclarkson.problem.matrices import Indices, Mask, Vector
+from qclarkson.problem.residuals import RESOLUTION, accurate_residuals, plain_error
 from qclarkson.problem.rows import Block
 
-# Relative size of a violation that is taken for rounding in a double-precision solution.
+# A relative violation that a question about an approximate answer may overlook.
 TOLERANCE = 1e-11
-_FINEST_TOLERANCE = 4e-15
+_TINY = float(np.finfo(float).tiny)
 
 
 def tolerance_at(x: Vector) -> float:
     """Finer for a large x, whose leading digits may be a mere offset, down to a few roundings."""
-    return max(_FINEST_TOLERANCE, TOLERANCE / max(1.0, float(np.abs(x).max()) / 1e3))
+    return max(4e-15, TOLERANCE / max(1.0, float(np.abs(x).max()) / 1e3))
 
 
 @dataclass(frozen=True, eq=False)
 class Violation:
-    """Row i is violated if A_i.x - b_i - eps > tolerance (|A_i|.magnitudes + |b_i| + |eps|).
+    """Row i is violated if A_i.x - b_i - eps > tolerance (|A_i|.magnitudes + |b_i|).
 
     The right side is unchanged by scaling a row or a column. For a `ray`, b counts as zero, so the
-    violated rows are those that cut the ray.
+    violated rows are those that cut the ray. An eps is absolute, so no tolerance is added to it.
+
+    A vertex is seldom a float, and where terms cancel its last digits decide. So it comes as x and
+    the `remainder` that rounding took from it. It is first tested with no tolerance, and `leeway`
+    is what a search may allow once it meets rows that are tight.
     """
 
     x: Vector
@@ -30,20 +38,42 @@ class Violation:
     eps: float = 0.0
     tolerance: float = TOLERANCE
     ray: bool = False
+    remainder: Vector | None = None
+    leeway: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.eps:
+            for name, value in (("tolerance", 0.0), ("leeway", 0.0), ("remainder", None)):
+                object.__setattr__(self, name, value)
+
+    @property
+    def point(self) -> list[Fraction]:
+        """x with its remainder, which is what an oracle must test."""
+        remainder = np.zeros(len(self.x)) if self.remainder is None else self.remainder
+        pairs = zip(self.x.tolist(), remainder.tolist(), strict=True)
+        return [Fraction(high) + Fraction(low) for high, low in pairs]
+
+    def loosened(self) -> "Violation":
+        """The question with its leeway, for an oracle that can't tell tight rows from violated."""
+        return replace(self, tolerance=self.leeway) if self.leeway > self.tolerance else self
 
     def find(self, block: Block) -> tuple[Indices, Vector]:
         """Positions of the violated rows, and each one's violation relative to its own size."""
-        residual = block.A @ self.x
+        residual, error = block.A @ self.x, plain_error(len(self.x))
         if not self.ray:
             residual -= block.b
-        positions = np.flatnonzero(residual > self.eps)
+        # Unless the tolerance covers it, rounding may have made a violated row look satisfied.
+        hidden = 0.0 if self.tolerance > error else 2 * error * self._most_terms(block)
+        positions = np.flatnonzero(residual > self.eps - hidden)
         if not len(positions):
             return positions, np.empty(0)
-        size = abs(block.A[positions]) @ self.magnitudes + abs(self.eps)
-        if not self.ray:
-            size += np.abs(block.b[positions])
-        excess = (residual[positions] - self.eps) / np.maximum(size, np.finfo(float).tiny)
-        violated = excess > self.tolerance
+        A, b = block.A[positions], np.zeros(len(positions)) if self.ray else block.b[positions]
+        size = np.maximum(abs(A) @ self.magnitudes + np.abs(b) + abs(self.eps), _TINY)
+        excess = (residual[positions] - self.eps) / size
+        if len(close := np.flatnonzero(np.abs(excess - self.tolerance) <= error)):
+            again = accurate_residuals(A[close], self.x, b[close], self.remainder, self.eps)
+            excess[close] = again / size[close]
+        violated = excess > max(self.tolerance, RESOLUTION)
         return positions[violated], excess[violated]
 
     def mask(self, block: Block) -> Mask:
@@ -51,3 +81,11 @@ class Violation:
         mask = np.zeros(len(block), dtype=bool)
         mask[self.find(block)[0]] = True
         return mask
+
+    def _most_terms(self, block: Block) -> float:
+        """A bound on |A_i|.|x| + |eps| for all rows, which takes a single BLAS call."""
+        entries = block.A.data if sparse.issparse(block.A) else block.A.ravel(order="K")
+        with np.errstate(over="ignore"):
+            norm = math.sqrt(entries @ entries) + 1e-150
+        reach = math.hypot(*self.x.tolist())
+        return (norm * reach if reach else 0.0) + abs(self.eps)
