@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qclarkson.errors import InputError
+from qclarkson.errors import InputError, InputTypeError
 from qclarkson.problem.computed import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
 from qclarkson.problem.matrices import Indices, Matrix, Vector, dense, nonzeros
 from qclarkson.problem.rows import INFINITE_BOUND, ArrayRows, Block, Rows
@@ -171,7 +171,7 @@ def _is_dask(value: Any) -> bool:
 
 def _require_real(dtype: np.dtype[Any], name: str) -> None:
     if dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold real numbers, not {dtype.name} values")
+        raise InputTypeError(f"{name} must hold real numbers, not {dtype.name} values")
 
 
 def _real_array(value: Any, name: str) -> Any:
@@ -186,7 +186,7 @@ def _real_array(value: Any, name: str) -> Any:
             if value.dtype == object:
                 value = value.astype(float)
         except (TypeError, ValueError, OverflowError) as error:
-            raise InputError(f"{name} is not a rectangular array of numbers: {error}") from None
+            raise InputTypeError(f"{name} is not a rectangular array of numbers: {error}") from None
     _require_real(value.dtype, name)
     return value
 

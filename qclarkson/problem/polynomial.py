@@ -27,6 +27,8 @@ class TermRows(GeneratedRows):
         super().__init__(1 << bits, terms.shape[1] - 1)
         self.bits, self.masks, self.terms = bits, masks, terms
         self._limbs = _limbs(terms)
+        needs_limbs = (self._limbs[:, : self.d + 1] != terms).any(axis=0)
+        self.rounded = needs_limbs & (np.count_nonzero(terms, axis=0) > 1)  # for each column
 
     def take(self, indices: Indices) -> Block:
         return self._block(_sums(np.asarray(indices, dtype=np.int64), self.masks, self._limbs))
