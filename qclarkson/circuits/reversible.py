@@ -69,13 +69,24 @@ class ReversibleGate(Gate):
         return counts
 
     def inverse(self, annotated: bool = False) -> Gate:
-        return self if self.self_inverse else _Inverse(self)
+        return self if self.self_inverse else Inverse(self)
 
     def _define(self) -> None:
         self.definition = self.circuit()
 
 
-class _Inverse(ReversibleGate):
+class Predicate(ReversibleGate):
+    """|v>|z>|0> -> |v>|z xor f(v)>|0>, on some input registers, "flag", and then ancillas.
+
+    Folding checks that, and runs a predicate only once on the same inputs.
+    """
+
+    self_inverse = True
+
+
+class Inverse(ReversibleGate):
+    """A block's steps, each undone, in reverse order."""
+
     def __init__(self, gate: ReversibleGate) -> None:
         sizes = {name: len(qubits) for name, qubits in gate.registers.items()}
         super().__init__(f"{gate.name}_dg", sizes)
