@@ -2,6 +2,22 @@ import csv
 
 import pytest
 
+from qclarkson.io.models import mps_fields, tokens
+from qclarkson.io.text import decoding
+
+
+def force_bulk(patch, block_characters=1):
+    """Make small files take the paths that large ones take."""
+    patch.setattr(decoding, "BLOCK_CHARACTERS", block_characters)
+    patch.setattr(tokens, "BULK_CHARACTERS", 0)
+    patch.setattr(mps_fields, "_LONG_RUN", 1)
+
+
+@pytest.fixture(params=["line by line", "in bulk"])
+def either_way(request, monkeypatch):
+    if request.param == "in bulk":
+        force_bulk(monkeypatch)
+
 
 @pytest.fixture(scope="session")
 def save(tmp_path_factory):

@@ -18,7 +18,7 @@ EXAMPLES = int(os.environ.get("QCLARKSON_FUZZ_EXAMPLES", "150"))
 
 
 def check_model(path):
-    model = read_model(path)
+    model = read_model(path, relax=True)
     d = len(model.column_names)
     assert model.A_ub.shape == (len(model.ub_names), d) == (len(model.b_ub), len(model.c))
     assert model.A_eq.shape == (len(model.eq_names), d) == (len(model.b_eq), len(model.bounds))

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 
-from qclarkson.io.text.cells import is_empty, is_number
+from qclarkson.io.graphs.attributes import is_dictionary
+from qclarkson.io.text.cells import TRUTH, Amount, is_empty, is_number
 from qclarkson.io.text.decoding import LineError, Text, quoted
 from qclarkson.io.text.delimited import Record, filled_width, fold
 
@@ -13,7 +15,34 @@ _END = re.compile(
 )
 _WEIGHT = re.compile(r"w|wt|(edge[ _]?)?weights?")
 _NOT_WEIGHT = re.compile(r"|(edge[ _]?)?(id|index|label)|time(stamp)?|date|year")
+_WHOLE = re.compile(r"[0-9]{1,18}")
 _TITLE_SEARCH = 20
+
+
+def drop_size_line(
+    text: Text, rows: list[Record], header: bool | None, notes: list[str]
+) -> tuple[list[Record], bool | None]:
+    """Many collections start with the numbers of vertices and edges. Also returns `header`, which
+    has been used up if that line is gone."""
+    (line, cells), rest = rows[0], rows[1:]
+    sizes = cells[: filled_width(cells)]
+    ends = (cell for _, row in rest for cell in row[:2])
+    if header is False or len(sizes) not in (2, 3) or len(rest) < 2 or sizes[-1] != str(len(rest)):
+        return rows, header
+    if not all(map(_WHOLE.fullmatch, chain(sizes, ends))):
+        return rows, header
+    vertices = max(map(int, sizes[:-1]))
+    if any(int(cell) > vertices for _, row in rest for cell in row[:2]):
+        return rows, header
+    is_like_edge = len(sizes) == filled_width(rest[0][1])
+    if header is None and is_like_edge and (len(sizes) == 3 or len(rest) <= vertices):
+        raise text.error(
+            line,
+            f"{quoted(' '.join(sizes))} may be the graph's size or an edge; give --header to skip "
+            "it or --no-header to keep it. A matrix needs its %%MatrixMarket line",
+        )
+    notes.append(f"Line {line} was skipped as the graph's size; --no-header makes it an edge")
+    return rest, False
 
 
 def split_header(
@@ -55,7 +84,7 @@ def _shares_labels(some: Sequence[Record], others: Sequence[Record]) -> bool:
 
 def _is_header(text: Text, first: Record, rest: list[Record]) -> bool:
     cells = first[1][: filled_width(first[1])]
-    if any(map(is_number, cells)):
+    if any(map(_is_weight, cells)):
         return False
     usual, recurs = _has_usual_names(cells), _shares_labels([first], rest)
     if len(cells) > 2:
@@ -73,6 +102,11 @@ def _is_header(text: Text, first: Record, rest: list[Record]) -> bool:
         if all(_shape(cell) in shapes for cell in cells) or filled_width(rest[0][1]) != 2:
             return False
     raise _ambiguous(text, first)
+
+
+def _is_weight(cell: str) -> bool:
+    """A column of True and False is a flag, and no weight unless it is called so."""
+    return (is_number(cell) and Amount.of(cell).unit != TRUTH) or is_dictionary(cell)
 
 
 def _ambiguous(text: Text, row: Record) -> LineError:
@@ -103,7 +137,7 @@ def column_roles(
         weights = [
             at
             for at in others
-            if not _NOT_WEIGHT.fullmatch(names[at]) and any(is_number(row[at]) for _, row in rows)
+            if not _NOT_WEIGHT.fullmatch(names[at]) and any(_is_weight(row[at]) for _, row in rows)
         ]
         if len(weights) == 1:
             notes.append(f"The weights are taken from column {quoted(cells[weights[0]])}")

@@ -1,42 +1,32 @@
 """Edge lists: two labels and perhaps a weight on each line."""
 
 import re
-import unicodedata
-from dataclasses import dataclass, replace
 
 from qclarkson.errors import InputError
-from qclarkson.io.graphs.edge_header import column_roles, split_header
-from qclarkson.io.text import limits
-from qclarkson.io.text.cells import (
-    check_decimal_option,
-    column_values,
-    find_decimal_mark,
-    is_number,
+from qclarkson.io.graphs.attributes import (
+    attribute_rows,
+    attribute_weights,
+    has_dictionaries,
+    is_dictionary,
 )
-from qclarkson.io.text.decoding import Text, quoted, read_text
+from qclarkson.io.graphs.edge_header import column_roles, drop_size_line, split_header
+from qclarkson.io.graphs.edge_list import EdgeList
+from qclarkson.io.graphs.labels import check_ends, tidy_label
+from qclarkson.io.graphs.matrix_market import is_matrix_market, parse_matrix_market
+from qclarkson.io.text.cells import check_decimal_option, is_number
+from qclarkson.io.text.columns import Column, column_values, find_decimal_mark
+from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.delimited import (
     Record,
     filled_width,
     fit_width,
-    fold,
     likely_delimiters,
     records,
     sample_lines,
 )
 from qclarkson.io.text.opening import FilePath
-
-Edge = tuple[str, str] | tuple[str, str, float]
-
-_NETWORKX_DATA = re.compile(r" \{(?:'weight': ([^\s,{}]+))?\}$", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class EdgeList:
-    """The edges in the file's order, all (u, v) or all (u, v, w), and notes for the user."""
-
-    edges: list[Edge]
-    weighted: bool
-    notes: tuple[str, ...]
+from qclarkson.io.text.sheets import read_tabular
+from qclarkson.io.text.strings import Strings
 
 
 def read_edges(
@@ -45,16 +35,34 @@ def read_edges(
     encoding: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
+    sheet: str | None = None,
 ) -> EdgeList:
+    """Read a graph from an edge list, NetworkX's included, or from a Matrix Market file.
+
+    Args:
+        path: The file, which may be compressed, Parquet or Excel, or "-" for standard input.
+        encoding: The file's code page, such as "cp1252", if it isn't Unicode.
+        decimal: The decimal mark, "." or ",", if no weight shows it.
+        header: Whether the first line names the columns, if that can't be told.
+        sheet: The name of a workbook's sheet. By default, the first that isn't empty.
+
+    Returns:
+        The edges in the file's order, as `matching` takes them. Labels are strings.
+
+    Raises:
+        InputError: The file can't be read, or a line is no edge. The message names the line.
+    """
     check_decimal_option(decimal)
-    text = read_text(path, encoding)
-    limits.check_shape(text.path, text.content.count("\n"), 0)
-    text = replace(text, content=_NETWORKX_DATA.sub(r" \1", text.content))
-    delimiter = _delimiter(text, decimal)
     notes: list[str] = []
-    rows = _without_empty_columns(_rows(text, delimiter, notes), notes)
+    text = read_tabular(path, encoding, sheet, notes)
+    if is_matrix_market(text):
+        return parse_matrix_market(text)
+    by_networkx = has_dictionaries(text)
+    delimiter = " " if by_networkx else _delimiter(text, decimal)
+    rows = _without_empty_columns(_rows(text, delimiter, by_networkx, notes), notes)
     titles = None
-    if rows:
+    if rows and not by_networkx:
+        rows, header = drop_size_line(text, rows, header, notes)
         titles, rows = split_header(text, rows, header, notes)
     if titles and rows and not any(rows[0][1][:2]) and not any(map(is_number, rows[0][1])):
         notes.append(f"Line {rows.pop(0)[0]} was skipped as a row of units")
@@ -76,23 +84,32 @@ def read_edges(
     ends, weight_at = [0, 1], 2 if width == 3 else None
     if titles:
         ends, weight_at = column_roles(text, titles, rows, notes)
-    left, right = _ends(text, rows, ends, notes)
-    if weight_at is not None and not any(row[weight_at] for _, row in rows):
-        notes.append(f"Column {quoted(first[weight_at])} is empty, so every edge has weight 1")
-        weight_at = None
+    lines = [line for line, _ in rows]
+    left, right = ([row[at] for _, row in rows] for at in ends)
+    if re.match(r"% *bip\b", text.content):  # KONECT numbers each side from 1
+        left, right = [u and f"r{u}" for u in left], [v and f"c{v}" for v in right]
+        notes.append(
+            "Line 1 says that the graph is bipartite, so its sides are r1, ... and c1, ..."
+        )
+    check_ends(text, lines, left, right, notes)
     if weight_at is None:
-        return EdgeList(list(zip(left, right, strict=True)), False, tuple(notes))
+        return EdgeList.of(left, right, None, notes)
 
-    lines, cells = [line for line, _ in rows], [row[weight_at] for _, row in rows]
-    mark = decimal or find_decimal_mark(text, delimiter, [cells], lines)
-    weights = column_values(
-        text, first[weight_at] if titles else "weight", cells, lines, mark, notes
-    )
-    if not (valid := weights >= 0).all():
+    name, cells = first[weight_at] if titles else "weight", [row[weight_at] for _, row in rows]
+    if not any(cells):
+        notes.append(f"Column {quoted(name)} is empty, so every edge has weight 1")
+        weights = None
+    elif by_networkx or is_dictionary(cells[0]):
+        weights = attribute_weights(text, cells, lines, notes)
+    else:
+        column = Column(Strings.of(cells))
+        mark = decimal or find_decimal_mark(text, delimiter, [column], lines)
+        weights = column_values(text, name, column, lines, mark, notes)
+    if weights is not None and not (valid := weights >= 0).all():
         at = int(valid.argmin())
         fault = "negative" if weights[at] < 0 else "missing"
         raise text.error(lines[at], f"the weight is {fault} ({quoted(cells[at])})")
-    return EdgeList(list(zip(left, right, weights.tolist(), strict=True)), True, tuple(notes))
+    return EdgeList.of(left, right, weights, notes)
 
 
 def _delimiter(text: Text, decimal: str | None) -> str:
@@ -111,16 +128,18 @@ def _delimiter(text: Text, decimal: str | None) -> str:
     return " "
 
 
-def _rows(text: Text, delimiter: str, notes: list[str]) -> list[Record]:
+def _rows(text: Text, delimiter: str, by_networkx: bool, notes: list[str]) -> list[Record]:
     like_edges = []
 
     def is_comment(line: str) -> bool:
-        if line[1:2] not in " #%" and delimiter in line:
+        if line[1:2] not in " #%" and (delimiter in line or line.endswith("}")):
             like_edges.append(line)
         return True
 
-    found = records(text, delimiter, is_comment)
-    rows = [(line, list(map(_label, cells))) for line, cells in found]
+    found = (
+        attribute_rows(text, is_comment) if by_networkx else records(text, delimiter, is_comment)
+    )
+    rows = [(line, list(map(tidy_label, cells))) for line, cells in found]
     if like_edges:
         notes.append(
             f"{len(like_edges):,} line(s) such as {quoted(like_edges[0])} were skipped as "
@@ -141,41 +160,3 @@ def _without_empty_columns(rows: list[Record], notes: list[str]) -> list[Record]
         (line, [cell for at, cell in enumerate(cells) if cell or at not in empty])
         for line, cells in rows
     ]
-
-
-def _label(cell: str) -> str:
-    """Spellings that no one can tell apart on screen are one label."""
-    if cell.isascii():
-        return cell.strip()
-    cell = re.sub("[\u00a0\u202f]", " ", cell.replace("\u200b", ""))
-    return unicodedata.normalize("NFC", cell).strip()
-
-
-def _ends(
-    text: Text, rows: list[Record], columns: list[int], notes: list[str]
-) -> tuple[list[str], list[str]]:
-    left, right = ([row[at] for _, row in rows] for at in columns)
-    for (line, _), u, v in zip(rows, left, right, strict=True):
-        if not u or not v:
-            raise text.error(line, "one end of the edge is empty; is this a title or a total?")
-        if u == v:
-            raise text.error(
-                line,
-                f"a self-loop at {quoted(u)}. If the columns are the two sides of a bipartite "
-                "graph, give the sides different labels",
-            )
-    labels = dict.fromkeys(left + right)
-    text.require_decoded(labels)
-    spellings: dict[str, str] = {}
-    alike = [
-        (other, label)
-        for label in labels
-        if (other := spellings.setdefault(fold(label).removesuffix(".0").rstrip("."), label))
-        != label
-    ]
-    if alike:
-        notes.append(
-            f"{len(alike):,} pair(s) of labels look alike but are kept as different vertices, "
-            f"such as {quoted(alike[0][0])} and {quoted(alike[0][1])}"
-        )
-    return left, right

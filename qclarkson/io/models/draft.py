@@ -2,16 +2,23 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import compress, repeat
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from qclarkson.errors import InputError
 from qclarkson.io.models.model import Model
 from qclarkson.io.text.decoding import Text, quoted
+from qclarkson.problem.program import INFINITE_BOUND
 
-INFINITE_BOUND = 1e30  # what writers of both formats put for "no bound"
+# The solvers read a limit as none from INFINITE_BOUND on. Saved results number the rows and hash
+# the numbers, so such limits stay as written, except that a bound from this size on is infinite.
+_REWRITTEN_BOUND = 1e30
 
 
 class Draft:
@@ -31,35 +38,61 @@ class Draft:
         self.columns: dict[str, int] = {}
         self.entry_rows, self.entry_columns = array("i"), array("i")
         self.entry_values = array("d")
-        self.entry_lines = array("i")
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
         self.integers: set[int] = set()
         self.notes: list[str] = []
-        self._huge_bounds: dict[str, None] = {}
+        self._unused: list[str] = []
 
     def add_row(self, name: str, lower: float, upper: float) -> None:
         self.row_names.append(name)
         self.row_lower.append(lower)
         self.row_upper.append(upper)
 
-    def column(self, name: str) -> int:
+    def add_rows(self, names: Sequence[str], lower: NDArray[Any], upper: NDArray[Any]) -> None:
+        self.row_names += names
+        self.row_lower.frombytes(lower.astype(float).tobytes())
+        self.row_upper.frombytes(upper.astype(float).tobytes())
+
+    def add_entry(self, row: int, name: str, value: float) -> None:
+        self.entry_rows.append(row)
+        self.entry_columns.append(self.columns.setdefault(name, len(self.columns)))
+        self.entry_values.append(value)
+
+    def add_entries(self, rows: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]) -> None:
+        self.entry_rows.frombytes(rows.astype(np.intc).tobytes())
+        self.entry_columns.frombytes(columns.astype(np.intc).tobytes())
+        self.entry_values.frombytes(values.tobytes())
+
+    def add_columns(
+        self, names: Sequence[str], check: Callable[[list[str]], None] | None = None
+    ) -> NDArray[np.intc]:
+        """The columns of these different names. `check` may refuse those that are new."""
+        columns = np.fromiter(map(self.columns.get, names, repeat(-1)), np.intc, len(names))
+        is_new = columns < 0
+        new = list(compress(names, is_new.tolist()))
+        if check:
+            check(new)
+        numbers = range(len(self.columns), len(self.columns) + len(new))
+        columns[is_new] = np.arange(numbers.start, numbers.stop)
+        self.columns.update(zip(new, numbers, strict=True))
+        return columns
+
+    def declared(self, name: str) -> int:
+        """The column that a bound or a type is for. Writers also list those that no row uses."""
         if name not in self.columns:
-            raise ValueError(f"column {quoted(name)} is not defined")
+            self.columns[name] = len(self.columns)
+            self._unused.append(name)
         return self.columns[name]
 
-    def set_bound(self, name: str, side: str, value: float) -> None:
-        """Set the "lower" or "upper" bound, which may narrow an infinite one but no other."""
-        column = self.column(name)
-        bounds, unlimited = (self.lower, -math.inf) if side == "lower" else (self.upper, math.inf)
-        if value == -unlimited:
+    def set_bound(self, name: str, side: str, value: float) -> bool:
+        """Set the "lower" or "upper" bound. Returns whether it replaces another finite one."""
+        column = self.declared(name)
+        bounds, sign = (self.lower, -1) if side == "lower" else (self.upper, 1)
+        if sign * value == -math.inf:
             raise ValueError(f"the {side} bound of {quoted(name)} can't be {value}")
-        if INFINITE_BOUND <= abs(value) < math.inf and (value > 0) == (unlimited > 0):
-            self._huge_bounds[name] = None
-            value = unlimited
-        if bounds.get(column, unlimited) != unlimited:
-            raise ValueError(f"the {side} bound of {quoted(name)} is given twice")
-        bounds[column] = value
+        earlier, bounds[column] = bounds.get(column, value), value
+        return earlier != value and sign * earlier < INFINITE_BOUND
 
     def note(self, message: str, names: Sequence[str]) -> None:
         if names:
@@ -82,7 +115,7 @@ class Draft:
             c = matrix[[self.objective_row]].toarray().ravel()
             free[self.objective_row] = False
         self.note("Rows that limit nothing were left out", names[free].tolist())
-        self.note("Bounds of 1e30 or more were read as infinite", list(self._huge_bounds))
+        self.note("Variables that are in no row, so may be misspelt, were added", self._unused)
 
         equal = np.flatnonzero(lower == upper)
         sides = np.column_stack([upper, -lower])
@@ -90,39 +123,68 @@ class Draft:
         signs = (1 - 2 * side).astype(np.int8)
         A_ub = matrix[rows]
         A_ub.data *= np.repeat(signs, np.diff(A_ub.indptr))
-        bounds = np.tile([0.0, np.inf], (len(column_names), 1))
-        for position, given in enumerate((self.lower, self.upper)):
-            bounds[list(given), position] = list(given.values())
+        b_ub = sides[rows, side] + 0.0  # adding zero clears the sign of -0.0
+        huge = dict.fromkeys(names[rows[b_ub >= INFINITE_BOUND]])
+        self.note("Right sides and ranges of 1e20 or more were read as no limit", list(huge))
+        bounds = self._bounds(column_names)
         return Model(
             name=self.name,
             c=0.0 - c if self.maximize else c,
             A_ub=A_ub,
-            b_ub=sides[rows, side] + 0.0,  # adding zero clears the sign of -0.0
+            b_ub=b_ub,
             A_eq=matrix[equal],
             b_eq=upper[equal],
             bounds=bounds,
             maximize=self.maximize,
             objective_constant=self.constant + 0.0,
             column_names=column_names,
-            ub_names=tuple(names[rows]),
+            ub_names=tuple(names[rows].tolist()),
             ub_signs=signs,
             eq_names=tuple(names[equal]),
             integer_columns=tuple(column_names[j] for j in sorted(self.integers)),
             notes=tuple(self.notes),
         )
 
+    def _bounds(self, names: Sequence[str]) -> NDArray[np.float64]:
+        bounds = np.tile([0.0, np.inf], (len(names), 1))
+        for position, given in enumerate((self.lower, self.upper)):
+            bounds[list(given), position] = list(given.values())
+        reach = bounds * [-1, 1]
+        huge = np.flatnonzero(((reach >= INFINITE_BOUND) & (reach < np.inf)).any(axis=1))
+        self.note("Bounds of 1e20 or more were read as infinite", [names[j] for j in huge.tolist()])
+        return np.where(reach >= _REWRITTEN_BOUND, [-np.inf, np.inf], bounds)
+
     def _matrix(self) -> sparse.csr_array:
         rows, columns = np.asarray(self.entry_rows), np.asarray(self.entry_columns)
         shape = (len(self.row_names), len(self.columns))
         matrix = sparse.csr_array((np.asarray(self.entry_values), (rows, columns)), shape=shape)
-        if matrix.nnz < len(rows):  # SciPy has added up repeated entries
-            repeated = np.ones(len(rows), dtype=bool)
-            keys = rows.astype(np.int64) * shape[1] + columns
-            repeated[np.unique(keys, return_index=True)[1]] = False
-            entry = int(repeated.argmax())
-            column, row = list(self.columns)[columns[entry]], self.row_names[rows[entry]]
-            raise self.text.error(
-                self.entry_lines[entry], f"{quoted(column)} appears twice in row {quoted(row)}"
-            )
+        if matrix.nnz < len(rows):
+            self._add_up_repeats(matrix, rows.astype(np.int64) * shape[1] + columns)
         matrix.eliminate_zeros()
         return matrix
+
+    def _add_up_repeats(self, matrix: sparse.csr_array, keys: NDArray[np.int64]) -> None:
+        """In decimal, so that 0.1 x + 0.2 x - 0.3 x leaves no x. SciPy's sums would leave some."""
+        cells, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        sums: dict[int, Fraction] = {}
+        for entry in np.flatnonzero(counts[places] > 1).tolist():
+            place = places.item(entry)
+            sums[place] = sums.get(place, 0) + Fraction(repr(self.entry_values[entry]))
+        names, repeats = list(self.columns), []
+        for place, total in sums.items():
+            row, column = divmod(cells.item(place), len(names))
+            repeats.append(f"{names[column]} in {self.row_names[row]}")
+            try:
+                matrix.data[place] = float(total)  # SciPy sorts its entries as the keys are
+            except OverflowError:
+                raise InputError(
+                    f"{self.text.path}: the terms of {quoted(repeats[-1])} add up past the range "
+                    "of 64-bit floats"
+                ) from None
+        self.note("The terms of a variable that is twice in a row were added up", repeats)
+
+
+def shifted(limit: float, shift: float) -> float:
+    """The sum, except that no shift turns a limit that stands for none into a real one."""
+    total = limit + shift
+    return limit if abs(limit) >= INFINITE_BOUND > abs(total) else total

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from qclarkson.errors import InputError
+from qclarkson.io.models.ine import is_ine, parse_ine
 from qclarkson.io.models.lp_format import parse_lp
-from qclarkson.io.models.model import Model
+from qclarkson.io.models.model import Model, as_linear
 from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
 from qclarkson.io.text.decoding import Text, decode
@@ -16,19 +17,35 @@ _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")
 
 
-def read_model(path: FilePath, *, encoding: str | None = None) -> Model:
-    """Read an MPS, CPLEX LP or NPZ file, plain or compressed. Content outranks the extension."""
+def read_model(path: FilePath, relax: bool = False, *, encoding: str | None = None) -> Model:
+    """Read a linear program from an MPS, CPLEX LP, cdd or lrs `.ine`, or NPZ file.
+
+    Args:
+        path: The file, which may be compressed, or "-" for standard input. Its content tells the
+            format.
+        relax: Whether to accept integer variables, and let them take fractional values.
+        encoding: The file's code page, such as "cp1252", if it isn't Unicode.
+
+    Returns:
+        The model. Its `notes` name each convention that was applied in reading it.
+
+    Raises:
+        InputError: The file can't be read, or isn't a linear program. The message names the line.
+    """
     name = display_name(path)
     file = PurePath(re.sub(r"(?i)(?<=[^./\\])\.(gz|bz2|xz)$", "", name))
     with open_bytes(path) as stream:
         if _NPZ_START.match(peek(stream, 256)):
-            return replace(parse_npz(name, stream), name=file.stem)
-        text = decode(name, read_all(name, stream), encoding)
-    model = _parse_text(text, file.suffix.lower())
-    return model if model.name else replace(model, name=file.stem)
+            model = parse_npz(name, stream)
+        else:
+            model = _parse_text(decode(name, read_all(name, stream), encoding), file.suffix.lower())
+    model = replace(model, name=model.name or file.stem, path=name, encoding=encoding)
+    return as_linear(model, relax)
 
 
 def _parse_text(text: Text, extension: str) -> Model:
+    if is_ine(text):
+        return parse_ine(text)
     found = _FIRST_WORD.match(text.content)
     word = found[1].upper() if found else ""
     if word in ("NAME", "ROWS", "OBJSENSE", "OBJNAME") and extension not in (".csv", ".tsv"):
@@ -37,7 +54,9 @@ def _parse_text(text: Text, extension: str) -> Model:
         return parse_lp(text)
     if extension == ".mps":
         return parse_mps(text)
+    if extension in (".ine", ".ext"):
+        return parse_ine(text)
     raise InputError(
-        f"{text.path} is not an MPS, CPLEX LP or NPZ model. Tables go to `qclarkson fit`, edge "
-        "lists to `qclarkson match` and set-cover files to `qclarkson cover`"
+        f"{text.path} is not an MPS, CPLEX LP, .ine or NPZ model. Tables go to `qclarkson fit`, "
+        "edge lists to `qclarkson match` and set-cover files to `qclarkson cover`"
     )

@@ -1,15 +1,19 @@
 """The MPS format, free and fixed."""
 
+import itertools
 import math
 import re
 
 import numpy as np
 
-from qclarkson.io.models.draft import Draft
+from qclarkson.io.models import tokens
+from qclarkson.io.models.draft import Draft, shifted
 from qclarkson.io.models.model import Model
-from qclarkson.io.models.mps_fields import block_entries, fixed_fields
+from qclarkson.io.models.mps_fields import bound_lines, fixed_fields, indented_runs, pairs
+from qclarkson.io.models.tokens import Tokens, Unusual
 from qclarkson.io.text.decoding import LineError, Text, quoted
-from qclarkson.io.text.numerals import parse_number, parse_plain
+from qclarkson.io.text.numerals import parse_number
+from qclarkson.problem.program import INFINITE_BOUND
 
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
 _SECTIONS = _WITH_ARGUMENT | {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
@@ -36,6 +40,7 @@ _IMPLIED_BOUNDS = {
     "FR": {"lower": -math.inf, "upper": math.inf},
     "BV": {"lower": 0.0, "upper": 1.0},
 }
+_INTEGER_BOUNDS = ("BV", "LI", "UI")
 
 
 def parse_mps(text: Text) -> Model:
@@ -48,6 +53,11 @@ def parse_mps(text: Text) -> Model:
         except LineError as fixed_error:
             raise (fixed_error if fixed_error.line > free_error.line else free_error) from None
     return draft.finish()
+
+
+def _refuse_unsupported(word: str) -> None:
+    if word in _UNSUPPORTED:
+        raise ValueError(f"{_UNSUPPORTED[word]} ({word}) are not supported")
 
 
 class _Parser:
@@ -64,17 +74,21 @@ class _Parser:
         self.last_column: str | None = None
         self.in_integers = False
         self.set_names: dict[str, str] = {}
+        self.later_sets: dict[str, None] = {}
+        self.trailer = ""
         self.given: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
         self.marked: set[int] = set()
 
     def run(self) -> Draft:
+        in_bulk = not self.fixed and len(self.text.content) >= tokens.BULK_CHARACTERS
         try:
             for first, block in self.text.blocks():
-                if self.section == "COLUMNS" and not self.fixed and self._entry_block(first, block):
-                    continue
-                for number, line in enumerate(block.split("\n"), first):
-                    self.line = number
-                    self._read_line(line)
+                for offset, run, is_long in indented_runs(block) if in_bulk else [(0, block, 0)]:
+                    if is_long and self._take_in_bulk(run):
+                        continue
+                    for number, line in enumerate(run.split("\n"), first + offset):
+                        self.line = number
+                        self._read_line(line)
         except ValueError as error:
             cut = self.line == self.text.last_line() and "ENDATA" not in self.seen
             hint = "; the file ends here without ENDATA, so it may be cut off" if cut else ""
@@ -89,8 +103,11 @@ class _Parser:
         if not fields or line[0] == "*":
             return
         if self.section == "ENDATA":
-            raise ValueError(f"text after ENDATA: {quoted(line.strip())}")
-        if fields[0].upper() in _KEYWORDS and self._is_heading(line, fields):
+            # Some writers put a quadratic objective there, without which the model is another.
+            if not line[0].isspace():
+                _refuse_unsupported(fields[0].upper())
+            self.trailer = self.trailer or f"{quoted(line.strip())} on line {self.line}"
+        elif fields[0].upper() in _KEYWORDS and self._is_heading(line, fields):
             self._start(fields[0].upper(), line.strip()[len(fields[0]) :].strip())
         elif self.section in ("OBJSENSE", "OBJNAME"):
             self._argument(line.strip())
@@ -125,14 +142,16 @@ class _Parser:
 
     def _start(self, word: str, argument: str) -> None:
         word = "OBJSENSE" if word == "OBJSENS" else word
-        if word in _UNSUPPORTED:
-            raise ValueError(f"{_UNSUPPORTED[word]} ({word}) are not supported")
-        if word in self.seen:
+        _refuse_unsupported(word)
+        if word in self.seen and word not in ("RHS", "RANGES", "BOUNDS"):
             raise ValueError(f"a second {word} section")
         if self.section == "OBJSENSE" and not self.sense_given:
             raise ValueError("OBJSENSE is not followed by MIN or MAX")
         if self.in_integers:
-            raise ValueError("an INTORG marker has no INTEND")
+            self.in_integers = False
+            self.draft.notes.append(
+                "An INTORG marker has no INTEND, so it holds to the last column"
+            )
         if word == "OBJNAME" and "ROWS" in self.seen:
             raise ValueError("OBJNAME must come before ROWS")
         if self.section == "ROWS" and self.objective_name and self.draft.objective_row is None:
@@ -161,11 +180,15 @@ class _Parser:
         name = fields[1]
         if name in self.rows:
             raise ValueError(f"row {quoted(name)} is defined twice")
-        if kind == "N" and self.draft.objective_row is None and self.objective_name in (None, name):
-            self.draft.objective_row = len(self.rows)
+        if kind == "N":
+            self._offer_objective(name, len(self.rows))
         self.rows[name] = len(self.rows)
         self.kinds.append(kind)
         self.draft.add_row(name, *_ROW_SIDES[kind])
+
+    def _offer_objective(self, name: str, row: int) -> None:
+        if self.draft.objective_row is None and self.objective_name in (None, name):
+            self.draft.objective_row = row
 
     def _row_index(self, name: str) -> int:
         if name not in self.rows:
@@ -185,61 +208,40 @@ class _Parser:
         if len(fields) not in (3, 5):
             raise ValueError("expected a column and one or two pairs of row and value")
         self.last_column = fields[0]
-        column = draft.columns.setdefault(fields[0], len(draft.columns))
-        if self.in_integers:
-            self.marked.add(column)
         for at in range(1, len(fields), 2):
-            draft.entry_rows.append(self._row_index(fields[at]))
-            draft.entry_values.append(parse_number(fields[at + 1]))
-            draft.entry_columns.append(column)
-            draft.entry_lines.append(self.line)
+            draft.add_entry(self._row_index(fields[at]), fields[0], parse_number(fields[at + 1]))
+        if self.in_integers:
+            self.marked.add(draft.columns[fields[0]])
 
-    def _entry_block(self, first_line: int, block: str) -> bool:
-        """Take a block of plain entries in bulk. Anything unusual is left to `_entries`."""
-        entries = block_entries(block)
-        if entries is None or (values := parse_plain(entries.values)) is None:
-            return False
-        try:
-            rows = np.fromiter(map(self.rows.__getitem__, entries.rows), np.intc, len(values))
-        except KeyError:
-            return False
-        draft = self.draft
-        for name in dict.fromkeys(entries.columns):
-            column = draft.columns.setdefault(name, len(draft.columns))
-            if self.in_integers:
-                self.marked.add(column)
-        columns = np.fromiter(map(draft.columns.__getitem__, entries.columns), np.intc, len(values))
-        draft.entry_rows.frombytes(rows.tobytes())
-        draft.entry_columns.frombytes(columns.tobytes())
-        draft.entry_values.frombytes(values.tobytes())
-        draft.entry_lines.frombytes((entries.line_offsets + first_line).astype(np.intc).tobytes())
-        return True
-
-    def _one_set(self, name: str) -> None:
-        if (first := self.set_names.setdefault(self.section, name)) != name:
-            raise ValueError(
-                f"{self.section} has two sets, {quoted(first)} and {quoted(name)}; keep one"
-            )
+    def _is_first_set(self, name: str) -> bool:
+        if self.set_names.setdefault(self.section, name) == name:
+            return True
+        self.later_sets[f"{self.section} {name}"] = None
+        return False
 
     def _sides(self, fields: list[str]) -> None:
         if not 2 <= len(fields) <= 5:
             raise ValueError(f"{self.section} takes a set name and one or two rows with values")
-        if len(fields) % 2:
-            self._one_set(fields[0])
+        counts = len(fields) % 2 == 0 or self._is_first_set(fields[0])
         given = self.given[self.section]
         for at in range(len(fields) % 2, len(fields), 2):
             name, row = fields[at], self._row_index(fields[at])
             value, kind = parse_number(fields[at + 1], infinite=True), self.kinds[row]
+            if not counts:
+                continue
             if row in given:
                 raise ValueError(f"row {quoted(name)} appears twice in {self.section}")
             if self.section == "RANGES" and kind == "N":
                 raise ValueError(f"row {quoted(name)} has type N and can't have a range")
             given[row] = value
-            side = self.given["RHS"].get(row, 0.0)
-            if math.isinf(side) and (
-                kind != ("L" if side > 0 else "G") or row in self.given["RANGES"]
-            ):
+            side, width = self.given["RHS"].get(row, 0.0), self.given["RANGES"].get(row)
+            is_open = kind == ("L" if side > 0 else "G")
+            if math.isinf(side) and not is_open:
                 raise ValueError(f"the right-hand side of row {quoted(name)} can't be {side}")
+            if not is_open or abs(side) < INFINITE_BOUND or width is None:
+                continue
+            if math.isinf(side) or abs(width) < INFINITE_BOUND:
+                raise ValueError(f"row {quoted(name)} has a range, but no limit to measure it from")
 
     def _bound(self, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
@@ -252,18 +254,111 @@ class _Parser:
         elif kind in _IMPLIED_BOUNDS:
             if not 1 <= len(rest) <= 3:
                 raise ValueError(f"a bound of type {kind} needs one column")
-            columns = self.draft.columns
-            if len(rest) == 3 or (len(rest) == 2 and rest[0] in columns and rest[1] not in columns):
+            if len(rest) == 3 or (len(rest) == 2 and self._are_column_and_value(*rest)):
                 parse_number(rest.pop(), infinite=True)  # some writers add a value with no meaning
             sides = _IMPLIED_BOUNDS[kind]
         else:
             raise ValueError(f"unknown bound type {quoted(fields[0])}")
-        if len(rest) == 2:
-            self._one_set(rest[0])
+        if len(rest) == 2 and not self._is_first_set(rest[0]):
+            return
         for side, value in sides.items():
-            self.draft.set_bound(rest[-1], side, value)
-        if kind in ("BV", "LI", "UI"):
-            self.draft.integers.add(self.draft.column(rest[-1]))
+            # Solvers differ on which of the two counts.
+            if self.draft.set_bound(rest[-1], side, value):
+                raise ValueError(f"the {side} bound of {quoted(rest[-1])} is given twice")
+        if kind in _INTEGER_BOUNDS:
+            self.draft.integers.add(self.draft.columns[rest[-1]])
+
+    def _are_column_and_value(self, first: str, second: str) -> bool:
+        columns = self.draft.columns
+        return first in columns and second not in columns and second[0] in "+-.0123456789"
+
+    def _take_in_bulk(self, run: str) -> bool:
+        """Take a run of plain lines at once. Nothing is changed if one of them isn't plain."""
+        takers = {
+            "ROWS": self._bulk_rows,
+            "COLUMNS": self._bulk_entries,
+            "RHS": self._bulk_sides,
+            "RANGES": self._bulk_sides,
+            "BOUNDS": self._bulk_bounds,
+        }
+        if self.section not in takers:
+            return False
+        try:
+            takers[self.section](Tokens(run))
+        except (Unusual, KeyError):
+            return False
+        return True
+
+    def _bulk_rows(self, words: Tokens) -> None:
+        if (words.counts != 2).any():
+            raise Unusual
+        (kinds, places), names = words.distinct(words.firsts), words.names(words.firsts + 1)
+        sides = np.array([_ROW_SIDES[kind] for kind in kinds])[places]
+        rows = dict(zip(names, itertools.count(len(self.rows))))
+        if len(rows) < len(names) or not self.rows.keys().isdisjoint(rows.keys()):
+            raise Unusual
+        all_kinds = np.array(kinds)[places]
+        for at in np.flatnonzero(all_kinds == "N").tolist():
+            self._offer_objective(names[at], rows[names[at]])
+        self.rows |= rows
+        self.kinds += all_kinds.tolist()
+        self.draft.add_rows(names, *sides.T)
+
+    def _bulk_entries(self, words: Tokens) -> None:
+        owners, keys = pairs(words)
+        values, rows = words.numbers(keys + 1), self._row_indices(words.names(keys))
+        names, places = words.distinct(owners)
+        columns = self.draft.add_columns(names)
+        if self.in_integers:
+            self.marked.update(columns.tolist())
+        self.draft.add_entries(np.array(rows), columns[places], values)
+
+    def _bulk_sides(self, words: Tokens) -> None:
+        owners, keys = pairs(words)
+        values, rows = words.numbers(keys + 1), self._row_indices(words.names(keys))
+        given, new = self.given[self.section], dict(zip(rows, values.tolist(), strict=True))
+        if len(new) < len(rows) or not given.keys().isdisjoint(new.keys()):
+            raise Unusual
+        if self.section == "RANGES":
+            sides = self.given["RHS"]
+            if any(self.kinds[i] == "N" or abs(sides.get(i, 0)) >= INFINITE_BOUND for i in rows):
+                raise Unusual
+        elif self.given["RANGES"]:
+            raise Unusual
+        self._require_first_set(words.distinct(owners)[0])
+        given |= new
+
+    def _bulk_bounds(self, words: Tokens) -> None:
+        draft = self.draft
+        new: dict[str, dict[int, float]] = {"lower": {}, "upper": {}}
+        count, integers = 0, []
+        for kind, names, values in bound_lines(words):
+            columns = list(map(draft.columns.__getitem__, names))
+            if values is None:
+                sides = {
+                    side: [value] * len(names) for side, value in _IMPLIED_BOUNDS[kind].items()
+                }
+            else:
+                sides = dict.fromkeys(_VALUED_BOUNDS[kind], values)
+            for side, limits in sides.items():
+                new[side].update(zip(columns, limits, strict=True))
+                count += len(columns)
+            integers += columns * (kind in _INTEGER_BOUNDS)
+        lower, upper = new["lower"].keys(), new["upper"].keys()
+        are_new = draft.lower.keys().isdisjoint(lower) and draft.upper.keys().isdisjoint(upper)
+        if not are_new or len(lower) + len(upper) < count:
+            raise Unusual
+        self._require_first_set(words.distinct(words.firsts + 1)[0])
+        draft.lower |= new["lower"]
+        draft.upper |= new["upper"]
+        draft.integers.update(integers)
+
+    def _row_indices(self, names: list[str]) -> list[int]:
+        return list(map(self.rows.__getitem__, names))
+
+    def _require_first_set(self, names: list[str]) -> None:
+        if names != [self.set_names.setdefault(self.section, names[0])]:
+            raise Unusual
 
     def _apply_conventions(self) -> None:
         draft, names = self.draft, list(self.draft.columns)
@@ -276,9 +371,9 @@ class _Parser:
                 draft.row_upper[row] = value
         for row, width in self.given["RANGES"].items():
             if self.kinds[row] == "G" or (self.kinds[row] == "E" and width > 0):
-                draft.row_upper[row] = draft.row_lower[row] + abs(width)
+                draft.row_upper[row] = shifted(abs(width), draft.row_lower[row])
             else:
-                draft.row_lower[row] = draft.row_upper[row] - abs(width)
+                draft.row_lower[row] = shifted(-abs(width), draft.row_upper[row])
 
         negative = [j for j, upper in draft.upper.items() if upper < 0 and j not in draft.lower]
         draft.lower.update(dict.fromkeys(negative, -math.inf))
@@ -288,6 +383,9 @@ class _Parser:
         draft.upper.update(dict.fromkeys(binary, 1.0))
         draft.note("Integer columns without bounds were given [0, 1]", [names[j] for j in binary])
         draft.integers |= self.marked
+        draft.note("Only a section's first set counts, so these were skipped", [*self.later_sets])
+        if self.trailer:
+            draft.notes.append(f"The text after ENDATA was skipped, from {self.trailer}")
         # PuLP states the sense in this comment alone.
         if not self.sense_given and self.text.content.startswith("*SENSE:Maximize"):
             draft.maximize = True

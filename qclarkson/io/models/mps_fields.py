@@ -1,16 +1,15 @@
-"""Cutting MPS lines into fields: by position, or a whole block of COLUMNS lines at once."""
+"""Cutting MPS lines into fields: by position, or a whole run of lines at once."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qclarkson.io.models.tokens import Tokens, Unusual
+from qclarkson.io.text.strings import Indices
 
-class Entries(NamedTuple):
-    columns: list[str]
-    rows: list[str]
-    values: list[str]
-    line_offsets: NDArray[np.intp]
+_LONG_RUN = 4000  # characters; fewer are read faster line by line
+_NOT_INDENTED = re.compile(r"\n(?![ \t\n])")
 
 
 def fixed_fields(line: str) -> list[str]:
@@ -32,27 +31,43 @@ def fixed_fields(line: str) -> list[str]:
     return [field.strip() for field in fields if field.strip()]
 
 
-def block_entries(block: str) -> Entries | None:
-    """The entries of lines that all read "column row value [row value]", or else None."""
-    if "*" in block:
-        return None
-    codes = np.frombuffer(f" {block}".encode(errors="replace"), np.uint8)
-    blank = codes <= ord(" ")
-    starts = np.flatnonzero(blank[:-1] & ~blank[1:])
-    line_starts = np.append(0, np.flatnonzero(codes == ord("\n")))
-    first = np.searchsorted(starts, line_starts)
-    counts = np.diff(first, append=len(starts))
-    tokens = block.split()
-    # Where Python and the byte test disagree on what a space is, lines are read one by one.
-    if len(tokens) != len(starts) or not np.isin(counts, (0, 3, 5)).all():
-        return None
-    if (counts == 3).all():
-        return Entries(tokens[0::3], tokens[1::3], tokens[2::3], np.arange(len(counts)))
-    offsets = np.repeat(np.arange(len(counts)), counts // 2)
-    is_second = np.diff(offsets, prepend=-1) == 0
-    column_at = first[offsets]
-    row_at = column_at + 1 + 2 * is_second
-    words = np.array(tokens, dtype=object)
-    return Entries(
-        words[column_at].tolist(), words[row_at].tolist(), words[row_at + 1].tolist(), offsets
-    )
+def indented_runs(block: str) -> Iterator[tuple[int, str, bool]]:
+    """The block in parts, each with the offset of its first line, and whether it is a long run
+    of data: of lines that are neither headings nor comments nor markers."""
+    block = f"\n{block}\n"
+    breaks = [found.start() for found in _NOT_INDENTED.finditer(block)]
+    if "'" in block or "$" in block:
+        breaks += [block.rfind("\n", 0, at.start()) for at in re.finditer(r"'MARKER'| \$", block)]
+    done = start = offset = 0  # positions are those of the line end before a line
+    for end in sorted(set(breaks)):
+        if end - start >= _LONG_RUN:
+            for part, is_long in (block[done:start], False), (block[start:end], True):
+                if part:
+                    yield offset, part[1:], is_long
+                    offset += part.count("\n")
+            done = end
+        start = block.find("\n", end + 1)
+    if done < len(block) - 1:
+        yield offset, block[done + 1 : -1], False
+
+
+def pairs(words: Tokens) -> tuple[Indices, Indices]:
+    """For lines of "owner key value [key value]": each pair's owner and key."""
+    if not np.isin(words.counts, (3, 5)).all():
+        raise Unusual
+    owners = np.repeat(words.firsts, words.counts // 2)
+    is_second = np.diff(owners, prepend=-1) == 0
+    return owners, owners + 1 + 2 * is_second
+
+
+def bound_lines(words: Tokens) -> Iterator[tuple[str, list[str], list[float] | None]]:
+    """For lines of "type set column [value]": each type, with its columns and values."""
+    kinds, places = words.distinct(words.firsts)
+    for place, kind in enumerate(kinds):
+        firsts, counts = words.firsts[places == place], words.counts[places == place]
+        if (counts == 3).all():
+            yield kind, words.names(firsts + 2), None
+        elif (counts == 4).all():
+            yield kind, words.names(firsts + 2), words.numbers(firsts + 3).tolist()
+        else:
+            raise Unusual

@@ -111,7 +111,9 @@ def _finite(path: str, key: str, values: NDArray[np.float64]) -> NDArray[np.floa
 def _vector(path: str, key: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
     if values.squeeze().ndim > 1:
         raise InputError(f"{path}: {key} must be a vector, but has shape {values.shape}")
-    return _finite(path, key, values.ravel())
+    values = values.ravel()
+    _finite(path, key, np.where(values == np.inf, 0, values) if key == "b_ub" else values)
+    return values
 
 
 def _rows(

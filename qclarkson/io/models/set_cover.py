@@ -22,6 +22,18 @@ class SetCover:
 
 
 def read_set_cover(path: FilePath, *, encoding: str | None = None) -> SetCover:
+    """Read a set-cover problem in OR-Library's format.
+
+    Args:
+        path: The file, which may be compressed, or "-" for standard input.
+        encoding: The file's code page, such as "cp1252", if it isn't Unicode.
+
+    Returns:
+        The costs and the matrix, as `covering` takes them.
+
+    Raises:
+        InputError: The file can't be read or is damaged. The message names the line.
+    """
     text = read_text(path, encoding)
     numbers = _numbers(text)
     if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[:2] % 1).any():

@@ -1,1 +1,1 @@
-"""Tables for regression."""
+"""Tables for regression: their header, their records, and the columns of a fit."""

@@ -1,19 +1,27 @@
-"""Numbers as people and spreadsheets write them: decimal commas, grouped digits, gaps."""
+"""A number as people and spreadsheets write it: decimal commas, grouped digits, signs, gaps."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from qclarkson.errors import InputError
-from qclarkson.io.text.decoding import Text, quoted
-from qclarkson.io.text.numerals import parse_number, parse_plain
+from qclarkson.io.text.numerals import parse_number
 
-_EMPTY = {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "-nan", "null", "none"}
-_EMPTY |= {"-", "--", "\u2013", "\u2014", ".", "?"}
+EMPTY = {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "-nan", "null", "none"}
+EMPTY |= {"-", "--", "\u2013", "\u2014", ".", "?"}
+TRUTH = "True or False"  # the unit of such cells
+_TRUTH_VALUES = {
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero"), "1"),
+    **dict.fromkeys(("false", "falsch", "faux", "falso"), "0"),
+}
+_CURRENCY_NAMES = (
+    "USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RUB|KRW|ZAR"
+    "|kr|Rs|Fr|Ft|zł|Kč"
+)
+# An undecoded byte counts as a sign, so that a column of £ or € asks for its code page.
+_SIGN = re.compile(
+    rf"[A-Z]{{0,3}}\$|[%‰¢-¥฿\u20a0-\u20c0円元\udc80-\udcff]|\b(?:{_CURRENCY_NAMES})\b\.?"
+)
 
 
 def _syntax(decimal: str, group: str) -> re.Pattern[str]:
@@ -25,13 +33,54 @@ def _syntax(decimal: str, group: str) -> re.Pattern[str]:
 _SYNTAX = {".": _syntax(".", ","), ",": _syntax(",", ".")}
 
 
+class Amount(NamedTuple):
+    """A cell's number, still as text, and its currency or percent sign, if it has one."""
+
+    digits: str
+    unit: str = ""
+
+    @classmethod
+    def of(cls, cell: str) -> "Amount":
+        cell = _tidy(cell)
+        if truth := _TRUTH_VALUES.get(cell.lower()):
+            return cls(truth, TRUTH)
+        if len(cell) > 99 or not (sign := _SIGN.search(cell)):
+            return cls(cell)
+        before, after = cell[: sign.start()].strip(), cell[sign.end() :].strip()
+        if before not in ("", "+", "-", "(") and after not in ("", ")"):
+            return cls(cell)
+        # Accountants write a loss in parentheses, and zero as a dash.
+        digits = re.sub(r"^\( *(.*?) *\)$", r"-\1", before + after)
+        return cls("0" if before + after == "-" and sign[0] != "%" else digits, sign[0])
+
+    def marks(self) -> list[str]:
+        """The decimal marks under which this is a number."""
+        return [mark for mark, syntax in _SYNTAX.items() if syntax.fullmatch(self.digits)]
+
+    def value(self, mark: str) -> float | None:
+        """None if this is no number with that decimal mark."""
+        if not (found := _SYNTAX[mark].fullmatch(self.digits)):
+            return None
+        digits = self.digits.replace(found["group"], "") if found["group"] else self.digits
+        return parse_number(digits.replace(",", "."))
+
+
 def is_empty(cell: str) -> bool:
-    return cell.strip().lower() in _EMPTY
+    return cell.strip().lower() in EMPTY
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
-    return bool(_marks(cell))
+    return bool(Amount.of(cell).marks())
+
+
+def group_mark(decimal: str) -> str:
+    return "," if decimal == "." else "."
+
+
+def check_decimal_option(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
 
 
 def _tidy(cell: str) -> str:
@@ -43,67 +92,3 @@ def _tidy(cell: str) -> str:
         for each in cell
     )
     return "".join(narrow).replace("\u2212", "-").strip()
-
-
-def _marks(cell: str) -> list[str]:
-    cell = _tidy(cell)
-    return [mark for mark, syntax in _SYNTAX.items() if syntax.fullmatch(cell)]
-
-
-def check_decimal_option(decimal: str | None) -> None:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
-
-
-def find_decimal_mark(
-    text: Text, delimiter: str, columns: Iterable[Sequence[str]], lines: Sequence[int]
-) -> str:
-    """The mark of the first number that can be read one way only, such as 0.5 or 1.234,5."""
-    doubtful: tuple[int, str] | None = None
-    for cells in columns:
-        for line, cell in zip(lines, cells, strict=True):
-            if cell.isdigit() or not (marks := _marks(cell)):
-                continue
-            if len(marks) == 1:
-                return marks[0]
-            # Semicolons are the habit of the places where 1.234 is a whole number.
-            if not doubtful and ("," in cell or ("." in _tidy(cell) and delimiter == ";")):
-                doubtful = line, cell.strip()
-    if doubtful:
-        raise text.error(
-            doubtful[0],
-            f"{quoted(doubtful[1])} may have a decimal mark or a thousands separator; "
-            "say which mark is decimal with --decimal . or --decimal ,",
-        )
-    return "."
-
-
-def column_values(
-    text: Text, name: str, cells: Sequence[str], lines: Sequence[int], mark: str, notes: list[str]
-) -> NDArray[np.float64]:
-    """The column's numbers, with NaN for empty cells."""
-    group = "," if mark == "." else "."
-    if group not in "".join(cells):
-        plain = parse_plain(cells if mark == "." else [cell.replace(",", ".") for cell in cells])
-        if plain is not None:
-            return plain
-    values, grouped = np.full(len(cells), math.nan), ""
-    for index, cell in enumerate(cells):
-        try:
-            if found := _SYNTAX[mark].fullmatch(_tidy(cell)):
-                digits = found[0].replace(found["group"], "") if found["group"] else found[0]
-                values[index] = parse_number(digits.replace(",", "."))
-                if found["group"] == group and not grouped:
-                    grouped = f"{quoted(found[0])} on line {lines[index]} is {values[index]:.15g}"
-            elif is_number(cell):
-                raise ValueError(
-                    f"{quoted(cell.strip())} is not a number with the decimal mark '{mark}'; "
-                    "use one mark throughout, and name it with --decimal"
-                )
-            elif not is_empty(cell):
-                raise ValueError(f"{quoted(cell.strip())} is not a finite number")
-        except ValueError as error:
-            raise text.error(lines[index], f"in column {quoted(name)}, {error}") from None
-    if grouped:
-        notes.append(f"In column {quoted(name)}, '{group}' separates thousands: {grouped}")
-    return values

@@ -1,15 +1,19 @@
 """From bytes to text with plain line ends, and errors that name a place in that text."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from qclarkson.errors import InputError
-from qclarkson.io.text import progress
-from qclarkson.io.text.opening import FilePath, display_name, open_bytes, read_all
+import numpy as np
 
-_BLOCK_CHARACTERS = 2**18
+from qclarkson.errors import InputError
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, read_all
+from qclarkson.progress import report_reading
+
+BLOCK_CHARACTERS = 2**20
+_FIRST_BLOCK_CHARACTERS = 2**14
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -19,20 +23,20 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_EXPORT = "save the sheet as CSV (UTF-8) and give that file"
+WORKBOOK = rb"(?s)PK\x03\x04.{26}(\[Content_Types|_rels/|xl/|docProps/|mimetype)|\xd0\xcf\x11\xe0"
+PARQUET = rb"PAR1[\0\x15]"
+_FOR_TABLES = "which only `qclarkson fit` and `qclarkson match` read"
 _OTHER_FORMATS = {
-    rb"(?s)PK\x03\x04.{26}(\[Content_Types|_rels/|xl/|docProps/|mimetype)": (
-        f"a spreadsheet or office document; {_EXPORT}"
-    ),
+    WORKBOOK: f"a spreadsheet or office document, {_FOR_TABLES}",
+    PARQUET: f"a Parquet file, {_FOR_TABLES}",
     rb"PK\x03\x04|PK\x05\x06": "a zip archive; unpack it and give the file inside",
-    rb"\xd0\xcf\x11\xe0": f"an Excel workbook or office document; {_EXPORT}",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
         "compressed by something other than gzip, bzip2 or xz; unpack it first"
     ),
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ": "compressed twice; unpack it first",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it and give the file inside",
     rb"\x93NUMPY": "a single NumPy array; save a model with numpy.savez(file, c=..., A_ub=...)",
-    rb"PAR1[\0\x15]": "a Parquet file; export it as CSV",
+    rb"ARROW1\0": "a Feather file; save it as Parquet or CSV",
     rb"%PDF-|\{\\rtf": "a PDF or rich-text document; save the data as plain text",
     rb"(?i)\s{0,99}<(!doctype|html|\?xml)": "a web page or XML; save the raw data as plain text",
 }
@@ -56,6 +60,7 @@ class Text:
 
     path: str
     content: str
+    delimiter: str | None = None  # known for text that was made from a sheet
 
     def error(self, line: int, message: str) -> LineError:
         if _UNDECODED.search(self._line(line)):
@@ -82,17 +87,29 @@ class Text:
                 position = position if position >= 0 else self.content.find(found[0])
                 raise self.error(self.line_at(position), "the text can't be decoded")
 
+    def line_count(self) -> int:
+        starts = range(0, len(self.content), BLOCK_CHARACTERS)
+        return sum(_breaks(self.content[at : at + BLOCK_CHARACTERS]) for at in starts)
+
     def blocks(self) -> Iterator[tuple[int, str]]:
-        """Runs of whole lines, each with its first line's number, so that memory stays small."""
-        start, line = 0, 1
+        """Runs of whole lines, each with its first line's number, so that memory stays small.
+
+        The first are short, since the top of a file is often looked at alone, or line by line.
+        """
+        start, line, size = 0, 1, min(_FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS)
         while start < len(self.content):
-            end = self.content.find("\n", start + _BLOCK_CHARACTERS)
+            end = self.content.find("\n", start + size)
             end = len(self.content) if end < 0 else end
             block = self.content[start:end]
-            progress.report(self.path, start / len(self.content))
-            if not block.isspace():
+            self.report(start)
+            if block and not block.isspace():
                 yield line, block
-            start, line = end + 1, line + block.count("\n") + 1
+            start, line = end + 1, line + _breaks(block) + 1
+            size = min(8 * size, BLOCK_CHARACTERS)
+
+    def report(self, position: int) -> None:
+        if position:
+            report_reading(self.path, position / len(self.content))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for first, block in self.blocks():
@@ -104,6 +121,12 @@ class Text:
                 if first <= line <= first + block.count("\n"):
                     return block.split("\n")[line - first]
         return ""
+
+
+def _breaks(block: str) -> int:
+    """Several times as fast as str.count."""
+    codes = np.frombuffer(block.encode(errors="replace"), np.uint8)
+    return int(np.count_nonzero(codes == ord("\n")))
 
 
 def quoted(text: str) -> str:
@@ -122,8 +145,11 @@ def decode(name: str, data: bytes, encoding: str | None) -> Text:
         if re.match(signature, data):
             raise InputError(f"{name} is {advice}")
     content = _characters(name, data, encoding)
+    del data  # it is as large as the text
     # Marks also turn up mid-file, where files were joined.
-    content = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    content = content.replace("\ufeff", "")
+    if "\r" in content:
+        content = io.IncrementalNewlineDecoder(None, translate=True).decode(content, final=True)
     if "\x1a" in content:
         content = content.rstrip("\x1a\n ")
     if fenced := _FENCED.fullmatch(content):

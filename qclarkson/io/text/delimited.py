@@ -26,6 +26,8 @@ def sample_lines(text: Text) -> list[str]:
 
 def likely_delimiters(text: Text) -> list[str]:
     """Every delimiter that could be this file's, best first. A space stands for any blank run."""
+    if text.delimiter:
+        return [text.delimiter]
     if declared := _SEPARATOR_LINE.match(text.content):
         return [declared[1]]
     lines = [line.strip() for line in sample_lines(text)]
@@ -38,16 +40,29 @@ def likely_delimiters(text: Text) -> list[str]:
     return [*regular, " ", *(mark for mark in counts if counts[mark] and mark not in regular)]
 
 
-def records(text: Text, delimiter: str, is_comment: Callable[[str], bool]) -> Iterator[Record]:
-    """The records that aren't blank. `is_comment` is asked about lines that start with # or %."""
+def records(
+    text: Text,
+    delimiter: str,
+    is_comment: Callable[[str], bool],
+    take_block: Callable[[int, str], bool] = lambda first_line, block: False,
+) -> Iterator[Record]:
+    """The records that aren't blank. `is_comment` is asked about lines that start with # or %.
+
+    `take_block` is offered each block of lines that starts with a record, and may read it itself.
+    """
     start = 0
     # The csv module's strict mode, which notices an unclosed quote, refuses space after a quote.
     padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
     skipped = 1 if _SEPARATOR_LINE.match(text.content) else 0
 
+    def numbered_lines() -> Iterator[tuple[int, str]]:
+        for first, block in text.blocks():
+            if start or not take_block(first, block):
+                yield from enumerate(block.split("\n"), first)
+
     def lines() -> Iterator[str]:
         nonlocal start
-        for number, line in text.lines():
+        for number, line in numbered_lines():
             if not start:  # not inside a quoted cell
                 head = line.lstrip()[:1]
                 if not head or number == skipped or (head in "#%" and is_comment(line.strip())):

@@ -1,5 +1,9 @@
 """How large a file may be. docs/files.md states the same figures."""
 
+import zipfile
+from contextlib import suppress
+from typing import IO
+
 from qclarkson.errors import InputError
 
 MAX_TEXT_BYTES = 2**30  # a text file, and anything that comes out of gzip or a pipe
@@ -13,6 +17,19 @@ def too_large(place: str, what: str, limit: int, unit: str) -> InputError:
         f"{place}: {what} is past the limit of {limit:,} {unit}. Pass larger problems to the "
         "Python API, as a numpy.memmap or a Dask array."
     )
+
+
+def check_text_size(place: str, what: str, size: int) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise too_large(place, what, MAX_TEXT_BYTES, "bytes")
+
+
+def check_unzipped_size(place: str, stream: IO[bytes]) -> None:
+    """Nothing is unpacked. A stream that is no zip archive passes."""
+    with suppress(zipfile.BadZipFile, NotImplementedError), zipfile.ZipFile(stream) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        check_text_size(place, "its unpacked size", size)
+    stream.seek(0)
 
 
 def check_shape(place: str, rows: int, columns: int) -> None:

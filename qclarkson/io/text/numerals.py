@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,19 @@ def parse_number(token: str, *, infinite: bool = False) -> float:
     if math.isinf(value) or (value == 0 and _NONZERO.match(plain)):
         raise ValueError(f"{quoted(token)} is outside the range of 64-bit floats")
     return value
+
+
+def parse_fraction(token: str) -> float:
+    """The float nearest to a number, or to a ratio of whole numbers such as -2/3."""
+    if not (ratio := re.fullmatch(r"([+-]?[0-9]{1,4000})/([0-9]{1,4000})", token)):
+        return parse_number(token)
+    numerator, denominator = map(int, ratio.groups())
+    if not denominator:
+        raise ValueError(f"{quoted(token)} divides by zero")
+    with suppress(OverflowError):
+        if (value := numerator / denominator) or not numerator:
+            return value
+    raise ValueError(f"{quoted(token)} is outside the range of 64-bit floats")
 
 
 def parse_plain(tokens: Sequence[str]) -> NDArray[np.float64] | None:

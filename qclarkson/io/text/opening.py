@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from qclarkson.errors import InputError
 from qclarkson.io.text import limits
+from qclarkson.progress import report_reading
 
 FilePath = str | os.PathLike[str]
 
@@ -37,6 +38,7 @@ def display_name(path: FilePath) -> str:
 def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
     """A seekable stream of the file's content, unpacked if it is compressed under any name."""
     name = display_name(path)
+    report_reading(name)
     try:
         with _open(path, name) as stream:
             for kind, (signature, unpacker) in _COMPRESSIONS.items():
@@ -79,8 +81,7 @@ def peek(stream: IO[bytes], count: int) -> bytes:
 
 def read_all(name: str, stream: IO[bytes]) -> bytes:
     size = stream.seek(0, os.SEEK_END)
-    if size > limits.MAX_TEXT_BYTES:
-        raise limits.too_large(name, f"its size of {size:,} bytes", limits.MAX_TEXT_BYTES, "bytes")
+    limits.check_text_size(name, f"its size of {size:,} bytes", size)
     stream.seek(0)
     return stream.read()
 
@@ -89,8 +90,7 @@ def _chunks(name: str, stream: IO[bytes], what: str) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK_BYTES):
         size += len(chunk)
-        if size > limits.MAX_TEXT_BYTES:
-            raise limits.too_large(name, what, limits.MAX_TEXT_BYTES, "bytes")
+        limits.check_text_size(name, what, size)
         yield chunk
 
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -16,8 +18,8 @@ End
 
 
 @pytest.fixture
-def read(save):
-    return lambda old="", new="": read_model(save(BASE.replace(old, new, 1), "m.lp"))
+def read(save, either_way):
+    return lambda old="", new="": read_model(save(BASE.replace(old, new, 1), "m.lp"), True)
 
 
 def test_sense_and_constant(read):
@@ -30,6 +32,10 @@ def test_sense_and_constant(read):
     [
         ("2 x - 1.5e+1 y <= 2", [[2, -15]], [2], ["c1"]),
         ("- 2 x +1e-100 y <= 2", [[-2, 1e-100]], [2], ["c1"]),
+        ("1 x + -1 y <= 2", [[1, -1]], [2], ["c1"]),
+        ("- -2 x - +3 y + - 1 <= 2", [[2, -3]], [3], ["c1"]),
+        ("0.1 x + y + 0.2 x - 0.3 x <= 2", [[0, 1]], [2], ["c1"]),
+        ("x + 1e9 <= 1e20", [[1, 0]], [1e20], ["c1"]),
         ("x+y=<2", [[1, 1]], [2], ["c1"]),
         ("a: - x\n + 2\n y\n > - 3", [[1, -2]], [3], ["a"]),
         ("a: -1 <= x - y + 1 <= 5", [[1, -1], [-1, 1]], [4, 2], ["a", "a"]),
@@ -64,8 +70,30 @@ def test_bounds(read, lines, bounds):
     assert read("y <= 9", lines).bounds[1].tolist() == bounds
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "field", "value", "note"),
+    [
+        ("- y + 7", "- y + 2 x", "c", [-5, 1], "twice in a row.*'x in profit'"),
+        ("y <= 9", "z <= 9", "bounds", [[0, INF], [0, INF], [0, 9]], "misspelt.*'z'"),
+        ("End", "Binary\n z\nEnd", "bounds", [[0, INF], [0, 9], [0, 1]], "misspelt.*'z'"),
+        ("y <= 9", "y <= 9\n y <= 12", "bounds", [[0, INF], [0, 12]], "last counts: 'y'"),
+        ("y <= 9", "y <= -9", "bounds", [[0, INF], [0, -9]], "keep the lower bound 0: 'y'"),
+        ("End", "End\nWritten on Monday", "c", [-3, 1], "'Written' on line 8"),
+    ],
+)
+def test_conventions_come_with_a_note(read, old, new, field, value, note):
+    model = read(old, new)
+    assert getattr(model, field).tolist() == value
+    assert re.search(note, model.notes[0])
+
+
+def test_repeats_past_the_range_of_floats(read):
+    with pytest.raises(InputError, match="'x in cap' add up past"):
+        read("x + 2.5e-1 y", "1e308 x + 1e308 x")
+
+
 def test_variables_named_like_keywords(save):
-    model = read_model(save("min\n gen + bin + x[1,2]\nst\n gen + bin >= 1\ngeneral\n bin\nend"))
+    model = read_model(save("min\n gen + bin + x[1,2]\nst\n gen + bin >= 1\ngeneral\n bin\nend"), 1)
     assert (model.column_names, model.integer_columns) == (("gen", "bin", "x[1,2]"), ("bin",))
     assert model.A_ub.toarray().tolist() == [[-1, -1, 0]]
 
@@ -78,8 +106,6 @@ def test_variables_named_like_keywords(save):
         ("3x - y", "3x \u2212y", "line 2: expected \\+, -"),
         ("3x", "3,5x", "line 2: expected"),
         ("+ 7", "+ [ x ^ 2 ] / 2", "line 2: quadratic"),
-        ("2.5e-1 y", "2 x", "line 4: 'x' appears twice"),
-        ("x + 2.5e-1 y", "1 x\n + 2 x", "line 5: 'x' appears twice"),
         ("x + 2.5e-1 y", "1 x 2 y", "line 4: expected"),
         ("2.5e-1", "nan", "line 4: 'nan' is not a finite"),
         ("2.5e-1", "1e-999", "line 4: .*outside the range"),
@@ -88,10 +114,12 @@ def test_variables_named_like_keywords(save):
         ("<= 4", "= 1 -> y <= 1", "line 4: indicator"),
         ("<= 4", ">= inf", "line 4: .*infinite"),
         ("<= 4", "<= 4\n cap: x >= 0", "line 5: row 'cap' is defined twice"),
-        ("y <= 9", "z <= 9", "line 6: variable 'z' is in neither"),
-        ("y <= 9", "y <= 9\n y <= 8", "line 7: .*given twice"),
         ("End", "Semi-Continuous\n x\nEnd", "line 8: .*not supported"),
         ("End", "SOS\n s: S1:: x:1\nEnd", "line 8: .*not supported"),
+        ("End", "General Constraints\n g: y = ABS ( x )\nEnd", "line 8: .*not supported"),
+        ("End", "General\n x 5\nEnd", "line 8: expected the name"),
+        ("End", "End\nGeneral\n x", "line 8: expected nothing after End"),
+        ("2.5e-1 y", "- - y", "line 4: expected"),
         ("End", "", "line 6: no End"),
         ("End", "End\nx <= 1", "line 8: expected nothing after End"),
     ],

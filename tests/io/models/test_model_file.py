@@ -16,7 +16,7 @@ STATUS = {"optimal": 0, "infeasible": 2, "unbounded": 3}
 
 def test_public_models_give_their_listed_answers(expected):
     for path, row in expected("lp", "tall"):
-        model = read_model(path)
+        model = read_model(path, relax=True)
         result = linprog(model.c, model.A_ub, model.b_ub, model.A_eq, model.b_eq, model.bounds)
         assert result.status == STATUS[row["status"]], path
         assert len(model.column_names) == int(row["cols"]), path
@@ -76,7 +76,7 @@ def test_round_trip_through_files_that_highs_writes(save, seed, extension):
     highs.passModel(lp)
     highs.writeModel(str(path))
 
-    model = read_model(path)
+    model = read_model(path, relax=True)
     assert model.column_names == tuple(lp.col_names_)
     assert (model.maximize, model.objective_constant) == (maximize, constant)
     assert model.c.tolist() == (-cost if maximize else cost).tolist()

@@ -1,9 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 from qclarkson.errors import InputError
 from qclarkson.io import read_model
-from qclarkson.io.text import decoding
 
 INF = np.inf
 BASE = """NAME demo
@@ -23,10 +24,11 @@ ENDATA
 """
 
 
-@pytest.fixture(params=[2**18, 1], ids=["line by line", "in bulk"])
-def read(request, save, monkeypatch):
-    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", request.param)
-    return lambda old="", new="", base=BASE: read_model(save(base.replace(old, new, 1), "m.mps"))
+@pytest.fixture
+def read(save, either_way):
+    return lambda old="", new="", base=BASE: read_model(
+        save(base.replace(old, new, 1), "m.mps"), True
+    )
 
 
 def test_rows_take_scipys_form(read):
@@ -71,12 +73,36 @@ def test_ranges(read, row, width, sides):
         ("UP b x 1e30", [0, INF], False),
         ("UP b x 1e25", [0, 1e25], False),
         ("BV b x", [0, 1], True),
+        ("BV b x\n UP b x 1", [0, 1], True),
         ("LI b x 2\n UI b x 5", [2, 5], True),
     ],
 )
 def test_bounds(read, lines, bounds, integer):
     model = read("ENDATA", f"BOUNDS\n {lines}\nENDATA")
     assert (model.bounds[0].tolist(), bool(model.integer_columns)) == (bounds, integer)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "field", "value", "note"),
+    [
+        ("x need 3", "x need 3 cost 0.5", "c", [1.5, -4], "twice in a row.*'x in cost'"),
+        ("rhs tie 8", "rhs tie 8\n other tie 9", "b_eq", [8], "first set.*'RHS other'"),
+        ("ENDATA", "RANGES\n a cap 1\n b need 1\nENDATA", "b_ub", [6, -5, -7], "'RANGES b'"),
+        ("ENDATA", "BOUNDS\n UP a x 1\n UP b y 7\nENDATA", "bounds", [[0, 1], [0, INF]], "S b'"),
+        ("ENDATA", "BOUNDS\n UP b z 1\nENDATA", "column_names", ["x", "y", "z"], "misspelt.*'z'"),
+        ("ENDATA", "BOUNDS\n FR x z\nENDATA", "column_names", ["x", "y", "z"], "misspelt.*'z'"),
+        ("ENDATA", "ENDATA\nIMPORTANCES\nx 2", "c", [1, -4], "'IMPORTANCES' on line 15"),
+        (" y cost", " m 'MARKER' 'INTORG'\n y cost", "integer_columns", ["y"], "no INTEND"),
+        ("cap 6", "cap 1e20", "b_ub", [1e20, -7], "no limit: 'cap'"),
+        ("need 7", "need -1e30", "b_ub", [6, 1e30], "no limit: 'need'"),
+        ("6 need 7\n rhs tie 8", "1e9\nRANGES\n r cap 1e20", "b_ub", [1e9, 1e20, 0], "no limit"),
+        ("ENDATA", "BOUNDS\n UP b x 1e20\nENDATA", "c", [1, -4], "as infinite: 'x'"),
+    ],
+)
+def test_conventions_come_with_a_note(read, old, new, field, value, note):
+    model = read(old, new)
+    assert np.asarray(getattr(model, field)).tolist() == value
+    assert re.search(note, model.notes[0])
 
 
 def test_marked_columns_are_binary_by_default(read):
@@ -117,8 +143,8 @@ ENDATA
     model = read(base=fixed)
     assert (model.column_names, model.ub_names) == (("X 1", "X 2"), ("ROW 1",))
     assert (model.A_ub.toarray().tolist(), model.b_ub[0], model.bounds[1, 1]) == ([[2, 3]], 12, 4)
-    with pytest.raises(InputError, match="line 12: column 'X 3'"):
-        read("UP           X 2", "UP           X 3", fixed)
+    with pytest.raises(InputError, match="line 8: row 'ROW 2'"):
+        read("ROW 1                3", "ROW 2                3", fixed)
 
 
 @pytest.mark.parametrize(
@@ -126,10 +152,8 @@ ENDATA
     [
         ("x need", "x nede", "line 9: row 'nede' is not defined"),
         ("rhs tie", "rhs tye", "line 13: row 'tye' is not defined"),
-        ("x need", "x cap", "line 9: 'x' appears twice in row 'cap'"),
         ("G need", "G cap", "line 5: row 'cap' is defined twice"),
         ("rhs tie", "rhs cap", "line 13: row 'cap' appears twice"),
-        ("rhs tie", "other tie", "line 13: RHS has two sets"),
         ("need 3", "need nan", "line 9: 'nan' is not a number"),
         ("need 3", "need inf", "line 9: 'inf' is not a finite"),
         ("need 3", "need 1_0", "line 9: '1_0' is not a number"),
@@ -139,12 +163,12 @@ ENDATA
         ("tie 8", "tie inf", "line 13: .*can't be inf"),
         ("ROWS", "OBJSENSE\nROWS", "line 3: OBJSENSE is not followed"),
         ("ENDATA", "", "line 13: no ENDATA"),
-        ("ENDATA", "ENDATA\nROWS", "line 15: text after ENDATA"),
-        ("ENDATA", "BOUNDS\n UP b z 1\nENDATA", "line 15: column 'z' is not defined"),
         ("ENDATA", "BOUNDS\n UP b x 1\n UP b x 2\nENDATA", "line 16: .*given twice"),
         ("ENDATA", "BOUNDS\n SC b x 1\nENDATA", "line 15: semi-continuous"),
         ("ENDATA", "QUADOBJ\n x x 1\nENDATA", "line 14: quadratic"),
         ("ENDATA", "QCMATRIX cap\n x x 1\nENDATA", "line 14: quadratic"),
+        ("ENDATA", "ENDATA\nNAME q\nQUADOBJ\n x x 1\nENDATA", "line 16: quadratic"),
+        ("6 need 7\n rhs tie 8", "1e30\nRANGES\n r cap 2", "line 14: .*no limit to measure"),
         ("ENDATA", "SOS\nENDATA", "line 14: special ordered"),
         ("ENDATA", "INDICATORS\nENDATA", "line 14: indicator"),
         ("ENDATA", "EXTRAS\nENDATA", "line 14: expected an MPS section"),
@@ -153,15 +177,6 @@ ENDATA
 def test_faults_name_their_line(read, old, new, message):
     with pytest.raises(InputError, match=f"m.mps, {message}"):
         read(old, new)
-
-
-@pytest.mark.parametrize("name", ["e226.mps", "gas11.mps", "boeing2.mps"])
-def test_bulk_reading_agrees_with_reading_by_line(shared_data, monkeypatch, name):
-    by_line = read_model(shared_data / "lp" / name)
-    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", 500)
-    in_bulk = read_model(shared_data / "lp" / name)
-    assert (in_bulk.column_names, in_bulk.c.tolist()) == (by_line.column_names, by_line.c.tolist())
-    assert (in_bulk.A_ub != by_line.A_ub).nnz == (in_bulk.A_eq != by_line.A_eq).nnz == 0
 
 
 def test_every_cut_is_noticed(read):

@@ -62,7 +62,7 @@ def test_files_that_are_not_text(save, tmp_path, reader):
         (b"\xef\xbb\xbf \r\n", "is empty"),
         (packed[:-5], "gzip data is cut off"),
         (packed[:-8] + bytes(8), "gzip data is damaged"),
-        (zipped("[Content_Types].xml"), "save the sheet as CSV"),
+        (zipped("[Content_Types].xml"), "spreadsheet"),
         (zipped("data.csv"), "unpack it"),
         (b"<!DOCTYPE html>", "web page"),
         (b"a,b\n" * 9 + bytes(64), "line 10: a NUL"),

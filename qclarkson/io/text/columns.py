@@ -1,0 +1,244 @@
+"""A column of cells, and its numbers: plain cells in bulk, and the others one by one."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qclarkson.io.text.cells import EMPTY, TRUTH, Amount, group_mark, is_empty, is_number
+from qclarkson.io.text.decoding import Text, quoted
+from qclarkson.io.text.strings import Strings
+
+Numbers = NDArray[np.float64]
+Lines = Sequence[int] | NDArray[np.int64]
+
+_SAMPLE = 2000
+# Cells such as 1234, $1,234 and 1.234, which can't show the decimal mark. Wide digits may.
+_UNTELLING = r"[^\d.,\x{ff00}-\x{ffff}]*(\d*|[1-9]\d{0,2}[.,]\d{3})[^\d.,\x{ff00}-\x{ffff}]*"
+_PRICE = r" *[-(]?[$£¥€₹] *\(?\d+,\d{3}\)? *"
+
+
+class Column:
+    """The cells come in parts. To save memory, a part of plain numbers is kept as floats, once the
+    first part has shown how to read them. That part stays text, and fails under any other mark."""
+
+    def __init__(self, cells: Strings) -> None:
+        self.parts: list[Strings | Numbers] = [cells]
+        self._mark = _sure_mark(cells[:100].tolist())
+        self._is_plain = _plain(cells[:100], self._mark or ".") is not None
+
+    def extend(self, cells: Strings) -> None:
+        numbers = None
+        if self._is_plain and (self._mark or b"." not in cells.joined()):
+            numbers = _plain(cells, self._mark or ".")
+        self.parts.append(cells if numbers is None else numbers)
+
+    def texts(self) -> Iterator[tuple[int, Strings]]:
+        """The parts that are still text, each with the index of its first cell."""
+        start = 0
+        for part in self.parts:
+            if isinstance(part, Strings):
+                yield start, part
+            start += len(part)
+
+    def last_text(self) -> str:
+        part = self.parts[-1]
+        return part[-1:].tolist()[0] if isinstance(part, Strings) else ""
+
+    def count(self, cell: str) -> int:
+        return sum(int(part.among(Strings.of([cell])).sum()) for _, part in self.texts())
+
+    def drop_last(self) -> None:
+        self.parts[-1] = self.parts[-1][:-1]
+
+    def why_not_numeric(self) -> str | None:
+        """None if at least half of the filled cells are numbers, in an even sample of many."""
+        step = max(sum(map(len, self.parts)) // _SAMPLE, 1)
+        numeric, cells = 0, Counter[str]()
+        for part in self.parts:
+            if not isinstance(part, Strings):
+                numeric += math.ceil(np.count_nonzero(~np.isnan(part)) / step)
+                continue
+            sample = part[::step]
+            if _gaps(sample).any():  # the few filled cells of a sparse column must be seen
+                sample = part[np.flatnonzero(~_gaps(part))[::step]]
+            if sample.floats() is None:
+                cells.update(sample.tolist())
+            else:
+                numeric += len(sample)
+        words = {cell: n for cell, n in cells.items() if not (is_empty(cell) or is_number(cell))}
+        numeric += sum(n for cell, n in cells.items() if not (cell in words or is_empty(cell)))
+        if sum(words.values()) > numeric:
+            return f"text, such as {quoted(next(iter(words)).strip())}"
+        return None if numeric else "empty"
+
+
+def find_decimal_mark(text: Text, delimiter: str, columns: Iterable[Column], lines: Lines) -> str:
+    """The mark of the first number that can be read one way only, such as 0.5 or 1.234,5."""
+    doubtful: tuple[int, str] | None = None
+    has_price = False
+    # Semicolons are the habit of the places where 1.234 is a whole number.
+    marks = r"[.,\x{ff0c}\x{ff0e}]" if delimiter == ";" else ","
+    for column in columns:
+        for start, part in column.texts():
+            if not any(mark in part.joined() for mark in (b".", b",", b"\xef\xbc")):
+                continue
+            mark = _sure_mark(part[:20].tolist())
+            if mark := mark or _sure_mark(part[~part.matches(_UNTELLING)].distinct()[0].tolist()):
+                return mark
+            if not doubtful and len(at := np.flatnonzero(part.matches(f".*{marks}.*"))):
+                found = zip(at.tolist(), part[at].tolist(), strict=True)
+                doubts = ((lines[start + k], cell.strip()) for k, cell in found if is_number(cell))
+                doubtful = next(doubts, None)
+            has_price |= bool(part[:100].matches(_PRICE).any())
+    # Those who write the sign first, as in $1,234, write a decimal point.
+    if doubtful and (delimiter == ";" or not has_price):
+        raise text.error(
+            int(doubtful[0]),
+            f"{quoted(doubtful[1])} may have a decimal mark or a thousands separator; "
+            "say which mark is decimal with --decimal . or --decimal ,",
+        )
+    return "."
+
+
+def column_values(
+    text: Text, name: str, column: Column, lines: Lines, mark: str, notes: list[str]
+) -> Numbers:
+    """The column's numbers, with NaN for empty cells."""
+    reader, values, start = _Reader(text, name, mark), np.empty(len(lines)), 0
+    for part in column.parts:
+        end = start + len(part)
+        values[start:end] = reader.read(part, lines[start:end])
+        start = end
+    notes += reader.notes.values()
+    return values
+
+
+class _Reader:
+    """Reads the parts of one column in order. Its first amount sets the unit of them all."""
+
+    def __init__(self, text: Text, name: str, mark: str) -> None:
+        self.text, self.name, self.mark = text, name, mark
+        self.unit: str | None = None
+        self.model, self.model_line = "", 0  # the cell that set the unit
+        self.notes: dict[str, str] = {}
+
+    def read(self, part: Strings | Numbers, lines: Lines) -> Numbers:
+        plain = _plain(part, self.mark) if isinstance(part, Strings) else part
+        if plain is not None:
+            if len(at := np.flatnonzero(np.abs(plain) > 0)):
+                # Beside True and False, only 1 and 0 may stand.
+                for index in at[0], at[np.abs(plain[at] - 1).argmax()]:
+                    self._take_unit("", f"{plain[index]:.15g}", plain[index], lines[index])
+            return plain
+        assert isinstance(part, Strings)
+        values, rest = np.full(len(part), math.nan), np.ones(len(part), dtype=bool)
+        self._one_by_one(part[:20], lines[:20])
+        if self.unit not in (None, TRUTH):
+            rest = ~self._in_bulk(part.stripped(), values, lines)
+        at = np.flatnonzero(rest)
+        values[at] = self._one_by_one(part[at], np.asarray(lines)[at])
+        return values
+
+    def _in_bulk(self, cells: Strings, values: Numbers, lines: Lines) -> NDArray[np.bool_]:
+        """Fill in the values of the cells that are written like the model, and say which."""
+        mark, group = self.mark, group_mark(self.mark)
+        shape = re.fullmatch(r"-?([^\d()+-]*?)-?[\d.,]+([^\d()]*)", self.model)
+        if not shape or "\\" in self.model:
+            return np.zeros(len(cells), dtype=bool)
+        before, after = shape.groups()
+        number = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d+)?"
+        alike = cells.matches(rf"(-\Q{before}\E|\Q{before}\E-?){number}\Q{after}\E")
+        digits = cells[alike].without(before).without(after)
+        if "group" not in self.notes and len(
+            at := np.flatnonzero(digits.matches(f".*[{group}].*"))
+        ):
+            first = np.flatnonzero(alike)[at[:1]]
+            self._one_by_one(cells[first], np.asarray(lines)[first])
+        if (numbers := _plain(digits.without(group), mark)) is None:
+            return np.zeros(len(cells), dtype=bool)
+        values[alike] = numbers
+        return alike
+
+    def _one_by_one(self, cells: Strings, lines: Lines) -> Numbers:
+        different, places = cells.distinct()
+        firsts = np.asarray(lines)[np.unique(places, return_index=True)[1]].tolist()
+        return np.array(list(map(self._value, different.tolist(), firsts)), dtype=float)[places]
+
+    def _value(self, cell: str, line: int) -> float:
+        amount, cell = Amount.of(cell), cell.strip()
+        try:
+            if (value := amount.value(self.mark)) is None:
+                if amount.marks():
+                    raise ValueError(
+                        f"{quoted(cell)} is not a number with the decimal mark '{self.mark}'; "
+                        "use one mark throughout, and name it with --decimal"
+                    )
+                if not is_empty(cell):
+                    raise ValueError(f"{quoted(cell)} is not a finite number")
+                return math.nan
+        except ValueError as error:
+            raise self.text.error(line, f"in column {quoted(self.name)}, {error}") from None
+        self.text.require_decoded([cell])
+        if value or amount.unit:  # zero is the same in every unit
+            self._take_unit(amount.unit, cell, value, line)
+        if (group := group_mark(self.mark)) in amount.digits:
+            self._note("group", f"'{group}' separates thousands", cell, value, line)
+        return value
+
+    def _take_unit(self, unit: str, cell: str, value: float, line: int) -> None:
+        if self.unit is None:
+            self.unit, self.model, self.model_line = unit, cell, line
+            if unit:
+                what = (
+                    "True is 1 and False is 0" if unit == TRUTH else f"{quoted(unit)} is the unit"
+                )
+                self._note("unit", what, cell, value, line)
+        elif unit != self.unit and (self.unit, unit, value) != (TRUTH, "", 1):
+            raise self.text.error(
+                int(line),
+                f"in column {quoted(self.name)}, {quoted(cell)} is not in the same unit as "
+                f"{quoted(self.model)} on line {self.model_line}; write all its cells one way",
+            )
+
+    def _note(self, topic: str, rule: str, cell: str, value: float, line: int) -> None:
+        example = f"{quoted(cell)} on line {line} is {value:.15g}"
+        self.notes.setdefault(topic, f"In column {quoted(self.name)}, {rule}: {example}")
+
+
+def _plain(cells: Strings, mark: str) -> Numbers | None:
+    """The values, if each cell is empty or holds a number as programs write it."""
+    if mark == ",":
+        if b"." in cells.joined():
+            return None
+        cells = cells.with_decimal_point()
+    if cells.lengths().all() and (values := cells.floats()) is not None:
+        return values
+    cells = cells.stripped()
+    filled = ~_gaps(cells)
+    if (numbers := cells[filled].floats()) is None:
+        return None
+    values = np.full(len(cells), math.nan)
+    values[filled] = numbers
+    return values
+
+
+def _gaps(cells: Strings) -> NDArray[np.bool_]:
+    """Which cells are empty in one of the usual spellings."""
+    return cells.among(_empty_spellings())
+
+
+@cache
+def _empty_spellings() -> Strings:
+    return Strings.of(
+        ["NaN", *(case(word) for word in EMPTY for case in (str, str.upper, str.title))]
+    )
+
+
+def _sure_mark(cells: Iterable[str]) -> str | None:
+    marks = (Amount.of(cell).marks() for cell in cells if not cell.isdigit())
+    return next((each[0] for each in marks if len(each) == 1), None)

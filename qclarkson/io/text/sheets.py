@@ -1,0 +1,119 @@
+"""Parquet files and spreadsheets, read as the CSV text that they would be exported to.
+
+So titles, units, totals and signs mean the same in every format, and line k is row k of the sheet.
+"""
+
+import io
+import re
+from typing import IO, Any
+
+from qclarkson.errors import InputError
+from qclarkson.io.text import limits
+from qclarkson.io.text.decoding import PARQUET, WORKBOOK, Text, decode, quoted
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek, read_all
+from qclarkson.io.text.strings import arrow
+
+_BATCH_CELLS = 2**18
+
+
+def read_tabular(path: FilePath, encoding: str | None, sheet: str | None, notes: list[str]) -> Text:
+    """A table or an edge list in any format, as text."""
+    name = display_name(path)
+    with open_bytes(path) as stream:
+        head = peek(stream, 99)
+        if re.match(WORKBOOK, head):
+            text = Text(name, _workbook(name, stream, sheet, notes), ",")
+        elif sheet is not None:
+            raise InputError(f"{name} is not a spreadsheet, so --sheet doesn't apply")
+        elif re.match(PARQUET, head):
+            text = Text(name, _parquet(name, stream), ",")
+        else:
+            text = decode(name, read_all(name, stream), encoding)
+    limits.check_shape(name, text.line_count(), 0)
+    return text
+
+
+def _parquet(name: str, stream: IO[bytes]) -> str:
+    import pyarrow.parquet
+
+    pa, output = arrow(), io.BytesIO()
+    try:
+        file = pyarrow.parquet.ParquetFile(stream)
+        limits.check_shape(name, file.metadata.num_rows, 0)
+        # pandas stores an index that has no name under this one.
+        names = [re.sub(r"^__index_level_\d+__$", "", each) for each in file.schema_arrow.names]
+        output.write(_line(names).encode())
+        options = pa.csv.WriteOptions(include_header=False)
+        for batch in file.iter_batches(_BATCH_CELLS // (len(names) + 1) + 1, use_threads=False):
+            columns = list(map(_writable, batch.columns))
+            pa.csv.write_csv(pa.table(columns, names=names), output, options)
+            limits.check_text_size(name, "its size as text", output.tell())
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{name}: the Parquet file is cut off or damaged ({error})") from None
+    return output.getvalue().decode(errors="replace")
+
+
+def _writable(column: Any) -> Any:
+    pa = arrow()
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_floating(column.type):
+        return column.cast(pa.float64())  # the exact value, not the shortest 32-bit spelling
+    if pa.types.is_integer(column.type):
+        return column
+    try:
+        return pa.compute.replace_substring_regex(column.cast(pa.string()), r"[\r\n\x00]", " ")
+    except pa.ArrowException:  # lists, records and bytes
+        return pa.repeat(str(column.type), len(column))
+
+
+def _workbook(name: str, stream: IO[bytes], sheet: str | None, notes: list[str]) -> str:
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise InputError(
+            f"{name} is a spreadsheet or office document. To read spreadsheets, run "
+            "pip install 'qclarkson[excel]', or save the sheet as CSV (UTF-8)"
+        ) from None
+    limits.check_unzipped_size(name, stream)
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(stream)
+        if sheet is not None and sheet not in book.sheet_names:
+            known = ", ".join(map(quoted, book.sheet_names))
+            raise InputError(f"{name} has no sheet {quoted(sheet)}; its sheets are {known}")
+        shown = [
+            each.name
+            for each in book.sheets_metadata
+            if (each.visible, each.typ)
+            == (calamine.SheetVisibleEnum.Visible, calamine.SheetTypeEnum.WorkSheet)
+        ]
+        sheets = map(book.get_sheet_by_name, shown if sheet is None else [sheet])
+        if (chosen := next((each for each in sheets if each.height), None)) is None:
+            raise InputError(f"{name} is empty" if sheet is None else f"{name}: the sheet is empty")
+        rows = chosen.to_python()
+    except calamine.CalamineError as error:
+        raise InputError(
+            f"{name} is damaged, locked with a password, or no spreadsheet ({error}); save the "
+            "sheet as CSV (UTF-8) and give that file"
+        ) from None
+    if sheet is None and (others := shown[shown.index(chosen.name) + 1 :]):
+        notes.append(
+            f"Sheet {quoted(chosen.name)} was read; --sheet chooses another, such as "
+            f"{quoted(others[0])}"
+        )
+    lines, size = ["\n" * chosen.start[0]], 0
+    for row in rows:
+        lines.append(_line(row))
+        size += len(lines[-1])
+        limits.check_text_size(name, "its size as text", size)
+    return "".join(lines)
+
+
+def _line(cells: list[Any]) -> str:
+    return ",".join(map(_cell, cells)) + "\n"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return '"' + re.sub(r"[\r\n\0]", " ", str(value)).replace('"', '""') + '"'
