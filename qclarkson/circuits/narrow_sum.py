@@ -4,12 +4,23 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from qclarkson.circuits.fixed_point import IntegerTest
+import numpy as np
+
+from qclarkson.circuits.fixed_point import Column, IntegerTest
+from qclarkson.circuits.planes import set_bits
+from qclarkson.problem.matrices import Indices
 
 # Scales are tried that make one of this many largest terms exact.
 _ANCHORS = 4
 # A loss below this share of the sum's range is the rounding of x itself, as in 5/3.
 _NEGLIGIBLE = Fraction(1, 1 << 44)
+
+
+def column_words(column: Column, size: int) -> Indices:
+    words = np.zeros(size, dtype=np.int64)
+    for position, plane in enumerate(column.planes):
+        words[set_bits(plane)] += 1 << position
+    return words
 
 
 def sum_width(test: IntegerTest, largest_words: Sequence[int]) -> int | None:
