@@ -1,22 +1,31 @@
 """Where searches run. `open_backend` turns a user's choice into a `Backend`."""
 
+import secrets
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.emulator import Emulator
-from qclarkson.backends.hardware.journal import repeatable_seed
-from qclarkson.backends.hardware.options import Hardware, Rehearsal, Solve, as_hardware
+from qclarkson.backends.hardware.journal import recorded_seed
+from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware
+from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
-from qclarkson.problem.inputs import parse_choice, parse_count
+from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 
-__all__ = ["Solve", "as_hardware", "open_backend", "oracle_size", "repeatable_seed"]
+__all__ = [
+    "Solve",
+    "as_hardware",
+    "chosen_to_watch",
+    "open_backend",
+    "oracle_size",
+    "repeatable_seed",
+]
 
 # Enough that rows within the solver's tolerance of tight stay unmarked.
 AER_BITS = 48
@@ -63,6 +72,22 @@ def open_backend(
     if name == "aer":
         return AerBackend(rows, rng, bits or AER_BITS, may_widen=bits is None)
     return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
+
+
+def chosen_to_watch(choice: Any) -> bool:
+    """Whether people pick this backend to see a search, even where a scan is cheaper."""
+    gate_level = isinstance(choice, str) and choice.lower() == "aer-gates"
+    return gate_level or as_hardware(choice) is not None
+
+
+def repeatable_seed(choice: Any, seed: Any) -> int:
+    """A whole number that repeats the run: as given, from the journal to resume, or drawn."""
+    if seed is None:
+        recorded = recorded_seed(choice)
+        return secrets.randbits(32) if recorded is None else recorded
+    generator = parse_seed(seed)
+    # A generator moves on as it is used, so it could not repeat anything.
+    return int(seed if isinstance(seed, int | np.integer) else generator.integers(1 << 53))
 
 
 def oracle_size(backend: str, rows: Rows, x: Vector, bits: int | None) -> dict[str, int] | None:

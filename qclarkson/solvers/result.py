@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from qclarkson.backends.hardware.reports import Metered
+from qclarkson.backends.lifecycle import Report, Reporting
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Status
 
@@ -35,7 +35,10 @@ class Result(OptimizeResult):
             f"+ {queries.row_reads:,} row reads",
             "audit": f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues",
         }
-        return lines | (self["hardware"].summary() if "hardware" in self else {})
+        for value in self.values():  # what the backend added
+            if hasattr(value, "summary"):
+                lines |= value.summary()
+        return lines
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:>11}: {text}" for name, text in self.summary().items())
@@ -52,16 +55,19 @@ class Result(OptimizeResult):
 def run_result(run: Run, method: str, status: Status, message: str, **fields: Any) -> Result:
     """The fields that every solver reports, and its own."""
     backend, queries = run.access.backend, run.access.ledger.queries
-    if isinstance(backend, Metered):
-        fields["hardware"] = backend.usage(queries.search_finds, queries.audit_rescues)
+    report = Report({}, [])
+    if isinstance(backend, Reporting):
+        report = backend.report(queries.search_finds, queries.audit_rescues)
     return Result(
         status=int(status),
         success=status is Status.OPTIMAL,
-        message=" ".join([message, *run.remarks]),
+        message=" ".join([message, *run.remarks, *report.remarks]),
         method=method,
         backend=backend.name,
         nit=len(run.history),
         queries=queries,
         history=run.history,
+        seed=run.seed,
+        **report.fields,
         **fields,
     )

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from qclarkson.backends import Solve, open_backend, repeatable_seed
-from qclarkson.backends.hardware.reports import Rehearsed, Rehearsing
+from qclarkson.backends import chosen_to_watch, open_backend, repeatable_seed
+from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
@@ -14,6 +14,7 @@ from qclarkson.problem.rows import Rows
 from qclarkson.search.access import RowAccess
 from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.ledger import Ledger, Queries
+from qclarkson.search.records import SearchRecord
 from qclarkson.subproblem import NumericalTrouble, Status
 
 
@@ -29,6 +30,12 @@ class Round:
     ray: Vector | None  # a direction of descent, if it is unbounded
     violated: Indices  # rows that were found to rule out x or the ray; a scan lists only some
     queries: Queries  # spent since the round before
+    searches: tuple[SearchRecord, ...] = field(default=(), repr=False)
+
+    @property
+    def shots(self) -> tuple[tuple[int, int], ...]:
+        """The Grover iterations and the measured row of each shot, in order."""
+        return tuple(shot for search in self.searches for shot in search.shots)
 
 
 class Run:
@@ -38,8 +45,12 @@ class Run:
         failure_probability: float,
         verify: bool,
         callback: Callable[[Round], object] | None,
+        seed: int | None = None,
+        watched: bool = False,
     ) -> None:
         self.access = access
+        self.seed = seed  # as given or as drawn
+        self.watched = watched  # the backend was chosen to see a search, so never scan instead
         self.failure_probability = failure_probability
         self.search = ViolationSearch(access, failure_probability, verify)
         self.history: list[Round] = []
@@ -59,7 +70,8 @@ class Run:
     ) -> None:
         spent = self.access.ledger.queries
         number = len(self.history) + 1
-        record = Round(number, method, rows, x, fun, ray, violated, spent - self._recorded)
+        queries, searches = spent - self._recorded, self.access.take_searches()
+        record = Round(number, method, rows, x, fun, ray, violated, queries, searches)
         self.history.append(record)
         self._recorded = spent
         if self._callback is not None:
@@ -84,8 +96,8 @@ def start_run(
     """Check the options that all solvers share, and open the backend.
 
     A limit, Ctrl-C or numerical trouble ends the `with` block quietly and sets `Run.stopped`, so
-    that the caller can return the best so far. So does a device that fails once it has had a job.
-    A journal of jobs is tied to the rows, the arrays in `objective` and the `method_options`.
+    that the caller can return the best so far. So does a backend that fails once it has done paid
+    work. `objective` and `method_options` tell this solve from another: see `Solve`.
     """
     failure_probability = parse_number(
         failure_probability, "failure_probability", above=1e-100, below=1
@@ -95,22 +107,23 @@ def start_run(
     ledger = Ledger(
         None if query_limit is None else parse_count(query_limit, "query_limit", least=0),
         None if time_limit is None else parse_number(time_limit, "time_limit", above=0),
+        getattr(callback, "progress", None),
     )
     seed = repeatable_seed(backend, seed)
-    solve = Solve(seed, time_limit, objective, method_options)
+    solve = Solve(seed, time_limit, objective, method_options, ledger.charge)
     # Separate streams, so that the same seed samples the same rows on every backend.
     rng, measurement_rng = parse_seed(seed).spawn(2)
     with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
-        run = Run(RowAccess(rows, opened, ledger, rng), failure_probability, verify, callback)
+        access = RowAccess(rows, opened, ledger, rng, bits)
+        run = Run(access, failure_probability, verify, callback, seed, chosen_to_watch(backend))
+        stop: BaseException | None = None
         try:
             yield run
         except LimitReached as limit:
-            run.stopped = (Status.LIMIT, str(limit))
-        except KeyboardInterrupt:
-            run.stopped = (Status.LIMIT, "Interrupted.")
-            if isinstance(opened, Rehearsing):
-                raise
+            stop, run.stopped = limit, (Status.LIMIT, str(limit))
+        except KeyboardInterrupt as interrupt:
+            stop, run.stopped = interrupt, (Status.LIMIT, "Interrupted.")
         except NumericalTrouble as trouble:
-            run.stopped = (Status.NUMERICAL_TROUBLE, str(trouble))
-        if isinstance(opened, Rehearsing):
-            raise Rehearsed(opened.plan(None if run.stopped is None else run.stopped[1]))
+            stop, run.stopped = trouble, (Status.NUMERICAL_TROUBLE, str(trouble))
+        if isinstance(opened, Reporting):
+            opened.conclude(stop)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,18 @@ import numpy as np
 from qclarkson.backends.hardware.batches import Batch, plan_batch
 from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.hardware.jobs import JobRunner, over_budget, refusals
-from qclarkson.backends.hardware.journal import Journal, digest
-from qclarkson.backends.hardware.options import ORACLES, Hardware, Solve
+from qclarkson.backends.hardware.journal import Journal
+from qclarkson.backends.hardware.options import ORACLES, Hardware
 from qclarkson.backends.hardware.oracles import DeviceOracles, LoadedOracle
-from qclarkson.backends.hardware.reports import DryRun, HardwareUsage
+from qclarkson.backends.hardware.replay import measured_outcome
+from qclarkson.backends.hardware.reports import DryRun, HardwareUsage, Rehearsed
+from qclarkson.backends.hardware.searches import Search, digest
 from qclarkson.backends.hardware.transpiling import Transpiler
+from qclarkson.backends.lifecycle import Report, Solve
 from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.errors import LimitReached
 from qclarkson.problem.matrices import Indices, Mask, dense
 from qclarkson.problem.rows import Rows
-from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking
 
 
@@ -37,6 +41,7 @@ class HardwareBackend:
         solve: Solve,
     ) -> None:
         self._options, self._rng = options, rng
+        self._unsettled: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
         self.size = 1 << self._oracles.index_bits
         seed = int(rng.integers(1 << 63))
@@ -54,21 +59,30 @@ class HardwareBackend:
                 "method and options": list(solve.options),
                 "oracle": options.oracle,
                 "bits": bits,
-                "seed": f"{seed:x}",
             }
-            plain_seed = int(solve.seed) if isinstance(solve.seed, int | np.integer) else None
-            journal.begin(str(self._device.backend.name), plain_seed, identity)
+            journal.begin(str(self._device.backend.name), solve.seed, identity)
             self._transpiler = Transpiler(self._device.backend, options.pass_manager)
-            self._runner = JobRunner(self._device, journal, options, seed, solve.time_limit)
+            self._runner = JobRunner(self._device, journal, options, seed, solve)
             self._open = stack.pop_all()
 
     def oracle(self, marking: Marking) -> "_DeviceOracle":
-        return _DeviceOracle(self._oracles.load(marking), marking, self._measure)
+        return _DeviceOracle(self._oracles, marking, self._measure)
 
     def close(self) -> None:
         self._open.close()
 
-    def usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
+    def conclude(self, stop: BaseException | None) -> None:
+        if stop is None:
+            try:
+                self._runner.finish()
+            except LimitReached as trouble:  # the answer stands
+                self._unsettled.append(str(trouble))
+
+    def report(self, search_finds: int, audit_rescues: int) -> Report:
+        remarks = self._runner.replay.remarks() + self._unsettled
+        return Report({"hardware": self._usage(search_finds, audit_rescues)}, remarks)
+
+    def _usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
         jobs, options = self._runner.jobs, self._options
         return HardwareUsage(
             device=str(self._device.backend.name),
@@ -92,16 +106,10 @@ class HardwareBackend:
         return plan_batch(self._transpiler, oracle.kind, iteration, bits, steps)
 
     def _measure(
-        self, oracle: LoadedOracle, marking: Marking, steps: Sequence[Step], excluded: Indices
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices
     ) -> Outcome:
-        # Nothing that depends on the calibration, which may have changed by the time of a resume.
-        request = digest(*_question(marking), steps, excluded)
-        job = self._runner.run(request, lambda: self._plan(oracle, steps, excluded))
-        if job.indices is None:
-            return Outcome(
-                iterations=job.shots * sum(job.iterations), shots=job.shots * len(job.iterations)
-            )
-        return _outcome(job.iterations, job.indices)
+        search = Search.of(oracle.marking, steps, excluded)
+        return self._runner.run(search, lambda: self._plan(oracle.loaded, steps, excluded))
 
 
 class RehearsedBackend(HardwareBackend):
@@ -111,7 +119,12 @@ class RehearsedBackend(HardwareBackend):
         super().__init__(*arguments)
         self._batches: list[Batch] = []
 
-    def plan(self, stopped: str | None) -> DryRun:
+    def conclude(self, stop: BaseException | None) -> None:
+        if isinstance(stop, KeyboardInterrupt):
+            raise stop
+        raise Rehearsed(self._dry_run(stop))
+
+    def _dry_run(self, stopped: BaseException | None) -> DryRun:
         batches, device = self._batches, self._device
         costs = sorted((c for batch in batches for c in batch.costs), key=lambda c: -c.fidelity)
         worst = {cost.iterations: cost for cost in costs}
@@ -134,9 +147,9 @@ class RehearsedBackend(HardwareBackend):
         )
 
     def _measure(
-        self, oracle: LoadedOracle, marking: Marking, steps: Sequence[Step], excluded: Indices
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices
     ) -> Outcome:
-        batch = self._plan(oracle, steps, excluded)
+        batch = self._plan(oracle.loaded, steps, excluded)
         self._batches.append(batch)
         size = 1 << self._oracles.index_bits
         marked = oracle.marks(np.arange(size))
@@ -149,34 +162,25 @@ class RehearsedBackend(HardwareBackend):
                 amplitudes = 2 * amplitudes.mean() - amplitudes
             chances = cost.fidelity * amplitudes**2 + (1 - cost.fidelity) / size
             indices.append(self._rng.choice(size, batch.shots, p=chances).tolist())
-        return _outcome([cost.iterations for cost in batch.costs], indices)
+        return measured_outcome([cost.iterations for cost in batch.costs], indices)
 
 
 @dataclass(frozen=True)
 class _DeviceOracle:
-    _loaded: LoadedOracle
-    _marking: Marking
-    _measure: Callable[[LoadedOracle, Marking, Sequence[Step], Indices], Outcome]
+    _oracles: DeviceOracles
+    marking: Marking
+    _measure: Callable[["_DeviceOracle", Sequence[Step], Indices], Outcome]
+
+    @cached_property
+    def loaded(self) -> LoadedOracle:
+        """Built only when needed: a search that is not sent needs no circuit."""
+        return self._oracles.load(self.marking)
 
     def measure(
         self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
     ) -> Iterator[Outcome]:
         if steps := list(schedule):
-            yield self._measure(self._loaded, self._marking, steps, excluded)
+            yield self._measure(self, steps, excluded)
 
     def marks(self, indices: Indices) -> Mask:
-        return self._loaded.marks(indices)
-
-
-def _outcome(iterations: Sequence[int], indices: Sequence[Sequence[int]]) -> Outcome:
-    measured = np.array([index for shots in indices for index in shots], dtype=np.int64)
-    spent = sum(count * len(shots) for count, shots in zip(iterations, indices, strict=True))
-    return Outcome(measured, spent, len(measured))
-
-
-def _question(marking: Marking) -> tuple[Any, ...]:
-    """The numbers that tell one marking from another, less the last bits of a solver's x."""
-    if isinstance(marking, Violation):
-        largest = np.abs(marking.x).max() or 1.0
-        return np.round(marking.x / largest, 8), float(f"{largest:.8g}"), marking.eps, marking.ray
-    return marking.seed, marking.weights.rounds
+        return self.loaded.marks(indices) if len(indices) else np.zeros(0, dtype=bool)

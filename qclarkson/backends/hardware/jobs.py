@@ -3,8 +3,8 @@
 import math
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,10 @@ from qclarkson.backends.hardware.batches import Batch
 from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.hardware.journal import JobRecord, Journal
 from qclarkson.backends.hardware.options import Hardware
+from qclarkson.backends.hardware.replay import Replay, outcome_of
+from qclarkson.backends.hardware.searches import Search
+from qclarkson.backends.lifecycle import Solve
+from qclarkson.backends.protocol import Outcome
 from qclarkson.errors import BackendError, InputError, LimitReached
 
 # A noisy state of more qubits than this takes minutes for each shot.
@@ -29,11 +33,11 @@ class JobRunner:
         journal: Journal,
         options: Hardware,
         seed: int,
-        time_limit: float | None,
+        solve: Solve,
     ) -> None:
         self._device, self._journal, self._options, self._seed = device, journal, options, seed
-        self._deadline = time.monotonic() + (time_limit or math.inf)
-        self._unreplayed = list(reversed(journal.records))
+        self._deadline = time.monotonic() + (solve.time_limit or math.inf)
+        self.replay = Replay(journal, self._settle, solve.charge)
         self._earlier = list(journal.records)
         self._answered = 0
 
@@ -46,37 +50,39 @@ class JobRunner:
     def resumed_jobs(self) -> int:
         return len(_sent(self._earlier))
 
-    def run(self, request: str, plan: Callable[[], Batch]) -> JobRecord:
-        """The ended job for this request. Once a job is out, trouble stops the solve gently."""
+    def run(self, search: Search, plan: Callable[[], Batch]) -> Outcome:
+        with self._stopping_gently():
+            outcome = self.replay.answer(search) or outcome_of(self._submit(search, plan()))
+        self._answered += 1
+        return outcome
+
+    def finish(self) -> None:
+        """The solve has its answer. Jobs of the journal that it didn't need still count."""
+        with self._stopping_gently():
+            self.replay.take_rest()
+            self._journal.finish()
+
+    @contextmanager
+    def _stopping_gently(self) -> Iterator[None]:
+        """Once a job is out, trouble ends the solve with its ledger and best candidate."""
         try:
-            record = self._replay(request) or self._submit(request, plan())
-        except _Foreign:
-            raise self._journal.foreign(f"its job {self._answered + 1} is another search") from None
+            yield
         except (BackendError, InputError, LimitReached) as error:
             if not self.jobs and not isinstance(error, LimitReached):
                 raise
             message = str(error).rstrip(".")
             raise LimitReached(f"{message[0].upper()}{message[1:]}. {self._way_on()}") from None
-        self._answered += 1
-        return record
 
     def _way_on(self) -> str:
         if self._journal.path is None:
             return "A run with a journal (--journal) can be carried on from such a stop."
         return f"Then carry on from the journal {self._journal.path} with resume=True (--resume)."
 
-    def _replay(self, request: str) -> JobRecord | None:
-        while self._unreplayed:
-            record = self._unreplayed.pop()
-            if record.request != request:
-                raise _Foreign
-            if record.pending:
-                # Whoever resumes wants to go on, so a job that failed meanwhile is replaced.
-                with suppress(_JobEnded):
-                    self._recover(record)
-            if record.event in ("done", "lost"):
-                return record
-        return None
+    def _settle(self, record: JobRecord) -> None:
+        # Whoever resumes wants to go on, so a job that failed meanwhile is replaced.
+        if record.pending:
+            with suppress(_JobEnded):
+                self._recover(record)
 
     def _recover(self, record: JobRecord) -> None:
         """Pick up the job that was under way when the run stopped."""
@@ -101,7 +107,7 @@ class JobRunner:
             self._journal.write("submitted", id=str(found[0].job_id()))
         self._collect(found[0], record)
 
-    def _submit(self, request: str, batch: Batch) -> JobRecord:
+    def _submit(self, search: Search, batch: Batch) -> JobRecord:
         device = self._device
         seconds = device.estimate_seconds(batch.costs, batch.shots)
         if warning := next(iter(refusals(batch, device, self._options)), None):
@@ -112,7 +118,7 @@ class JobRunner:
         self._prepare()
         record = self._journal.write(
             "submitting",
-            request=request,
+            **search._asdict(),
             tag=f"qclarkson-{uuid.uuid4().hex}" if device.takes_tags else None,
             oracle=batch.oracle,
             iterations=[cost.iterations for cost in batch.costs],
@@ -250,10 +256,6 @@ def _status(job: Any) -> str | None:
 
 class _JobEnded(BackendError):
     """The job failed or was cancelled, and the journal says so."""
-
-
-class _Foreign(Exception):
-    pass
 
 
 class _TimedOut(Exception):

@@ -1,20 +1,16 @@
 """The record of a solve's jobs, one JSON object a line. docs/hardware.md describes the format."""
 
-import hashlib
 import json
 import math
 import os
-import secrets
 import sys
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-import numpy as np
-
-from qclarkson.backends.hardware.options import Hardware, as_hardware
+from qclarkson.backends.hardware.options import as_hardware
 from qclarkson.errors import BackendError, InputError
 
-FORMAT, VERSION = "qclarkson-journal", 1
+FORMAT, VERSION = "qclarkson-journal", 2
 
 # Far more than any solve on a device writes, so that a wrong file is refused quickly.
 _MOST_BYTES = 1 << 26
@@ -34,7 +30,10 @@ _EVENTS: dict[str, dict[str, tuple[type, ...]]] = {
     "failed": {"qpu_seconds": _SECONDS, "estimated": (bool,)},
     "lost": {},
     "withdrawn": {},
+    "finished": {},
+    "upgraded": {"version": (int,)},
 }
+_SINCE_VERSION_2 = {"submitting": {"question": (list,), "calls": (int,)}}
 
 
 @dataclass
@@ -47,6 +46,8 @@ class JobRecord:
     iterations: list[int]  # of each circuit
     shots: int  # asked of each circuit
     qpu_seconds: float
+    question: list[float] | None = None  # as in `Search`; version 1 didn't record it
+    calls: int = 1  # oracle calls in an iteration, of which version 1 tells only the first
     estimated: bool = True
     event: str = "submitting"
     id: str | None = None
@@ -56,6 +57,11 @@ class JobRecord:
     def pending(self) -> bool:
         return self.event in ("submitting", "submitted")
 
+    @property
+    def answered(self) -> bool:
+        """It ran, or may have, so its search must not be sent again."""
+        return self.event in ("done", "lost")
+
 
 class Journal:
     """Holds the records in memory and, if it has a path, on disk before `write` returns."""
@@ -64,6 +70,8 @@ class Journal:
         self.path = None if path is None else os.fspath(path)
         self.header: dict[str, Any] | None = None
         self.records: list[JobRecord] = []
+        self.finished = False  # the solve came to its own end
+        self._version = VERSION  # of the last line
         self._file: BinaryIO | None = None
         self._whole = 0
         if self.path is None:
@@ -80,7 +88,8 @@ class Journal:
             self.close()
             raise
         if not self.records:
-            self.header, self._whole = None, 0
+            self.header, self._whole, self._version = None, 0, VERSION
+            self.finished = False
 
     def begin(self, device: str, seed: int | None, solve: dict[str, Any]) -> None:
         """Start the journal, or check that it is this solve's."""
@@ -88,25 +97,32 @@ class Journal:
             self.header = {"format": FORMAT, "version": VERSION}
             self.header |= {"device": device, "seed": seed, "solve": solve}
             self._append(self.header)
-        elif differing := [name for name in solve if self.header["solve"].get(name) != solve[name]]:
-            raise self.foreign(f"it differs in: {', '.join(differing)}")
-
-    def foreign(self, reason: str) -> InputError:
-        return InputError(
-            f"the journal {self.path} is from another solve ({reason}). Repeat that solve's "
-            "problem and options, or start a new journal"
-        )
+        elif differing := _differences(self.header, seed, solve):
+            raise InputError(
+                f"the journal {self.path} is from another solve (it differs in: "
+                f"{', '.join(differing)}). Repeat that solve's problem and options, or start a "
+                "new journal"
+            )
 
     def write(self, event: str, **fields: Any) -> JobRecord:
         """Add a job, for "submitting", or say what became of the last one."""
-        line = {"event": event, **fields}
-        self._append(line)
-        self._apply(line)
+        if self._version < VERSION:
+            self._add({"event": "upgraded", "version": VERSION})
+        self._add({"event": event, **fields})
         return self.records[-1]
+
+    def finish(self) -> None:
+        """Record that the solve needs no more jobs. An older journal that gained none is kept."""
+        if self.records and not self.finished and self._version == VERSION:
+            self.write("finished")
 
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
+
+    def _add(self, line: dict[str, Any]) -> None:
+        self._append(line)
+        self._apply(line)
 
     def _append(self, line: dict[str, Any]) -> None:
         if self._file is None:
@@ -127,11 +143,20 @@ class Journal:
 
     def _apply(self, line: dict[str, Any]) -> None:
         event = line["event"]
-        fields = _typed(line, _EVENTS[event])
+        added = _SINCE_VERSION_2.get(event, {}) if self._version > 1 else {}
+        fields = _typed(line, _EVENTS[event] | added)
+        if event == "upgraded":
+            self._use_version(fields["version"])
+            return
+        if event == "finished":
+            self.finished = True
+            return
         if event == "submitting":
             if self.records and self.records[-1].pending:
                 raise ValueError("the job before never ended")
-            _require_counts([*fields["iterations"], fields["shots"]])
+            _require_counts([*fields["iterations"], fields["shots"], fields.get("calls", 1)])
+            if not all(type(value) is float for value in fields.get("question", ())):
+                raise ValueError("a question is a list of numbers")
             self.records.append(JobRecord(**fields))
             return
         record = self.records[-1]
@@ -152,42 +177,46 @@ class Journal:
                 line = json.loads(text)
                 if number > 1:
                     self._apply(line)
-                elif line["version"] == VERSION:
+                else:
+                    self._use_version(line["version"])
                     self.header = _typed(line, _HEADER)
+            except InputError:
+                raise
             except (ValueError, LookupError, TypeError, RecursionError):
                 raise InputError(
                     f"the journal {self.path} is damaged at line {number}; restore it from a copy, "
                     "or start a new one"
                 ) from None
-            if self.header is None:
-                raise InputError(
-                    f"{self.path} is in version {line['version']!r:.20} of the journal format, and "
-                    f"this qclarkson reads version {VERSION}; upgrade qclarkson"
-                )
+
+    def _use_version(self, version: Any) -> None:
+        if version not in range(1, VERSION + 1):
+            raise InputError(
+                f"{self.path} is in version {version!r:.20} of the journal format, and this "
+                f"qclarkson reads versions up to {VERSION}; upgrade qclarkson"
+            )
+        self._version = version
 
 
-def repeatable_seed(backend: Any, seed: Any) -> Any:
-    """The seed of a solve. One with a journal needs one, so that its jobs can be replayed."""
+def recorded_seed(backend: Any) -> int | None:
+    """The seed in the journal that this choice of backend resumes, if there is one."""
     hardware = as_hardware(backend)
-    if seed is not None or hardware is None or hardware.journal is None:
-        return seed
-    recorded = _recorded_seed(hardware) if hardware.resume else None
-    return secrets.randbits(32) if recorded is None else recorded
-
-
-def digest(*parts: Any) -> str:
-    """A hash of arrays and numbers that is the same on every machine."""
-    hasher = hashlib.sha256()
-    for part in parts:
-        array = np.asarray(part, dtype="<f8") + 0.0
-        hasher.update(repr(array.shape).encode() + array.astype("<f8").tobytes())
-    return hasher.hexdigest()[:32]
-
-
-def _recorded_seed(hardware: Hardware) -> int | None:
+    if hardware is None or not hardware.resume:
+        return None
     journal = Journal(hardware.journal, resume=True)
     journal.close()
     return None if journal.header is None else journal.header["seed"]
+
+
+def _differences(header: dict[str, Any], seed: int | None, solve: dict[str, Any]) -> list[str]:
+    """What the journal doesn't state can't differ: an option that came later, or its seed."""
+    differing = []
+    for name, value in solve.items():
+        recorded = header["solve"].get(name)
+        if isinstance(recorded, list) and isinstance(value, list):
+            value = value[: len(recorded)]
+        if recorded != value:
+            differing.append(name)
+    return differing + ["seed"] * (header["seed"] not in (None, seed))
 
 
 def _open_locked(path: str, resume: bool) -> BinaryIO:

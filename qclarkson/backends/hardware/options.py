@@ -3,7 +3,7 @@
 import os
 import sys
 from dataclasses import KW_ONLY, dataclass, fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
@@ -104,15 +104,6 @@ class Rehearsal(Hardware):
     def of(cls, hardware: Hardware) -> "Rehearsal":
         unrecorded = replace(hardware, journal=None, resume=False)
         return cls(**{field.name: getattr(unrecorded, field.name) for field in fields(Hardware)})
-
-
-class Solve(NamedTuple):
-    """What a hardware backend needs to know about the solve that it serves."""
-
-    seed: Any = None
-    time_limit: float | None = None
-    objective: tuple[Any, ...] = ()  # the arrays, besides the rows, that make the problem
-    options: tuple[Any, ...] = ()  # the plain values that steer the method
 
 
 def is_device(choice: Any) -> bool:

@@ -1,7 +1,6 @@
 """What a run on hardware used, and what a dry run expects it to."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
 from qclarkson.backends.hardware.options import ORACLES
 
@@ -92,21 +91,6 @@ class DryRun:
         if not self.circuits:
             lines[2:] = ["Estimated jobs: 0, and 0 QPU seconds. The solve needs no search."]
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
-
-
-@runtime_checkable
-class Metered(Protocol):
-    """A backend that runs jobs."""
-
-    def usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage: ...
-
-
-@runtime_checkable
-class Rehearsing(Protocol):
-    """The backend of a dry run."""
-
-    def plan(self, stopped: str | None) -> DryRun:
-        """`stopped` says why the rehearsal ended early, if it did."""
 
 
 class Rehearsed(Exception):

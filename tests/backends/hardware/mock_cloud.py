@@ -47,6 +47,12 @@ class Cloud:
     def jobs(self):
         return [json.loads(path.read_text()) for path in sorted(self.folder.glob("job-*"))]
 
+    def restore(self, count, second):
+        """Hold the jobs of an earlier run, of which only the second can be fetched."""
+        for number in range(1, count + 1):
+            job = second if number == 2 else {"id": f"job-{number:03}", "tags": []}
+            (self.folder / job["id"]).write_text(json.dumps(job))
+
     def program_run(self, *, backend_name, params, job_tags, session_id, **_):
         number = len(self.jobs) + 1
         self._hook("program_run", number)

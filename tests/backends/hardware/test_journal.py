@@ -140,13 +140,6 @@ def test_another_solves_journal_is_refused_and_left_alone(cloud, journal, change
     assert (journal.read_bytes(), len(cloud.jobs)) == (before, 1)
 
 
-def test_a_replay_that_strays_is_refused(cloud, journal):
-    solve(journal, max_jobs=1)
-    journal.write_text(journal.read_text().replace('"request": "', '"request": "0'))
-    with pytest.raises(InputError, match="job 1 is another search"):
-        solve(journal, resume=True)
-
-
 VERSION_1 = """\
 {"format": "qclarkson-journal", "version": 1, "device": "ibm_first", "seed": 7, "solve": {}}
 {"event": "submitting", "request": "ab", "tag": null, "oracle": "folded", "iterations": [0, 1], \
@@ -169,7 +162,7 @@ def test_version_1_is_read(journal):
     [
         (VERSION_1, False, "already holds jobs.*--resume"),
         ("my thesis", False, "not a qclarkson journal"),
-        (VERSION_1.replace('"version": 1', '"version": 2'), True, "version 2 .*upgrade"),
+        (VERSION_1.replace('"version": 1', '"version": 3'), True, "version 3 .*upgrade"),
         (VERSION_1.replace('"seed": 7', '"seed": "7"'), True, "damaged at line 1"),
         (VERSION_1.replace('"shots": 2', '"shots": -2'), True, "damaged at line 2"),
         (VERSION_1.replace('"submitted"', '"sent"'), True, "damaged at line 3"),

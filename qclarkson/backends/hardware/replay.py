@@ -1,0 +1,90 @@
+"""Answers from a journal, whether or not this release searches as the one that wrote it did.
+
+While the searches are the journal's own, each gets its job's outcome, and the run is the unbroken
+one. At the first that isn't, the rows of all remaining jobs are read at once. From then on a search
+goes to the device only if the journal shows that it has not been paid for.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qclarkson.backends.hardware.journal import JobRecord, Journal
+from qclarkson.backends.hardware.searches import Search
+from qclarkson.backends.protocol import Outcome
+
+
+class Replay:
+    def __init__(
+        self, journal: Journal, settle: Callable[[JobRecord], None], charge: Callable[..., None]
+    ) -> None:
+        """`settle` waits for a job that was under way, and `charge` is the ledger's."""
+        self._settle, self._charge = settle, charge
+        self._finished = journal.finished
+        self._earlier = list(journal.records)
+        self._unused = deque(journal.records)
+        self._unmatched: list[JobRecord] = []
+        self._withheld = 0
+
+    def answer(self, search: Search) -> Outcome | None:
+        """None if the search needs a new job."""
+        while self._unused:
+            record = self._unused[0]
+            self._settle(record)
+            if record.answered and record.request != search.request:
+                return Outcome(np.array(self.take_rest(), dtype=np.int64))
+            self._unused.popleft()
+            if record.answered:
+                return outcome_of(record)
+        if self._finished or (self._unmatched and self._may_repeat(search)):
+            self._withheld += 1
+            return Outcome()
+        return None
+
+    def take_rest(self) -> list[int]:
+        """Charge the jobs that no search has claimed, and return what they measured."""
+        for record in self._unused:
+            self._settle(record)
+        rest = [record for record in self._unused if record.answered]
+        self._unused.clear()
+        self._unmatched += rest
+        measured: list[int] = []
+        for record in rest:
+            spent = outcome_of(record)
+            calls = spent.iterations * record.calls
+            self._charge(lookups=spent.iterations, oracle_calls=calls, shots=spent.shots)
+            measured += spent.indices.tolist()
+        return measured
+
+    def remarks(self) -> list[str]:
+        if not (self._unmatched or self._withheld):
+            return []
+        remark = "The journal is from a run that searched differently, and its jobs are counted."
+        if self._withheld:
+            remark += (
+                f" The audit answered in place of the device (searches: {self._withheld:,}), so "
+                "that no search was paid for twice."
+            )
+        return [remark]
+
+    def _may_repeat(self, search: Search) -> bool:
+        # Version 1 kept only a digest of each search, so any search could be one of its own.
+        return any(record.question is None for record in self._unmatched) or any(
+            search.asks(record.question or ()) for record in self._earlier if record.answered
+        )
+
+
+def outcome_of(record: JobRecord) -> Outcome:
+    """A job whose result was lost is charged what it was asked to run."""
+    if record.indices is None:
+        iterations, shots = sum(record.iterations), len(record.iterations)
+        return Outcome(iterations=record.shots * iterations, shots=record.shots * shots)
+    return measured_outcome(record.iterations, record.indices)
+
+
+def measured_outcome(iterations: Sequence[int], indices: Sequence[Sequence[int]]) -> Outcome:
+    """From the iterations of each circuit, and the indices that it measured."""
+    each = [count for count, shots in zip(iterations, indices, strict=True) for _ in shots]
+    measured = np.array([index for shots in indices for index in shots], dtype=np.int64)
+    return Outcome(measured, sum(each), len(each), each=each)

@@ -1,0 +1,34 @@
+"""What a backend may learn about the solve that it serves, and may add to its result."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+
+class Solve(NamedTuple):
+    """`objective` and `options` are stored in journals, which later releases must recognise.
+
+    So both hold what the user gave, not a default that was filled in. A solver may add options at
+    the end, and may change nothing else.
+    """
+
+    seed: int | None = None
+    time_limit: float | None = None
+    objective: tuple[Any, ...] = ()  # the arrays, besides the rows, that make the problem
+    options: tuple[Any, ...] = ()  # the plain values that steer the method
+    # The ledger's, for work that was paid for and belongs to no search of this run.
+    charge: Callable[..., None] = lambda **amounts: None
+
+
+class Report(NamedTuple):
+    fields: dict[str, Any]  # for the result; each has a `summary`
+    remarks: list[str]  # sentences for the end of its message
+
+
+@runtime_checkable
+class Reporting(Protocol):
+    """A backend with accounts of its own to settle."""
+
+    def conclude(self, stop: BaseException | None) -> None:
+        """Called before `close`, with whatever ended the solve early."""
+
+    def report(self, search_finds: int, audit_rescues: int) -> Report: ...
