@@ -1,10 +1,10 @@
 """`linprog`: check the arguments, choose a method, run it, and report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from qclarkson.backends import as_hardware
+from qclarkson.backends import chosen_to_watch
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 from qclarkson.problem.program import LinearProgram, is_tall, parse_program
@@ -16,6 +16,7 @@ from qclarkson.solvers.exact.clarkson import clarkson
 from qclarkson.solvers.exact.rounds import ExactSolve, solve_exactly
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.scipy_arguments import SciPyOptions, own_method
 from qclarkson.solvers.scipy_fields import scipy_fields
 from qclarkson.subproblem import Solution, Status
 
@@ -39,14 +40,17 @@ def linprog(
     A_eq: Any = None,
     b_eq: Any = None,
     bounds: Any = (0, None),
-    *,
     method: str = "auto",
+    callback: Callable[[Round], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+    *,
     backend: Any = "aer",
     eps: float | None = None,
     seed: Any = None,
     failure_probability: float = 1e-6,
     verify: bool = True,
-    callback: Callable[[Round], object] | None = None,
     width: float | None = None,
     schedule: str = "adaptive",
     sample_size: int | None = None,
@@ -55,40 +59,67 @@ def linprog(
     time_limit: float | None = None,
     query_limit: int | None = None,
 ) -> Result:
-    """Minimise c.x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds, as SciPy's `linprog`.
+    """Minimise c.x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds.
 
-    The rows of `A_ub` are searched and sampled; the bounds and equalities join every subproblem.
+    A call of `scipy.optimize.linprog` works unchanged. The n rows of `A_ub` are searched and
+    sampled. The bounds and equalities join every subproblem, so there should be few of them.
 
     Args:
-        method: "active-set", "clarkson" (the paper's), or "auto" for the best exact method; or
-            the low-precision "approx" (one-sided width) or "approx-width" (two-sided).
-        backend: "aer", "aer-gates", "emulator" or "classical"; or for hardware "ibm:NAME",
-            "fake:NAME", a `BackendV2` or a `qclarkson.hardware.Hardware`.
-        eps: a low-precision method returns A_ub x <= b_ub + eps, and c.x at most the optimum.
-        seed: the same seed gives the same run.
-        failure_probability: the chance, over the whole solve, that the search misses a violated
-            row and so accepts a wrong answer.
-        verify: check the answer by a classical pass, counted apart in `queries.audit_reads`.
-        callback: called with each `Round` as it ends.
-        width: the largest A_ub x - b_ub within the bounds, or for "approx-width" the largest
-            |A_ub x - b_ub|. Giving it saves a pass over the rows. A wrong one costs rounds, never
-            correctness.
-        schedule: "literal" runs the paper's rounds and repetitions in full, with no early exit.
-            With "average", a low-precision method checks its average alone, not each candidate.
-        sample_size: expected rows in a sample, or in the active set's first subproblem.
-        handover: rounds after which the active set hands over to reweighting.
-        bits: precision of each matrix entry in the oracle. Fewer cost queries, never correctness.
-        time_limit: seconds after which the best so far is returned, with status 1.
-        query_limit: the same for `queries.total`, which never passes it.
+        c: The cost of each of the d variables.
+        A_ub: The inequalities: a dense, sparse, memory-mapped or Dask matrix. Rows that are
+            computed from their index, such as `PolynomialRows`, stand for both this and `b_ub`.
+        b_ub: Their right sides. One of 1e20 or more is no limit.
+        A_eq: The equalities.
+        b_eq: Their right sides.
+        bounds: One (lower, upper) pair for all variables, or one for each. None, NaN and sizes of
+            1e20 or more mean no bound. By default x >= 0.
+        method: "auto" is the active set, which is exact unless `eps` is given. "active-set" and
+            the paper's "clarkson" are exact. "approx" and "approx-width" are the paper's
+            low-precision methods. SciPy's names, such as "highs", mean "auto".
+        callback: Called with each `Round` as it ends.
+        options: SciPy's options. "time_limit" is in seconds, "maxiter" limits the rounds, and
+            "disp" prints them. Any other is ignored, with an `OptimizeWarning`.
+        x0: Ignored, with an `OptimizeWarning`.
+        integrality: None or zeros. Integer variables are refused.
+        backend: Where searches run: "aer", "aer-gates", "emulator", "classical" or an Aer
+            `NoiseModel`. For a device, give "ibm:NAME", "fake:NAME", a `BackendV2` or a
+            `qclarkson.hardware.Hardware`.
+        eps: Accept an x with A_ub x <= b_ub + eps, and with c.x at most the exact optimum.
+        seed: A whole number or a NumPy generator. The same seed gives the same run. Without one, a
+            seed is drawn, and the result has it.
+        failure_probability: The chance, over the whole solve, that a search misses a violated row
+            and so accepts a wrong answer.
+        verify: Check the answer by a classical pass over the rows, the audit. If it finds a
+            violated row, the solve goes on. Its reads are counted apart, in `queries.audit_reads`.
+        width: The largest A_ub x - b_ub within the bounds, or for "approx-width" the largest
+            |A_ub x - b_ub|. A wrong value makes the solve longer, but the answer stays right.
+        schedule: "adaptive" stops as soon as it can. "literal" runs the paper's rounds and
+            repetitions in full. With "average", a low-precision method checks only the average of
+            its candidates.
+        sample_size: The expected number of rows in a sample, or in the active set's first
+            subproblem.
+        handover: The number of rounds after which the active set hands over to reweighting.
+        bits: The precision of each matrix entry in the oracle, from 1 to 62. With too few bits the
+            solve needs more queries, but the answer stays right.
+        time_limit: Seconds after which the best candidate so far is returned, with status 1.
+        query_limit: The same for `queries.total`, which never passes it.
 
     Returns:
-        SciPy's fields, and `method`, `backend`, `queries`, `history` and `certificate`.
-        A low-precision method adds `width`, and `averaged`, the number of candidates in x.
+        A `Result`, with SciPy's fields and `method`, `backend`, `seed`, `queries`, `history` and
+        `certificate`. With `eps` it also has `eps`, `width` and `averaged`, the number of
+        candidates that x is the average of.
 
     Raises:
-        InputError: an argument can't be used. It is a `ValueError`.
+        InputError: An argument can't be used. It is a `ValueError`.
+        BackendError: The backend could not run.
+
+    Examples:
+        >>> res = linprog([-1, -1], [[2, 1], [1, 2]], [3, 3], backend="classical")
+        >>> print(res.x, res.fun)
+        [1. 1.] -2.0
     """
-    chosen = parse_choice(method, "method", METHODS)
+    scipy = SciPyOptions.parse(options, x0, integrality)
+    chosen = parse_choice(own_method(method), "method", METHODS)
     plan = Schedule.parse(schedule, sample_size)
     if handover is not None:
         handover = parse_count(handover, "handover", least=0)
@@ -108,9 +139,9 @@ def linprog(
         seed=seed,
         failure_probability=failure_probability,
         verify=verify,
-        callback=callback,
+        callback=scipy.watching(callback),
         bits=bits,
-        time_limit=time_limit,
+        time_limit=scipy.seconds(time_limit),
         query_limit=query_limit,
         objective=(program.cost, *program.domain.arrays()),
         method_options=(chosen, plan.name, plan.sample_size, handover, eps, width),
@@ -119,12 +150,12 @@ def linprog(
         with running as run:
             approximation = LowPrecision(run, program, chosen, eps, plan)
             approximation.minimise(width)
-        return approximation.report()
+        return scipy.finish(approximation.report())
     chosen, algorithm = _exact_method(program, chosen, plan, handover, backend)
     certificate = None
     with running as run:
         certificate = solve_exactly(run, program.cost, program.domain, algorithm)
-    return _exact_result(program, run, chosen, certificate)
+    return scipy.finish(_exact_result(program, run, chosen, certificate))
 
 
 def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -> None:
@@ -148,7 +179,7 @@ def _exact_method(
     if method == "clarkson":
         return method, partial(clarkson, sample_size=sample_size, literal=plan.literal)
     # Whoever asks for a device wants to see it search, however short the LP.
-    short = not is_tall(n, d) and as_hardware(backend) is None
+    short = not is_tall(n, d) and not chosen_to_watch(backend)
     if sample_size is None and short and (method == "auto" or d > _FEW_VARIABLES):
         sample_size = n
     return "active-set", partial(active_set, first_rows=sample_size, rounds=handover)
