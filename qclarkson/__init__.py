@@ -10,8 +10,26 @@ from qclarkson._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from qclarkson.circuits.builders import feasibility_oracle as feasibility_oracle
+    from qclarkson.computed.checking import check_oracle as check_oracle
+    from qclarkson.computed.polynomial_rows import PolynomialRows as PolynomialRows
+    from qclarkson.computed.problems import bell_inequality as bell_inequality
+    from qclarkson.computed.problems import least_core as least_core
     from qclarkson.errors import BackendError as BackendError
     from qclarkson.errors import InputError as InputError
+    from qclarkson.interfaces.cvxpy_entry import cvxpy_solver as cvxpy_solver
+    from qclarkson.interfaces.minimax import minimax_fit as minimax_fit
+    from qclarkson.interfaces.model_circuit import ModelCircuit as ModelCircuit
+    from qclarkson.io.graphs.edges import read_edges as read_edges
+    from qclarkson.io.models.model import Model as Model
+    from qclarkson.io.models.model_file import read_model as read_model
+    from qclarkson.io.models.set_cover import read_set_cover as read_set_cover
+    from qclarkson.io.results.check_report import CheckReport as CheckReport
+    from qclarkson.io.results.checking import check_result as check_result
+    from qclarkson.io.results.fit_answer import Fit as Fit
+    from qclarkson.io.results.loading import load_result as load_result
+    from qclarkson.io.results.saving import save_result as save_result
+    from qclarkson.io.tables.table import read_table as read_table
+    from qclarkson.problem.computed import ComputedRows as ComputedRows
     from qclarkson.proofs.certificate import Certificate as Certificate
     from qclarkson.search.ledger import Queries as Queries
     from qclarkson.solvers.approximate.positive import covering as covering
@@ -25,15 +43,33 @@ __version__ = "0.1.0"
 _HOMES = {
     "BackendError": "errors",
     "Certificate": "proofs.certificate",
+    "CheckReport": "io.results.check_report",
+    "ComputedRows": "problem.computed",
+    "Fit": "io.results.fit_answer",
     "InputError": "errors",
+    "Model": "io.models.model",
+    "ModelCircuit": "interfaces.model_circuit",
+    "PolynomialRows": "computed.polynomial_rows",
     "Queries": "search.ledger",
     "Result": "solvers.result",
     "Round": "solvers.run",
+    "bell_inequality": "computed.problems",
+    "check_oracle": "computed.checking",
+    "check_result": "io.results.checking",
     "covering": "solvers.approximate.positive",
+    "cvxpy_solver": "interfaces.cvxpy_entry",
     "feasibility_oracle": "circuits.builders",
+    "least_core": "computed.problems",
     "linprog": "solvers.linprog",
+    "load_result": "io.results.loading",
     "matching": "solvers.matching.sampled",
+    "minimax_fit": "interfaces.minimax",
     "packing_covering": "solvers.approximate.positive",
+    "read_edges": "io.graphs.edges",
+    "read_model": "io.models.model_file",
+    "read_set_cover": "io.models.set_cover",
+    "read_table": "io.tables.table",
+    "save_result": "io.results.saving",
 }
 __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy_exports(__name__, _HOMES)

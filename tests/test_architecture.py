@@ -16,6 +16,7 @@ LAYERS = [
     {"search", "subproblem", "proofs"},
     {"solvers"},
     {"io", "estimate", "computed"},
+    {"interfaces"},
     {"framework", "hardware", "plotting", "__init__"},
     {"cli"},
     {"__main__"},

@@ -1,51 +1,54 @@
-"""The command line. Each module in `commands` defines the command of its name."""
+"""The command line. It parses flags, calls the package's public names, and prints.
+
+This module imports nothing slow, so that Ctrl-C is handled from the first moment.
+"""
 
 import os
-import pkgutil
+import signal
 import sys
-from importlib import import_module
-from typing import Annotated
-
-import typer
-
-import qclarkson
-from qclarkson.cli import commands
-from qclarkson.cli.fit_arguments import FitCommand
-from qclarkson.cli.terminal import reporting_errors
+from typing import Any
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(qclarkson.__version__)
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
-    """Solve tall linear programs by adaptive sparsification and quantum search."""
-
-
-def build_app(wanted: str | None = None) -> typer.Typer:
+def build_app(wanted: str | None = None) -> Any:
     """All commands, or the wanted one alone, which then needn't wait for the others' imports."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_root)
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in [wanted] if wanted in names else names:
-        command = getattr(import_module(f"{commands.__name__}.{name}"), name)
-        app.command(name, cls=FitCommand if name == "fit" else None)(reporting_errors(command))
-    return app
+    from qclarkson.cli.app import application
+
+    return application(wanted)
+
+
+class _Interrupts:
+    """A library that is interrupted while it loads may raise anything, or print and carry on."""
+
+    def __init__(self) -> None:
+        self.starting, self.seen = True, False
+
+    def __call__(self, *_: object) -> None:
+        self.seen = True
+        if self.starting:
+            os.write(2, b"Interrupted.\n")
+            os._exit(1)
+        raise KeyboardInterrupt
+
+    def unraisable(self, report: Any) -> None:
+        if not isinstance(report.exc_value, KeyboardInterrupt):
+            sys.__unraisablehook__(report)
 
 
 def main() -> None:
+    interrupts = _Interrupts()
+    # A job in the background inherits an ignored SIGINT, and should keep it.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupts)
+        sys.unraisablehook = interrupts.unraisable
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="qclarkson")
+        app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
+        interrupts.starting = False
+        app(prog_name="qclarkson")
     except BrokenPipeError:
         # The reader has gone, as after `| head`. Keep Python from failing again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    except BaseException as error:
+        if isinstance(error, SystemExit) or not interrupts.seen:
+            raise
+        sys.exit("Interrupted.")

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from typer.core import TyperCommand
+from qclarkson.cli.help import Command
 
 
-class FitCommand(TyperCommand):
+class FitCommand(Command):
     """Takes `--plot=FILE` and, once the table is named, `--features X1 X2`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -19,12 +19,12 @@ class FitCommand(TyperCommand):
         for word in words:
             if word == "--":
                 spelt += [word, *words]
-            elif word.startswith("-"):
+            elif word.startswith("-") and word != "-":
                 option, _, value = word.partition("=")
                 spelt += [option, value] if option == "--plot" and value else [word]
                 if word in valued and (following := next(words, None)) is not None:
                     spelt.append(following)
-            elif option == "--features" and has_table:
+            elif option == "--features" and has_table and word != "-":
                 spelt += [option, word]
             else:
                 spelt.append(word)

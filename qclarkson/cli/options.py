@@ -4,50 +4,108 @@ from typing import Annotated, Any
 
 import typer
 
-from qclarkson.cli.backend_options import backend_options
+from qclarkson.cli.hardware_options import hardware_options, on_hardware
 from qclarkson.cli.option_groups import option_group
+from qclarkson.cli.values import count
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
-Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark: a point or a comma.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1252.")
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help="The file's decimal mark: a point or a comma.")
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet to read from a workbook.")
+]
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save the whole result as JSON. If the name ends in .csv or .tsv, save a table of "
+        "the values. Give it twice for both.",
+    ),
+]
 
 
-def _option(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Solver", show_default=False)
+def solver_option(metavar: str, text: str) -> Any:
+    parser = count if metavar == "N" else None
+    return typer.Option(metavar=metavar, help=text, parser=parser, rich_help_panel="Solver")
 
 
-@option_group("backend", backend_options)
+def backend_option(default: str) -> Any:
+    return solver_option(
+        "NAME",
+        f"Where searches run: aer, aer-gates, emulator or classical. The default is {default}. "
+        "For hardware, give ibm:NAME or ibm:least-busy, or a noise model such as fake:kingston.",
+    )
+
+
+Backend = Annotated[str | None, backend_option("aer")]
+Schedule = Annotated[
+    str | None,
+    solver_option(
+        "NAME",
+        "adaptive (the default) stops as soon as it can, average checks only the average of the "
+        "candidates, and literal runs the paper's rounds in full.",
+    ),
+]
+SampleSize = Annotated[int | None, solver_option("N", "The expected number of rows in a sample.")]
+
+
+@option_group("hardware", hardware_options)
 def run_options(
-    backend: Any,
-    seed: Annotated[int | None, _option("The same seed gives the same run.")] = None,
+    hardware: dict[str, Any],
+    seed: Annotated[int | None, solver_option("N", "The same seed gives the same run.")] = None,
     failure_probability: Annotated[
-        float | None, _option("The chance that the search accepts a wrong answer (1e-6).")
+        float | None,
+        solver_option("P", "The chance that the search accepts a wrong answer. Default: 1e-6."),
     ] = None,
-    verify: Annotated[bool, _option("Check the answer by a classical pass (on).")] = True,
-    bits: Annotated[int | None, _option("Bits for each matrix entry in the oracle.")] = None,
-    time_limit: Annotated[float | None, _option("Stop after this many seconds.")] = None,
-    query_limit: Annotated[int | None, _option("Stop before passing this many queries.")] = None,
+    verify: Annotated[
+        bool,
+        typer.Option(
+            help="Check the answer by a classical pass over the rows. It is on by default.",
+            rich_help_panel="Solver",
+        ),
+    ] = True,
+    bits: Annotated[
+        int | None, solver_option("N", "Bits for each matrix entry in the oracle.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, solver_option("SECONDS", "Stop after this long, with the best so far.")
+    ] = None,
+    query_limit: Annotated[
+        int | None, solver_option("N", "Stop before passing this many queries, such as 1e6.")
+    ] = None,
 ) -> dict[str, Any]:
-    """For every solver. Options that weren't given are left to the solver's defaults."""
-    return _given(locals())
+    return dict(locals())
+
+
+def keywords(run: dict[str, Any], **own: Any) -> dict[str, Any]:
+    """Options that weren't given are left to the solver's defaults."""
+    given = {name: value for name, value in (run | own).items() if value is not None}
+    hardware = given.pop("hardware")
+    return given | (on_hardware(given.get("backend"), hardware) if hardware else {})
 
 
 @option_group("run", run_options)
 def linprog_options(
     run: dict[str, Any],
+    backend: Backend = None,
     method: Annotated[
-        str | None, _option("auto (the default), active-set, clarkson, approx or approx-width.")
+        str | None,
+        solver_option("NAME", "auto (the default), active-set, clarkson, approx or approx-width."),
     ] = None,
-    eps: Annotated[float | None, _option("The violation that an approx method may leave.")] = None,
-    width: Annotated[float | None, _option("The width, for an approx method.")] = None,
-    schedule: Annotated[
-        str | None, _option("adaptive (the default), average, or the paper's literal.")
+    eps: Annotated[
+        float | None, solver_option("X", "Accept an answer that violates rows by up to this much.")
     ] = None,
-    sample_size: Annotated[int | None, _option("Expected rows in a sample.")] = None,
+    width: Annotated[
+        float | None,
+        solver_option("X", "The largest violation within the bounds, for the approx methods."),
+    ] = None,
+    schedule: Schedule = None,
+    sample_size: SampleSize = None,
 ) -> dict[str, Any]:
-    own = {"method": method, "eps": eps, "width": width}
-    return run | _given(own | {"schedule": schedule, "sample_size": sample_size})
-
-
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    return keywords(**locals())

@@ -33,7 +33,7 @@ def parse_bits(bits: int) -> int:
 
 def read_searchable(file: str, encoding: str | None) -> Model:
     """A model that has rows for an oracle to test."""
-    model = read_model(file, encoding=encoding)
+    model = read_model(file, relax=True, encoding=encoding)
     if not len(model.b_ub):
         raise InputError(
             f"{file} has no inequality rows; bounds and equalities stay in the classical "

@@ -1,5 +1,6 @@
 """What a solver returns: SciPy's `OptimizeResult`, with the ledger and the history."""
 
+import json
 import reprlib
 from html import escape
 from typing import Any
@@ -8,33 +9,83 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from qclarkson.backends.lifecycle import Report, Reporting
+from qclarkson.solvers.conversion import flat_records, result_fields
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Status
 
 
 class Result(OptimizeResult):
-    """A solver's answer. It prints as a short summary, and as a table in a notebook."""
+    """A solver's answer: a `scipy.optimize.OptimizeResult`, whose keys are also attributes.
+
+    It prints as a short summary, and as a table in a notebook. Each solver's own documentation
+    names the fields that it adds to these.
+
+    Attributes:
+        status: 0 optimal, 1 stopped at a limit, 2 infeasible, 3 unbounded, 4 numerical trouble.
+            From an approximate method, 0 means that the guarantee for `eps` holds.
+        success: Whether the status is 0.
+        message: The status in words, with any remarks.
+        x: The answer, or at a limit the best candidate so far. It is None if there is neither.
+        fun: The objective at x.
+        certificate: The proof of an exact answer, or None.
+        method: The method that ran.
+        backend: The name of the backend that it ran on.
+        seed: The seed, as given or as drawn. Passing it again repeats the run.
+        queries: The ledger, a `Queries`.
+        nit: The number of rounds.
+        history: A `Round` for each of them.
+    """
+
+    def to_dict(self, full: bool = True) -> dict[str, Any]:
+        """The result in JSON's types, under the keys that the command line uses.
+
+        `status` is a word, `nit` is `rounds`, and numbers that aren't finite are None. `slack`,
+        `con` and the marginals are left out, as they follow from x and the certificate.
+
+        Args:
+            full: Include the certificate and the history. Without them, it is what `--json` prints.
+        """
+        return result_fields(self, full)
+
+    def to_json(self, full: bool = True) -> str:
+        """`to_dict` as JSON text. For a file that can be loaded again, use `save_result`."""
+        return json.dumps(self.to_dict(full), allow_nan=False)
+
+    def history_records(self) -> list[dict[str, Any]]:
+        """A flat record for each round, ready for `pandas.DataFrame`.
+
+        The keys are `round`, `method`, `rows` and `violated` (how many), `fun`, `queries` (the
+        round's total), `queries_so_far`, and the other fields of `Queries`.
+        """
+        return flat_records(self["history"])
 
     def summary(self) -> dict[str, str]:
-        queries = self["queries"]
+        """The lines that the result prints as, by their labels."""
         lines = {"status": f"{self['status']}: {self['message']}"}
-        for field in ("fun", "lower_bound", "weight"):
+        # A model's objective is in its own sense, beside which a negated `fun` would mislead.
+        for field in ("objective" if "sense" in self else "fun", "lower_bound", "weight"):
             if self.get(field) is not None:
                 lines[field] = f"{self[field]:.12g}"
-        if self.get("cover") is not None:
+        if hasattr(self.get("cover"), "value"):
             lines["cover"] = f"{self['cover'].value:.12g}"
         if self.get("edges") is not None:
             lines["edges"] = f"{len(self['edges']):,}: {reprlib.repr(self['edges'])}"
         elif self.get("x") is not None:
             lines["x"] = np.array2string(self["x"], threshold=12, max_line_width=1000)
+        queries = self["queries"]
         lines |= {
             "method": self["method"],
             "backend": self["backend"],
             "rounds": f"{self['nit']:,}",
             "queries": f"{queries.total:,} = {queries.oracle_calls:,} oracle calls "
             f"+ {queries.row_reads:,} row reads",
-            "audit": f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues",
         }
+        if queries.row_queries != queries.total:
+            lines["row queries"] = (
+                f"{queries.row_queries:,} = {queries.row_queries - queries.row_reads:,} lookups "
+                f"+ {queries.row_reads:,} row reads"
+            )
+        lines["audit"] = f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues"
         for value in self.values():  # what the backend added
             if hasattr(value, "summary"):
                 lines |= value.summary()

@@ -11,8 +11,9 @@ SAVED = Path(__file__).resolve().parents[1] / "io" / "saved_v1"
 QUICK = ("--backend", "classical", "--seed", 1)
 
 
-def run(*arguments, code=0):
-    outcome = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+def run(*arguments, code=0, stdin=None):
+    words = list(map(str, arguments))
+    outcome = CliRunner().invoke(build_app(), words, stdin, catch_exceptions=False)
     assert outcome.exit_code == code, outcome.output
     return outcome
 

@@ -119,7 +119,7 @@ def test_large_circuits_are_counted_and_refused_without_being_built(folder, monk
     monkeypatch.setattr(ReversibleGate, "_define", lambda gate: pytest.fail(gate.name))
     assert built("large.npz --kind search --iterations 1000000")["gates"]["cx"] > 10**12
     for option, way_out in (
-        ("-o out.qasm", "leave out --output"),
+        ("-o out.qasm", "counts and no file"),
         ("--draw", "fewer --bits"),
         ("--block-rows 4", "qclarkson estimate"),
     ):
@@ -158,7 +158,7 @@ def test_the_input_is_never_overwritten(folder):
         ("--point 1,1 --point 2,2", "needs --kind sampler"),
         ("--iterations 2", "--iterations needs --kind search or sampler"),
         ("--kind search --iterations -1", "--iterations must be"),
-        ("--kind search --exclude 4", "rows from 0 to 3, not '4'"),
+        ("--kind search --exclude 4", "--exclude must be a whole number from 0 to 3, not 4"),
         ("--kind search --rate 0.5", "--rate needs --kind sampler"),
         ("--kind sampler --rate 0", "--rate must be"),
         ("--kind sampler --seed -1", "--seed must be"),

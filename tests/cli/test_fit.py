@@ -193,7 +193,7 @@ def test_ways_to_list_features(tmp_path, monkeypatch, words):
 )
 def test_bad_options_are_found_before_solving(tmp_path, monkeypatch, options, cause):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(import_module("qclarkson.cli.commands.fit"), "solve_regression", None)
+    monkeypatch.setattr(import_module("qclarkson.cli.commands.fit"), "minimax_fit", None)
     assert cause in run(*GROWTH, *options, code=2).stderr
 
 
@@ -215,10 +215,3 @@ def test_public_tables_fit_and_check(shared_data, tmp_path):
         run("check", path, tmp_path / "r.json")
     co2 = run_json("fit", shared_data / "tables" / "co2.csv", "--target", "co2", *QUICK)
     assert co2["empty_cells"] == {"co2": 59}
-
-
-def test_a_long_wait_on_the_default_backend_names_the_quick_one(monkeypatch):
-    monkeypatch.setattr("qclarkson.cli.reporting._PATIENCE", 0.0)
-    command = ("fit", SAVED / "growth.csv", "--target", "height")
-    assert run(*command).stderr.count("--backend classical") == 1
-    assert "--backend classical" not in run(*command, "--backend", "aer").stderr

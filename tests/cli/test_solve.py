@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -190,7 +189,7 @@ def test_ctrl_c_prints_and_saves_the_best_so_far(tall, tmp_path):
 )
 def test_a_bad_output_is_found_before_solving(tmp_path, monkeypatch, name, cause):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(import_module("qclarkson.cli.commands.solve"), "linprog", None)
+    monkeypatch.setattr("qclarkson.Model.solve", None)
     (tmp_path / "m.lp").write_bytes(BAKERY.read_bytes())
     os.symlink("m.lp", "soft")
     os.link("m.lp", "hard")

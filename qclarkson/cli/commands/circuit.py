@@ -1,240 +1,121 @@
 """`qclarkson circuit`: build, count, draw and export an LP's oracle, sampler or search."""
 
-import re
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from dataclasses import replace
+from importlib.resources import as_file, files
+from typing import Annotated, Any
 
-import numpy as np
 import typer
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson import InputError, Model, ModelCircuit, read_model
+from qclarkson.cli.destinations import check_destinations
 from qclarkson.cli.options import Encoding, Json
-from qclarkson.cli.oracle_inputs import DEFAULT_BITS, Bits, parse_bits, parse_point, read_searchable
+from qclarkson.cli.solving import say_notes
 from qclarkson.cli.terminal import say, say_json, say_table
-from qclarkson.errors import InputError
-from qclarkson.io.text.decoding import quoted
-from qclarkson.io.text.writing import check_writable, same_file, write_atomically
-from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
-from qclarkson.problem.matrices import Matrix, Vector
+from qclarkson.cli.values import count, parse_point
+from qclarkson.cli.waiting import waiting
 
-if TYPE_CHECKING:
-    from qclarkson.cli.circuit_request import BareOracle
-
-_KINDS = ("oracle", "sampler", "search")
-# Each of these counts once for each point.
-_MAX_ENTRIES, _MAX_VARIABLES = 1 << 24, 1000
-_MAX_ITERATIONS = 10**9
-_WRITTEN_GATES = 1_000_000
 _SHOWN = 8
 
 
-class _Problem(NamedTuple):
-    name: str
-    A: Matrix
-    b: Vector
-    bounds: Vector
-    variables: tuple[str, ...]
-
-
-_EXAMPLE = _Problem(
-    "built-in example",
-    np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [2.0, 1.0]]),
-    np.array([2.0, 2.0, 1.0, 4.0]),
-    np.array([[0.0, np.inf]] * 2),
-    ("x", "y"),
-)
-
-
-def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(
-        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
-    )
+def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    parser = count if metavar == "N" else None
+    return typer.Option(*names, help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
 def circuit(
     file: Annotated[
-        str | None, typer.Argument(help="An MPS, CPLEX LP or NPZ file (a four-row example).")
+        str | None, typer.Argument(help="A model, as for solve. Default: an example of four rows.")
     ] = None,
-    kind: Annotated[str, typer.Option(help="oracle, sampler or search.")] = "oracle",
+    kind: Annotated[
+        str, _option("Circuit", "NAME", "oracle (the default), sampler or search.")
+    ] = "oracle",
     point: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="X1,X2,...",
-            help="The point to test (all ones, moved into the bounds). The sampler takes one "
+        _option(
+            "Circuit",
+            "X1,X2,...",
+            "The point to test. Default: all ones, moved into the bounds. The sampler takes one "
             "for each earlier solution.",
         ),
     ] = None,
-    eps: Annotated[float, typer.Option(help="The violation that leaves a row unmarked.")] = 0.0,
-    bits: Bits = DEFAULT_BITS,
+    eps: Annotated[
+        float | None,
+        _option("Circuit", "X", "The violation that leaves a row unmarked. Default: 0."),
+    ] = None,
+    bits: Annotated[
+        int | None, _option("Circuit", "N", "The most bits for each matrix entry. Default: 48.")
+    ] = None,
     block_rows: Annotated[
-        int | None, typer.Option(help="Look rows up by select-swap, in blocks of this many.")
+        int | None, _option("Circuit", "N", "Look rows up by select-swap, in blocks of this many.")
     ] = None,
     iterations: Annotated[
-        int | None, _option("Search", "Grover iterations (the best for the marked rows).")
+        int | None, _option("Search", "N", "Grover iterations. Default: the best for the marks.")
     ] = None,
     exclude: Annotated[
-        str | None, _option("Search", "Rows already found, counted from 0.", metavar="I,J,...")
+        str | None, _option("Search", "I,J,...", "Rows already found, counted from 0.")
     ] = None,
     rate: Annotated[
-        float | None, _option("Search", "The sampler's chance for a row of weight 1 (1/sqrt(n)).")
+        float | None,
+        _option("Search", "P", "The sampler's chance for a row of weight 1. Default: 1/sqrt(n)."),
     ] = None,
-    seed: Annotated[int | None, _option("Search", "For the sampler's thresholds (0).")] = None,
-    draw: Annotated[bool, _option("Output", "Print a text drawing.", "--draw")] = False,
+    seed: Annotated[
+        int | None, _option("Search", "N", "Decides the sampler's thresholds. Default: 0.")
+    ] = None,
+    draw: Annotated[bool, _option("Output", None, "Print a text drawing.", "--draw")] = False,
     image: Annotated[
-        str | None, _option("Output", "Draw to a .png, .svg or .pdf file.", metavar="FILE")
+        str | None, _option("Output", "FILE", "Draw to a .png, .svg or .pdf file.")
     ] = None,
-    expand: Annotated[int, _option("Output", "Levels of blocks to open in a drawing (0).")] = 0,
+    expand: Annotated[
+        int, _option("Output", "N", "Levels of blocks to open in a drawing. Default: 0.")
+    ] = 0,
     output: Annotated[
         str | None,
-        _option("Output", "Write a .qasm (OpenQASM 3) or .qpy file.", "--output", "-o"),
+        _option("Output", "FILE", "Write a .qasm (OpenQASM 3) or .qpy file.", "--output", "-o"),
     ] = None,
     encoding: Encoding = None,
     json: Json = False,
 ) -> None:
-    """Build an LP's oracle, sampler or search circuit, and count, draw or export it."""
-    kind, bits = parse_choice(kind, "--kind", _KINDS), parse_bits(bits)
-    eps, expand = parse_number(eps, "--eps"), parse_count(expand, "--expand", least=0)
-    _require_kind(kind, ("search", "sampler"), iterations=iterations, exclude=exclude)
-    _require_kind(kind, ("sampler",), rate=rate, seed=seed)
-    _require_kind(kind, ("oracle", "search"), block_rows=block_rows)
-    if len(point or ()) > 1 and kind != "sampler":
-        raise InputError(f"more than one --point needs --kind sampler, not {kind}")
+    """Count, draw or export an LP's oracle, sampler or search circuit."""
     if expand and not draw and image is None:
         raise InputError("--expand opens the blocks of a drawing; add --draw or --image")
-    if iterations is not None:
-        parse_count(iterations, "--iterations", least=0, most=_MAX_ITERATIONS)
-    _check_destinations(file, output, image)
-    problem = _EXAMPLE if file is None else _read(file, encoding)
-    n = len(problem.b)
-    points, excluded = _points(problem, point), _parse_rows(exclude, n)
-    if block_rows is not None:
-        parse_count(block_rows, "--block-rows", least=1, most=1 << (index_bits(n) - 1))
-        if block_rows.bit_count() != 1:
-            raise InputError(f"--block-rows must be a power of two, not {block_rows}")
-    fields: dict[str, Any] = {
-        "kind": kind,
-        "problem": problem.name,
-        "rows": n,
-        "variables": list(problem.variables),
-        "points": [x.tolist() for x in points],
+    check_destinations(file, ("--output", output), ("--image", image))
+    options: dict[str, Any] = {
+        "point": [parse_point(text) for text in point] if point else None,
         "eps": eps,
         "bits": bits,
         "block_rows": block_rows,
+        "iterations": iterations,
+        "exclude": None if exclude is None else _parse_rows(exclude),
+        "rate": rate,
+        "seed": seed,
     }
-    sampling = None
-    if kind == "sampler":
-        sampling = (
-            n**-0.5 if rate is None else parse_number(rate, "--rate", above=0),
-            parse_count(seed or 0, "--seed", least=0),
-        )
-        fields |= {"rate": sampling[0], "seed": sampling[1]}
-
-    from qclarkson.cli.circuit_request import AmplifiedOracle, BareOracle, build_oracle
-
-    oracle = build_oracle(problem.A, problem.b, points, eps, bits, block_rows, sampling)
-    built = (
-        BareOracle(oracle) if kind == "oracle" else AmplifiedOracle(oracle, iterations, excluded)
-    )
-    outcome: dict[str, Any] = {"marked_rows": built.marked, "oracle_calls": 1}
-    if isinstance(built, AmplifiedOracle):
-        fields |= {"iterations": built.iterations, "excluded": excluded}
-        outcome["oracle_calls"] = built.iterations * (2 * len(points) if sampling else 1)
-        outcome["success_probability"] = built.success_probability
-    drawing = _deliver(built, fields, output, image, draw, expand)
-    fields |= outcome | {
-        "qubits": sum(built.registers.values()),
-        "registers": built.registers,
-        "gates": dict(built.counts.most_common()),
-        "toffolis": built.counts["ccx"],
-        "convention": "unitary",
-        "written": [path for path in (output, image) if path is not None],
-    }
+    with waiting("circuit"):
+        model = _example() if file is None else read_model(file, relax=True, encoding=encoding)
+        say_notes(model.notes)
+        built = ModelCircuit(model, kind, **{k: v for k, v in options.items() if v is not None})
+        # A drawing may be refused, and then nothing should have been written.
+        drawing = built.draw(expand) if draw else None
+        if written := [path for path in (output, image) if path is not None]:
+            built.save(output, image=image, expand=expand)
+        fields = built.to_dict() | {"written": written}
     if json:
         say_json(fields | ({"drawing": drawing} if draw else {}))
     else:
         _say_circuit(fields, default_point=not point)
         if draw:
-            say(f"\n{drawing}")
+            say(f"\n{drawing}", wrap=False)
 
 
-def _require_kind(kind: str, kinds: tuple[str, ...], **options: Any) -> None:
-    for name, value in options.items():
-        if value is not None and kind not in kinds:
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} needs --kind {' or '.join(kinds)}, not {kind}")
+def _example() -> Model:
+    with as_file(files("qclarkson") / "data" / "example.lp") as path:
+        return replace(read_model(path), name="built-in example")
 
 
-def _check_destinations(file: str | None, output: str | None, image: str | None) -> None:
-    for path in (output, image):
-        if path is not None:
-            check_writable(path, [] if file is None else [file])
-    if output is not None:
-        from qclarkson.io.circuits.export import circuit_format
-
-        circuit_format(output)
-    if image is not None:
-        from qclarkson.io.circuits.drawing import image_format
-
-        image_format(image)
-        if output is not None and same_file(output, image):
-            raise InputError(f"--output and --image both lead to {image}; choose two files")
-
-
-def _read(file: str, encoding: str | None) -> _Problem:
-    model = read_searchable(file, encoding)
-    return _Problem(model.name, model.A_ub, model.b_ub, model.bounds, model.column_names)
-
-
-def _points(problem: _Problem, texts: list[str] | None) -> list[Vector]:
-    (n, d), count = problem.A.shape, len(texts or [""])
-    if n * d * count > _MAX_ENTRIES or d * count > _MAX_VARIABLES:
-        raise InputError(
-            f"a circuit takes at most {_MAX_VARIABLES:,} variables and {_MAX_ENTRIES:,} entries, "
-            f"counted once for each point, and this problem is {n:,} x {d:,}; "
-            "`qclarkson estimate` gives the counts at any size"
-        )
-    return (
-        [parse_point(text, d) for text in texts] if texts else [np.ones(d).clip(*problem.bounds.T)]
-    )
-
-
-def _parse_rows(text: str | None, n: int) -> list[int]:
-    tokens = (text or "").replace(",", " ").split()
-    for token in tokens:
-        if not re.fullmatch("[0-9]{1,18}", token) or int(token) >= n:
-            raise InputError(f"--exclude takes rows from 0 to {n - 1}, not {quoted(token)}")
-    return sorted(set(map(int, tokens)))
-
-
-def _deliver(
-    built: "BareOracle",
-    description: dict[str, Any],
-    output: str | None,
-    image: str | None,
-    draw: bool,
-    expand: int,
-) -> str | None:
-    """Write the files and return the text drawing. Every refusal comes before the first write."""
-    from qclarkson.io.circuits import drawing, export
-
-    gates, files, text = built.counts.total(), {}, None
-    if output is not None and gates > _WRITTEN_GATES:
-        raise InputError(
-            f"a circuit file takes at most {_WRITTEN_GATES:,} gates, and this circuit has "
-            f"{gates:,}; use fewer --bits or --iterations, write the oracle alone, or leave out "
-            "--output for the counts"
-        )
-    if draw or image is not None:
-        drawing.require_drawable(sum(built.registers.values()), gates)
-        shown = drawing.opened(built.circuit(), expand)
-        text = drawing.text_drawing(shown) if draw else None
-        if image is not None:
-            files[image] = drawing.image_bytes(shown, drawing.image_format(image))
-    if output is not None:
-        form = export.circuit_format(output)
-        files[output] = export.circuit_bytes(built.circuit(), form, description)
-    for path, content in files.items():
-        write_atomically(path, content)
-    return text
+def _parse_rows(text: str) -> list[int]:
+    try:
+        return [int(token) for token in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--exclude takes row numbers, such as 0,3, not {text!r}") from None
 
 
 def _say_circuit(fields: dict[str, Any], default_point: bool) -> None:

@@ -9,7 +9,7 @@ from scipy import optimize
 from qclarkson.backends import oracle_size
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Json, linprog_options
-from qclarkson.cli.reporting import exit_with, progress, result_fields, status_words
+from qclarkson.cli.solving import exit_with, run_solver, status_words
 from qclarkson.cli.terminal import say, say_json, say_table
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.problem.rows import ArrayRows
@@ -27,8 +27,9 @@ def demo(options: dict[str, Any], json: Json = False) -> None:
     lp = minimax_program(income, food)
     results = []
     for method in [options.pop("method")] if "method" in options else ["clarkson", "active-set"]:
-        with progress(method) as callback:
-            results.append(linprog(**lp, method=method, callback=callback, **options))
+        results.append(
+            run_solver(method, linprog, options=lp | options | {"method": method}, json=json)
+        )
         if not results[-1].success:
             break
     whole = optimize.linprog(**lp, method="highs").fun
@@ -38,7 +39,7 @@ def demo(options: dict[str, Any], json: Json = False) -> None:
         rows = ArrayRows(lp["A_ub"], lp["b_ub"])
         circuit = oracle_size(first.backend, rows, first.x, options.get("bits"))
     if json:
-        runs = [result_fields(result, result.fun) for result in results]
+        runs = [result.to_dict(full=False) for result in results]
         say_json(runs[0] | {"highs_objective": whole, "circuit": circuit, "runs": runs})
     else:
         n, d = lp["A_ub"].shape

@@ -1,13 +1,88 @@
 """A minimax fit in the terms of the table: its units, its column names and its line numbers."""
 
+import os
 from typing import Any
 
 import numpy as np
 
+from qclarkson.errors import InputError
+from qclarkson.io.results.fingerprint import Fingerprint
+from qclarkson.io.tables.frames import column_names, feature_matrix
 from qclarkson.io.tables.table import Table
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.regression import Regression
+from qclarkson.solvers.result import Result
+
+
+class Fit(Result):
+    """A minimax fit: a `Result` in the units of the data.
+
+    Attributes:
+        fun: The worst residual. `objective` is the same number.
+        intercept: The fit's constant term.
+        coefficients: One for each feature: a pandas Series if X came from pandas, or else an array.
+        features: The names of the features. Those of a plain array are x0, x1 and so on.
+        target: The name of what was predicted.
+        x: The intercept, the coefficients and the worst residual, in one array.
+        deciding_records: The few records on which alone no fit does better. Each is a dictionary
+            with its `row` in X (or its `line` in the file), `target`, `residual` and dual `weight`.
+        records: The number of records that were used.
+        skipped: The number of a file's records that were skipped for an empty cell.
+        empty_cells: The number of those cells, by column.
+        left_out: Each column of the file that was not used as a feature, with the reason.
+        notes: Sentences about the data that are worth reading.
+    """
+
+    def predict(self, X: Any) -> Vector:
+        """The fitted value of each record.
+
+        Args:
+            X: Features, as in `minimax_fit`. A DataFrame's columns are matched by name, unless
+                the fit was made from a plain array.
+        """
+        if self["x"] is None:
+            raise InputError(f"there is no fit to predict with: {self['message']}")
+        k = len(self["features"])
+        unnamed = list(self["features"]) == [f"x{j}" for j in range(k)]
+        by_name = not unnamed or set(self["features"]) <= set(column_names(X) or ())
+        features = feature_matrix(X, self["features"] if by_name else None)
+        if features.shape[1] != k:
+            raise InputError(
+                f"the fit has {k} features, but X has {features.shape[1]}; give a row for each "
+                "record, even if there is only one"
+            )
+        return self["x"][0] + features @ self["x"][1:-1]
+
+    def summary(self) -> dict[str, str]:
+        lines = super().summary()
+        if self["x"] is not None:
+            terms = zip(self["x"][1:-1], self["features"], strict=True)
+            sum_text = "".join(f" {'-+'[int(c >= 0)]} {abs(c):.6g} {name}" for c, name in terms)
+            lines["x"] = f"{self['target']} = {self['x'][0]:.6g}{sum_text}"
+        if self.get("left_out"):
+            lines["left out"] = ", ".join(self["left_out"])
+        return {"fit" if name == "x" else name: text for name, text in lines.items()}
+
+    def to_dict(self, full: bool = True) -> dict[str, Any]:
+        fields = Result(self, coefficients=None).to_dict(full)
+        if self["x"] is not None:
+            fields["coefficients"] = dict(zip(self["features"], fields["x"][1:-1], strict=True))
+        return fields
+
+
+def table_source(table: Table) -> dict[str, Any]:
+    """What a later check needs to read the table again."""
+    return {
+        "command": "fit",
+        "file": table.path and os.path.basename(table.path),
+        "fingerprint": Fingerprint(table.X, table.y),
+        "encoding": table.encoding,
+        "decimal": table.decimal,
+        "sheet": table.sheet,
+        "target": table.target,
+        "features": table.features,
+    }
 
 
 def fit_answer(
@@ -22,14 +97,15 @@ def fit_answer(
         "empty_cells": {gaps.column: gaps.count for gaps in table.empty_cells},
     }
     if x is None:
-        return answer | dict.fromkeys(("objective", "x", "intercept", "coefficients"))
+        return answer | dict.fromkeys(("objective", "fun", "x", "intercept", "coefficients"))
     coefficients = regression.coefficients(x)
     # The last variable of a mere candidate bounds only the residuals that the solver has seen.
     worst = x[-1] * regression.units[-1] if certificate else np.abs(regression.residuals(x)).max()
     answer |= {
-        "objective": worst,
+        "objective": float(worst),
+        "fun": float(worst),
         "x": np.append(coefficients, worst),
-        "intercept": coefficients[0],
+        "intercept": float(coefficients[0]),
         "coefficients": dict(zip(table.features, coefficients[1:], strict=True)),
     }
     if certificate is not None:
@@ -37,10 +113,10 @@ def fit_answer(
         deciding = zip(records, too_low, certificate.row_multipliers, strict=True)
         answer["deciding_records"] = [
             {
-                "line": table.lines[record],
-                "target": table.y[record],
-                "residual": worst if low else -worst,
-                "weight": weight,
+                "line" if table.path else "row": int(table.lines[record]),
+                "target": float(table.y[record]),
+                "residual": float(worst if low else -worst),
+                "weight": float(weight),
             }
             for record, low, weight in sorted(deciding)
             if worst > 0 and weight > 0

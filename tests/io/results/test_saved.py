@@ -1,18 +1,19 @@
 import gzip
-import json
 import os
 import stat
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from qclarkson import InputError, linprog
-from qclarkson.io.results.saved import fingerprint, load_result, plain, save_result
-from qclarkson.io.text.writing import check_writable, write_atomically
+from qclarkson import InputError, load_result, read_model, save_result
+from qclarkson.cli.destinations import check_destinations
+from qclarkson.io.results.fingerprint import Fingerprint
+from qclarkson.io.text.writing import write_atomically
+from qclarkson.solvers.conversion import plain
+from tests.cli.running import SAVED
 
-FROZEN = (Path(__file__).parent / "saved_v1" / "bakery.json").read_text()
+FROZEN = (SAVED / "bakery.json").read_text()
 
 
 @pytest.fixture
@@ -29,21 +30,18 @@ def load(tmp_path):
 )
 def test_version_1_opens(load, content):
     saved = load(content)
-    assert (saved.command, saved.fields["objective"]) == ("solve", 44)
+    assert (saved.success, saved.objective) == (True, 44)
     assert saved.certificate.x.tolist() == [1, 6, 1]
     assert saved.certificate.rows.tolist() == [1, 2]
 
 
-def test_saving_keeps_every_bit_and_no_backend_object(tmp_path):
-    result = linprog([-1, -1], [[3, 1], [1, 7]], [1, 1], backend="classical")
-    frozen, path = json.loads(FROZEN), str(tmp_path / "r.json")
-    answer = {name: frozen[name] for name in ("status", "objective", "method", "rounds", "queries")}
-    save_result(path, "solve", frozen["source"], {"backend": object()}, answer, result)
-    saved = load_result(path)
-    assert saved.certificate.x.tolist() == result.x.tolist()
-    assert saved.fields["options"] == {"backend": "classical"}
-    assert saved.fields["versions"]["numpy"] == np.__version__
-    assert saved.fields["history"][0]["queries"] == result.history[0].queries.as_dict()
+def test_a_file_names_its_backend_and_versions_and_holds_no_objects(tmp_path):
+    options = {"backend": "Classical", "callback": print, "seed": np.random.default_rng(0)}
+    result = read_model(SAVED / "bakery.lp").solve(**options)
+    save_result(result, tmp_path / "r.json")
+    saved = load_result(tmp_path / "r.json")
+    assert saved.options == {"backend": "classical", "seed": result.seed}
+    assert saved.versions["numpy"] == np.__version__
 
 
 def test_every_cut_is_reported(load):
@@ -63,7 +61,7 @@ def test_foreign_files(load, content):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2 .* upgrade"),
+        ('"version": 1', '"version": 99', "version 99 .* upgrade"),
         ('"version": 1', '"version": true', "'version'"),
         ('"objective": 44.0', '"objective": 50, "objective": 44.0', "'objective' appears twice"),
         ('"objective": 44.0', '"objective": "44"', "'objective' can't be"),
@@ -71,6 +69,9 @@ def test_foreign_files(load, content):
         ('"rows": [1, 2]', f'"rows": [{10**30}, 2]', "too large"),
         ('"equality_multipliers": [3.0]', '"equality_multipliers": [[3.0]]', "can't hold"),
         ('"certificate"', '"proof"', "'certificate' is missing"),
+        ('"optimal", "x"', '"optimal", "y"', "'x' is missing"),
+        ('"status": "optimal"', '"status": "good"', "'status' must be"),
+        ('"number": 1', '"number": []', "'number' can't be"),
         ('"solve"', '"match"', "'command'"),
     ],
 )
@@ -80,6 +81,9 @@ def test_newer_and_damaged_files(load, old, new, cause):
 
 
 def test_fingerprints_follow_the_numbers_alone():
+    def fingerprint(array):
+        return str(Fingerprint(array))
+
     A = np.array([[0.0, 2], [3, -0.0]])
     assert fingerprint(A) == fingerprint(sparse.csr_array(A)) == fingerprint(np.asfortranarray(A))
     others = [A, A.T, A.reshape(1, 4), A * (1 + 2**-52), np.vstack([A, [0, 0]])]
@@ -101,7 +105,7 @@ def test_links_modes_and_pipes_survive_writing(tmp_path):
     assert link.is_symlink()
     assert (real.read_bytes(), stat.S_IMODE(real.stat().st_mode)) == (b"new", 0o600)
     os.mkfifo(pipe)
-    check_writable(str(pipe))
+    check_destinations(None, ("--output", str(pipe)))
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_atomically(str(pipe), b"new")
         assert reader.read() == b"new"

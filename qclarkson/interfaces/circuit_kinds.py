@@ -1,19 +1,20 @@
-"""The circuit that `qclarkson circuit` was asked for. This module needs Qiskit."""
+"""The circuits behind `ModelCircuit`. This module needs Qiskit."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.amplification import amplification_circuit, grover_iteration
 from qclarkson.circuits.builders import feasibility_oracle, weight_oracle
 from qclarkson.circuits.counting import gate_counts
+from qclarkson.circuits.fixed_point import integer_test, quantise
 from qclarkson.circuits.folding import index_width, marked_rows
 from qclarkson.circuits.select_swap import SelectSwapOracle
-from qclarkson.cli.oracle_inputs import point_test, row_table
 from qclarkson.errors import InputError
-from qclarkson.problem.matrices import Vector
+from qclarkson.problem.matrices import Vector, dense
 
 # Folding has no shortcut for select-swap, and runs each of its gates on every row.
 _BLOCKED_ROWS, _BLOCKED_TABLE_BITS = 1 << 16, 1 << 21
@@ -34,22 +35,25 @@ def build_oracle(
     if block_rows is None:
         return feasibility_oracle(A, b, points[0], eps, bits)
     refusal = InputError(
-        f"--block-rows takes at most {_BLOCKED_ROWS:,} rows and {_BLOCKED_TABLE_BITS:,} bits of "
+        f"block_rows takes at most {_BLOCKED_ROWS:,} rows and {_BLOCKED_TABLE_BITS:,} bits of "
         "table; `qclarkson estimate` gives the counts of select-swap at any size"
     )
     if len(b) > _BLOCKED_ROWS:
         raise refusal
-    table = row_table(A, b, bits, eps)
+    table = quantise(np.column_stack([dense(A), b, *[np.full(len(b), eps)] * bool(eps)]), bits)
     if table.n * sum(column.width for column in table.columns) > _BLOCKED_TABLE_BITS:
         raise refusal
     names = [*(f"a{j}" for j in range(A.shape[1])), "rhs", "eps"]
     columns = dict(zip(names, table.columns, strict=False))
-    test = point_test(table, points[0], bits)
+    factors = points[0].tolist() + [-1.0] * (len(table.columns) - len(points[0]))
+    test = integer_test(table.columns, factors, 0.0, bits)
     return SelectSwapOracle(table.n, columns, test, block_rows).circuit()
 
 
 class BareOracle:
     """An oracle by itself."""
+
+    iterations, success_probability = 0, math.nan  # of a search
 
     def __init__(self, oracle: QuantumCircuit) -> None:
         self.marked: list[int] = marked_rows(oracle).tolist()

@@ -1,0 +1,208 @@
+"""Holding a result against its problem, with no solver."""
+
+import math
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from qclarkson.errors import InputError
+from qclarkson.io.models.model import Model
+from qclarkson.io.models.model_file import read_model
+from qclarkson.io.results.check_report import CheckReport, Condition, report_on
+from qclarkson.io.results.document import EXACT_COMMANDS, certificate_in, read_document
+from qclarkson.io.results.fingerprint import Fingerprint
+from qclarkson.io.results.fit_answer import fit_answer
+from qclarkson.io.results.model_answer import model_answer, model_program
+from qclarkson.io.results.saving import document_of
+from qclarkson.io.tables.frames import as_table
+from qclarkson.io.tables.table import read_table
+from qclarkson.io.text.opening import FilePath
+from qclarkson.problem.matrices import Vector
+from qclarkson.problem.program import LinearProgram, parse_program
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.proofs.checker import ACCEPTED_ERROR, certificate_errors
+from qclarkson.solvers.conversion import plain
+from qclarkson.solvers.regression import Regression
+from qclarkson.solvers.result import Result
+
+# Claims that only some answers make, and that the others must then leave out.
+_OPTIONAL_CLAIMS = (
+    "binding_rows",
+    "farkas_rows",
+    "crossed_bounds",
+    "feasible_point",
+    "ray",
+    "deciding_records",
+)
+_LINPROG_DEFAULTS = {
+    "c": None,
+    "A_ub": None,
+    "b_ub": None,
+    "A_eq": None,
+    "b_eq": None,
+    "bounds": (0, None),
+}
+
+
+class _Input(NamedTuple):
+    program: LinearProgram
+    # The claims that follow from an optimum, or None, and its certificate.
+    derive: Callable[[Vector | None, Certificate], dict[str, Any]]
+    fingerprint: Fingerprint | None = None
+    relaxed: bool = False
+
+
+def check_result(
+    result: Result | FilePath,
+    *problem: Any,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **arrays: Any,
+) -> CheckReport:
+    """Verify an exact answer by its certificate, against every row and with no solver.
+
+    The status, objective, values, names and binding rows that the result claims must all follow
+    from the certificate. `slack` and the marginals are not looked at.
+
+    Args:
+        result: A result of `linprog`, `Model.solve` or `minimax_fit`, or the file it is saved in.
+        *problem: What was solved, as it was given: `linprog`'s arguments from `c` to `bounds`, or
+            a `Model`, or a fit's X and y. The path of a model or of a table will do too.
+        encoding: The encoding of that file, in place of the one that was saved.
+        decimal: The decimal mark of that table, in place of the one that was saved.
+        **arrays: `linprog`'s arguments from `c` to `bounds`, or `X` and `y`, by name.
+
+    Returns:
+        A `CheckReport`, which is true only if the result is verified.
+
+    Raises:
+        InputError: A file can't be read, or the problem is not of the result's kind.
+
+    Examples:
+        >>> from qclarkson import linprog
+        >>> lp = {"c": [-1], "A_ub": [[2]], "b_ub": [3]}
+        >>> check_result(linprog(**lp, backend="classical"), **lp).verdict
+        'verified'
+    """
+    if not isinstance(result, Result | str | os.PathLike):
+        raise InputError("check_result takes a result or its file first, and then the problem")
+    claims = document_of(result) if isinstance(result, Result) else read_document(result)
+    if claims["command"] not in EXACT_COMMANDS:
+        return report_on(claims, [])
+    source = claims["source"] | {
+        name: value for name, value in (("encoding", encoding), ("decimal", decimal)) if value
+    }
+    if claims["command"] == "fit":
+        given = _table_input(source, problem, arrays)
+    else:
+        given = _lp_input(claims, source, problem, arrays)
+    certificate, saved_for = certificate_in(claims), source.get("fingerprint")
+    conditions = [] if certificate is None else _conditions(given, certificate, claims)
+    same_input = None if saved_for is None else saved_for == str(given.fingerprint)
+    return report_on(claims, conditions, same_input, given.relaxed)
+
+
+def _is_path(problem: tuple[Any, ...]) -> bool:
+    return len(problem) == 1 and isinstance(problem[0], str | os.PathLike)
+
+
+def _by_name(defaults: dict[str, Any], values: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    given = dict(zip(defaults, values, strict=False))
+    fits = len(values) <= len(defaults) and named.keys() <= defaults.keys() - given.keys()
+    if not fits or next(iter(defaults)) not in given | named:
+        raise InputError(f"this result is checked against a file, or {', '.join(defaults)}")
+    return defaults | given | named
+
+
+def _table_input(source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]) -> _Input:
+    if _is_path(problem) and not named:
+        how = {name: source.get(name) for name in ("encoding", "decimal", "sheet")}
+        table = read_table(problem[0], source["target"], source["features"], **how)
+    else:
+        table = as_table(**_by_name({"X": None, "y": None}, problem, named))
+    if bool(table.path) != bool(source.get("file")):
+        kind = "a file" if source.get("file") else "arrays or a DataFrame"
+        raise InputError(f"this fit was made from {kind}, so check it against the same")
+    regression = Regression.of(table.X, table.y)
+    program = parse_program(**_LINPROG_DEFAULTS | regression.program())
+    return _Input(program, partial(fit_answer, table, regression), Fingerprint(table.X, table.y))
+
+
+def _lp_input(
+    claims: dict[str, Any], source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
+) -> _Input:
+    command, claimed = claims["command"], claims["objective"]
+    if _is_path(problem):
+        problem = (read_model(problem[0], relax=True, encoding=source.get("encoding")),)
+    if len(problem) == 1 and not named and isinstance(model := problem[0], Model):
+        arguments, relaxed = model_program(model), bool(model.integer_columns)
+        program = parse_program(**arguments)
+        derive = (
+            partial(model_answer, model)
+            if command == "solve"
+            else partial(_values, program, claimed)
+        )
+        return _Input(program, derive, Fingerprint(*arguments.values()), relaxed)
+    if command == "solve":
+        raise InputError("this result is a model's, so check it against the Model or its file")
+    program = parse_program(**_by_name(_LINPROG_DEFAULTS, problem, named))
+    return _Input(program, partial(_values, program, claimed))
+
+
+def _values(
+    program: LinearProgram, claimed: float | None, x: Vector | None, certificate: Certificate
+) -> dict[str, Any]:
+    """`linprog`'s `fun` is a plain dot product, which may differ by the rounding of its terms."""
+    fun = None
+    if x is not None:
+        terms = program.cost * x
+        fun, rounding = math.fsum(terms), len(terms) * math.ulp(math.fsum(abs(terms)))
+        if claimed is not None and fun - rounding <= claimed <= fun + rounding:
+            fun = claimed
+    return {"objective": fun, "fun": fun, "x": x}
+
+
+def _conditions(given: _Input, certificate: Certificate, claims: dict[str, Any]) -> list[Condition]:
+    errors = certificate_errors(given.program, certificate)
+    found = [Condition(name, error, error <= ACCEPTED_ERROR) for name, error in errors.items()]
+
+    def fail(name: str) -> None:
+        found.append(Condition(name, math.inf, False))
+
+    if given.relaxed and not claims["source"].get("relax", True):
+        fail("the model has no integer variables, or the result is for --relax")
+    # What a certificate implies is defined only once it holds.
+    if not all(condition.holds for condition in found):
+        return found
+    x = certificate.x if certificate.kind == "optimal" else None
+    implied = plain({"status": certificate.kind, **given.derive(x, certificate)})
+    if "fun" not in claims:  # version 1 didn't save it
+        del implied["fun"]
+    for name in dict.fromkeys([*implied, *_OPTIONAL_CLAIMS]):
+        if not _same(claims.get(name), implied.get(name)):
+            fail(f"the saved {name} is what the certificate gives")
+    if all(condition.holds for condition in found):
+        found.append(Condition("the saved status, objective, values and names follow", 0.0, True))
+    if not _adds_up(claims):
+        fail("the query total and the number of rounds agree with their parts")
+    return found
+
+
+def _same(claimed: Any, implied: Any) -> bool:
+    if isinstance(implied, dict):
+        same_keys = isinstance(claimed, dict) and claimed.keys() == implied.keys()
+        return same_keys and all(_same(claimed[name], implied[name]) for name in implied)
+    if isinstance(implied, list):
+        same_length = isinstance(claimed, list) and len(claimed) == len(implied)
+        return same_length and all(map(_same, claimed, implied))
+    if isinstance(implied, float) and type(claimed) in (int, float):
+        # The last digits may be lost where another program has written the JSON again.
+        return abs(claimed) < 2**1023 and math.isclose(claimed, implied, rel_tol=1e-12)
+    return type(claimed) is type(implied) and claimed == implied
+
+
+def _adds_up(fields: dict[str, Any]) -> bool:
+    queries = fields["queries"]
+    total = queries["oracle_calls"] + queries["row_reads"]
+    return queries["total"] == total and fields["rounds"] == len(fields["history"])

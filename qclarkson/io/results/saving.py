@@ -1,0 +1,90 @@
+"""Results written as JSON, or their values as a table. docs/results.md describes the format."""
+
+import csv
+import io
+import json
+import os
+import platform
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+import qclarkson
+from qclarkson.errors import InputError
+from qclarkson.io.text.opening import FilePath
+from qclarkson.io.text.writing import write_atomically
+from qclarkson.solvers.result import Result
+
+FORMAT, VERSION = "qclarkson-result", 2
+DELIMITERS = {".csv": ",", ".tsv": "\t"}
+
+_PACKAGES = ("numpy", "scipy", "highspy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
+# A field that only this solver's results have.
+_TELLTALES = {"ineqlin": "linprog", "lower_bound": "cover", "weight": "match"}
+
+
+def save_result(result: Result, path: FilePath) -> None:
+    """Write a result to a file, for `load_result`, `check_result` and `qclarkson check`.
+
+    The file is JSON, with the answer, its certificate, the ledger and the history. It doesn't hold
+    the problem. If the name ends in .csv or .tsv, the file is a table of the answer's values alone,
+    which can't be loaded or checked. If writing fails, an earlier file of that name is unharmed.
+
+    Args:
+        result: What any solver returned.
+        path: The file to write.
+
+    Raises:
+        InputError: The file can't be written.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"save_result takes a result and then a path, not a {type(result)} first")
+    name = os.fspath(path)
+    if delimiter := DELIMITERS.get(os.path.splitext(name)[1].lower()):
+        text = io.StringIO()
+        csv.writer(text, delimiter=delimiter).writerows(map(_inert, _value_lines(result)))
+        # Without the mark, Excel takes UTF-8 for the local code page.
+        content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    else:
+        parts = document_of(result).items()
+        lines = (f" {json.dumps(key)}: {json.dumps(part)}" for key, part in parts)
+        content = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+    write_atomically(name, content)
+
+
+def document_of(result: Result) -> dict[str, Any]:
+    fields = result.to_dict()
+    source = fields.pop("source", {})
+    solver = next((name for field, name in _TELLTALES.items() if field in result), "other")
+    # A loaded result keeps its version, which says on which LP a fit's certificate is stated.
+    version = source.pop("version", VERSION)
+    head = {"format": FORMAT, "version": version, "command": source.pop("command", solver)}
+    absent = {"certificate": None, "options": {}, "versions": _versions()}
+    return head | {"source": source} | fields | {k: fields.get(k, v) for k, v in absent.items()}
+
+
+def _versions() -> dict[str, str]:
+    versions = {"qclarkson": qclarkson.__version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def _value_lines(result: Result) -> Iterable[Sequence[Any]]:
+    if "edges" in result:
+        return [("from", "to"), *((str(u), str(v)) for u, v, *_ in result.edges or ())]
+    x = [] if result.get("x") is None else [float(value) + 0.0 for value in result.x]
+    if "features" in result:
+        names = ("(intercept)", *result.features)
+        return [("feature", "coefficient"), *zip(names, x, strict=False)]
+    return [("variable", "value"), *zip(result.get("variables", range(len(x))), x, strict=False)]
+
+
+def _inert(line: Sequence[Any]) -> list[Any]:
+    """A spreadsheet would run a name such as =A1 as a formula. After a quote it is text."""
+    return [
+        f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+        for cell in line
+    ]
