@@ -8,7 +8,7 @@ import numpy as np
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.emulator import Emulator
 from qclarkson.backends.hardware.journal import recorded_seed
-from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware
+from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware, name_of, reach_of
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.fixed_point import MAX_BITS
@@ -44,8 +44,6 @@ _REACH = {
     "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
     "emulator": _Reach(1 << 27, None, 'backend="classical"'),
 }
-_DEVICE_REACH = _Reach(32, 1 << 13, 'backend="aer", or force=True (--force) for up to 256 rows')
-_FORCED_REACH = _Reach(256, 1 << 13, 'backend="aer"')
 _DEVICES = ("ibm:NAME", "ibm:least-busy", "fake:NAME")
 
 
@@ -110,8 +108,7 @@ def oracle_size(backend: str, rows: Rows, x: Vector, bits: int | None) -> dict[s
 def _open_hardware(
     hardware: Hardware, rows: Rows, rng: np.random.Generator, bits: int | None, solve: Solve
 ) -> Backend:
-    name = getattr(hardware.device, "name", hardware.device)
-    _require_reach(name, rows, _FORCED_REACH if hardware.force else _DEVICE_REACH)
+    _require_reach(name_of(hardware.device), rows, _Reach(*reach_of(hardware)))
     from qclarkson.backends.hardware.backend import HardwareBackend, RehearsedBackend
 
     kind = RehearsedBackend if isinstance(hardware, Rehearsal) else HardwareBackend

@@ -11,7 +11,7 @@ from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 ORACLES = {
     "folded": "a test of the search alone; the marks are computed classically from the oracle "
     "circuit, and the device does no arithmetic",
-    "narrow": "the device looks up each row and computes A_i.x in a few bits",
+    "narrow": "the device looks up or computes each row, and works out A_i.x in a few bits",
     "full": "the device runs every gate of the ripple-carry oracle",
 }
 # Options of IBM's sampler, which a user's own sampler or another provider's device doesn't get.
@@ -112,6 +112,17 @@ def is_device(choice: Any) -> bool:
     # Whoever holds a backend has imported its base class already.
     providers = sys.modules.get("qiskit.providers")
     return providers is not None and isinstance(choice, providers.BackendV2)
+
+
+def name_of(device: Any) -> str:
+    return str(getattr(device, "name", device))
+
+
+def reach_of(hardware: Hardware) -> tuple[int, int, str]:
+    """The most rows, the most entries, and what to use for more."""
+    if hardware.force:
+        return 256, 1 << 13, 'backend="aer"'
+    return 32, 1 << 13, 'backend="aer", or force=True (--force) for up to 256 rows'
 
 
 def as_hardware(choice: Any) -> Hardware | None:
