@@ -72,4 +72,6 @@ _HOMES = {
     "save_result": "io.results.saving",
 }
 __all__ = sorted(_HOMES)
-__getattr__, __dir__ = lazy_exports(__name__, _HOMES)
+__getattr__, __dir__ = lazy_exports(
+    __name__, _HOMES, ("circuits", "framework", "hardware", "plotting")
+)

@@ -42,7 +42,9 @@ def test_imports_point_one_way():
 def test_qiskit_is_imported_only_for_a_circuit():
     script = """
 import sys
-import qclarkson, qclarkson.circuits, qclarkson.framework, qclarkson.hardware, qclarkson.plotting
+import qclarkson
+
+qclarkson.circuits, qclarkson.framework, qclarkson.hardware, qclarkson.plotting
 from qclarkson.cli import build_app
 
 build_app()

@@ -85,7 +85,7 @@ class ModelCircuit:
             if block_rows.bit_count() != 1:
                 raise InputError(f"block_rows must be a power of two, not {block_rows}")
         self._model, self._iterations, self._points = model, iterations, _points(model, point, kind)
-        rows = () if exclude is None else exclude
+        rows = () if exclude is None else exclude if np.iterable(exclude) else [exclude]
         self._excluded = sorted({parse_count(i, "exclude", least=0, most=n - 1) for i in rows})
         self._request: dict[str, Any] = {
             "kind": kind,
@@ -100,6 +100,9 @@ class ModelCircuit:
         if kind == "sampler":
             self._request["rate"] = n**-0.5 if rate is None else parse_number(rate, "rate", above=0)
             self._request["seed"] = parse_count(seed or 0, "seed", least=0)
+
+    def __repr__(self) -> str:
+        return f"<ModelCircuit: {self._request['kind']} for {self._model!r}>"
 
     @cached_property
     def _built(self) -> "BareOracle":

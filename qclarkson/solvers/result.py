@@ -91,6 +91,10 @@ class Result(OptimizeResult):
                 lines |= value.summary()
         return lines
 
+    def __dir__(self) -> list[str]:
+        """SciPy's lists only the keys, which hides the methods from completion."""
+        return [*self, *(name for name in dir(type(self)) if name not in dir(dict))]
+
     def __repr__(self) -> str:
         return "\n".join(f"{name:>11}: {text}" for name, text in self.summary().items())
 

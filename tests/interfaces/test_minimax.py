@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import optimize, sparse
 
@@ -42,6 +43,14 @@ def test_a_dataframe_keeps_its_names(arguments):
         fit.predict(FRAME[["dose", "y"]])
 
 
+@pytest.mark.parametrize("kind", [dict, pa.table])
+def test_other_tables_of_named_columns(kind):
+    fit = minimax_fit(kind({"dose": X[:, 0], "y": Y, "year": X[:, 1]}), "y", **QUICK)
+    assert fit.features == ("dose", "year")
+    assert fit.predict({"year": 0, "dose": 1}) == pytest.approx([BEST[0] + BEST[1]])
+    assert "predict" in dir(fit)
+
+
 def test_one_feature_may_be_a_vector_or_a_series():
     assert minimax_fit([0, 1, 2], [0, 2, 2], **QUICK).predict([3]) == pytest.approx([3.5])
     assert list(minimax_fit(FRAME.dose, FRAME.y, **QUICK).coefficients.index) == ["dose"]
@@ -73,6 +82,9 @@ def test_no_candidate_means_no_prediction():
         ((X,), "y is missing"),
         ((X, Y[1:]), "400 rows, but y has 399"),
         ((X, "y"), "y must hold real numbers"),
+        (("table.csv", "y"), "read_table"),
+        (([1, 2], [[1], [1, 2]]), "y is not a rectangular array"),
+        (({"a": [1, 2], "y": [1]}, "y"), "from 1 to 2 entries"),
         (([], []), "no records"),
         (([[1, 2], [3]], [1, 2]), "not a rectangular array"),
         (([[1], [np.nan]], [1, 2]), r"X\[1, 0\] is nan"),

@@ -27,7 +27,7 @@ class Condition(NamedTuple):
     holds: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CheckReport:
     """The outcome of `check_result`. It is true only if the verdict is "verified".
 
@@ -52,6 +52,10 @@ class CheckReport:
 
     def __bool__(self) -> bool:
         return self.verdict == "verified"
+
+    def __repr__(self) -> str:
+        failed = (f"\n  fails: {name}" for name, _, holds in self.conditions if not holds)
+        return f"{self.verdict}: {self.statement}{''.join(failed)}"
 
     def to_dict(self) -> dict[str, Any]:
         """The report in JSON's types, as `qclarkson check --json` prints it."""

@@ -1,7 +1,8 @@
 """Arrays and DataFrames as a `Table`. No DataFrame library is imported."""
 
+import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,12 @@ def as_table(X: Any, y: Any) -> Table:
         if y is not None:
             raise InputError("a table from read_table holds its target already, so leave y out")
         return X
+    if isinstance(X, str | os.PathLike):
+        raise InputError("X is a file's name; read the file first, with read_table(path, target)")
     if y is None:
         raise InputError("y is missing: give the values to predict, or the name of their column")
     names = column_names(X)
-    if np.ndim(y) == 0 and names is not None:
+    if np.isscalar(y) and names is not None:
         target = str(y)
         values = feature_matrix(X, [target])[:, 0]
         names = [name for name in names if name != target]
@@ -52,7 +55,7 @@ def as_table(X: Any, y: Any) -> Table:
 
 
 def column_names(X: Any) -> list[str] | None:
-    """Of a DataFrame or a named Series, as text. Other arrays have none."""
+    """Of a DataFrame, a dictionary of columns or a named Series, as text. Other arrays have none."""
     columns = _columns(X)
     return None if columns is None else list(columns)
 
@@ -63,36 +66,41 @@ def feature_matrix(X: Any, names: Sequence[str] | None) -> Vector:
     if columns is None or names is None:
         if sparse.issparse(X):
             X = X.toarray()
-        if _is_vector(X):
+        if _dimensions(X) < 2:
             return parse_vector(X, "X")[:, None]
         matrix = np.asarray(parse_matrix(X, "X"), dtype=float)
         for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
             raise InputError(f"X[{i}, {j}] is {matrix[i, j]}; every entry must be a finite number")
         return matrix
-    matrix = np.empty((len(X), len(names)))
-    for j, name in enumerate(names):
+    for name in names:
         if name not in columns:
             known = ", ".join(map(quoted, list(columns)[:20]))
             raise InputError(f"X has no column {quoted(name)}; it has {known}")
-        matrix[:, j] = parse_vector(columns[name], f"X[{quoted(name)}]")
-    return matrix
+    vectors = [parse_vector(columns[name], f"X[{quoted(name)}]") for name in names]
+    if len(lengths := {np.size(column) for column in columns.values()}) > 1:
+        raise InputError(f"the columns of X have from {min(lengths)} to {max(lengths)} entries")
+    return np.column_stack([np.empty((max(lengths, default=0), 0)), *vectors])
 
 
-def _is_vector(X: Any) -> bool:
+def _dimensions(X: Any) -> int:
     try:
-        return bool(np.ndim(X) == 1)
+        return int(np.ndim(X))
     except ValueError:  # ragged, which `parse_matrix` explains
-        return False
+        return 2
 
 
 def _columns(X: Any) -> dict[str, Any] | None:
-    if not hasattr(type(X), "columns"):
+    if isinstance(X, Mapping) and not sparse.issparse(X):
+        labels = list(X)
+    elif hasattr(type(X), "columns"):
+        labels = list(X.column_names if hasattr(type(X), "column_names") else X.columns)
+    else:
         is_named_series = hasattr(X, "to_numpy") and getattr(X, "name", None) not in (None, "")
         return {str(X.name): X} if is_named_series else None
-    for name, count in Counter(map(str, X.columns)).most_common(1):
+    for name, count in Counter(map(str, labels)).most_common(1):
         if count > 1:
             raise InputError(f"{count} columns are named {quoted(name)}; rename or drop them")
-    return {str(label): X[label] for label in X.columns}
+    return {str(label): X[label] for label in labels}
 
 
 def _require_same_index(X: Any, y: Any) -> None:
