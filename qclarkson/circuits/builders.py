@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.compiler import OracleCompiler
+from qclarkson.circuits.compiler import Compiler, OracleCompiler, oracle_compiler
 from qclarkson.circuits.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import (
+    is_computed,
     parse_count,
     parse_matrix,
     parse_number,
@@ -22,7 +23,13 @@ from qclarkson.problem.weights import Inclusion, ViolationCounts
 
 
 def feasibility_oracle(
-    A: Any, b: Any, x: Any, eps: float = 0.0, bits: int | None = None
+    A: Any,
+    b: Any,
+    x: Any,
+    eps: float = 0.0,
+    bits: int | None = None,
+    *,
+    block_rows: int | None = None,
 ) -> QuantumCircuit:
     """The paper's O_{x,eps}: |i>|z> -> |i>|z xor [A_i.x > b_i + eps]>.
 
@@ -33,9 +40,16 @@ def feasibility_oracle(
     With `bits` None the registers are as wide as the data needs, and the marks are those of exact
     arithmetic on the given floats. With `bits` for each entry, every violated row is still marked,
     and so may be rows that are nearly tight.
+
+    With `block_rows`, a power of two, the lookup is by select-swap in blocks of that many rows.
     """
     violation = _exact_violation(x, "x", eps)
-    return _compiler(A, b, len(violation.x), "x", bits).oracle(violation).circuit()
+    compiler = _compiler(A, b, len(violation.x), "x", bits)
+    if block_rows is None:
+        return compiler.oracle(violation).circuit()
+    if not isinstance(compiler, OracleCompiler):
+        raise InputError("block_rows needs a table, and these rows are computed from their index")
+    return compiler.select_swap_oracle(violation, block_rows).circuit()
 
 
 def weight_oracle(
@@ -50,11 +64,11 @@ def weight_oracle(
 ) -> QuantumCircuit:
     """Marks each row independently with probability min(1, rate w_i) over the seed.
 
-    The weight w_i is 2^(number of `solutions` that violate row i), and is computed in the circuit
-    by one feasibility oracle for each solution. Registers, `eps` and `bits` are as for
-    `feasibility_oracle`; few bits can only overestimate a weight.
+    The weight w_i is 2^(number of `solutions` that violate row i), and is computed in the circuit:
+    one lookup loads the row, and one feasibility test for each solution runs on it. Registers,
+    `eps` and `bits` are as for `feasibility_oracle`; few bits can only overestimate a weight.
     """
-    d = parse_matrix(A, "A").shape[1]
+    d = A.d if is_computed(A) else parse_matrix(A, "A").shape[1]
     violations = tuple(_exact_violation(x, f"solutions[{k}]", eps) for k, x in enumerate(solutions))
     for k, violation in enumerate(violations):
         if len(violation.x) != d:
@@ -73,7 +87,7 @@ def _exact_violation(x: Any, name: str, eps: float) -> Violation:
     return Violation(point, np.abs(point), parse_number(eps, "eps"), tolerance=0.0)
 
 
-def _compiler(A: Any, b: Any, d: int, columns_from: str, bits: int | None) -> OracleCompiler:
+def _compiler(A: Any, b: Any, d: int, columns_from: str, bits: int | None) -> Compiler:
     if bits is not None:
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
-    return OracleCompiler(parse_rows(A, b, d, ("A", "b"), columns_from), bits)
+    return oracle_compiler(parse_rows(A, b, d, ("A", "b"), columns_from), bits)

@@ -1,10 +1,13 @@
 """From a question about the rows to the oracle circuit that answers it."""
 
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.fixed_point import (
     MAX_BITS,
     Column,
@@ -13,15 +16,45 @@ from qclarkson.circuits.fixed_point import (
     integer_test,
     quantise,
 )
-from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle
+from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle, RowTest, stored_row
 from qclarkson.circuits.planes import word_planes
+from qclarkson.circuits.reversible import Predicate
+from qclarkson.circuits.select_swap import SelectSwapOracle
+from qclarkson.problem.computed import GeneratedRows
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.rows import Rows
-from qclarkson.problem.violation import TOLERANCE, Violation
+from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, Marking, ResidualWeights, ViolationCounts
 
 # An overestimated weight only costs a few more rows to thin out, so it needs no more precision.
 _WEIGHT_BITS = 24
+# Below this tolerance, the usual 48 bits would mark rows that are only tight.
+_FINE_TOLERANCE = 1e-12
+# Sizes of variables are rounded to this many bits, so that nearby points share a table.
+_SIZE_STEP = 3
+_KEPT_TABLES = 6
+
+
+class _Layout(NamedTuple):
+    """All that a table depends on, apart from the rows."""
+
+    bits: int | None
+    ray: bool
+    eps: float
+    used: tuple[bool, ...] | None  # the variables whose columns it keeps, if not all
+    balance: tuple[int, ...] | None = None  # as for `quantise`
+
+
+class Compiler(Protocol):
+    def oracle(self, marking: Marking) -> Predicate:
+        """An oracle that marks every row that the marking selects, and maybe some on its edge."""
+
+
+def oracle_compiler(rows: Rows, bits: int | None, may_widen: bool = False) -> Compiler:
+    """The compiler for this kind of rows."""
+    if isinstance(rows, GeneratedRows):
+        return ComputedCompiler(rows, bits, may_widen)
+    return OracleCompiler(rows, bits, may_widen)
 
 
 class OracleCompiler:
@@ -31,63 +64,84 @@ class OracleCompiler:
     """
 
     def __init__(self, rows: Rows, bits: int | None, may_widen: bool = False) -> None:
-        """With `may_widen`, a question with a finer tolerance than usual gets the most bits."""
+        """With `may_widen`, a fine tolerance gets the bits that it takes to be honoured."""
         self._rows, self._bits, self._may_widen = rows, bits, may_widen
-        self._tables: dict[tuple[bytes | None, float, int | None], FixedPointTable] = {}
-        self._feasibility: WeakKeyDictionary[Violation, IndexOracle] = WeakKeyDictionary()
+        self._tables: dict[_Layout, FixedPointTable] = {}
+        self._tests: WeakKeyDictionary[Violation, RowTest] = WeakKeyDictionary()
 
     def oracle(self, marking: Marking) -> IndexOracle:
-        """An oracle that marks every row that the marking selects, and maybe some on its edge."""
         if isinstance(marking, Violation):
-            if marking not in self._feasibility:
-                self._feasibility[marking] = self._feasibility_oracle(marking)
-            return self._feasibility[marking]
+            return self._feasibility_oracle(marking)
         if isinstance(marking.weights, ViolationCounts):
             return self._counting_oracle(marking, marking.weights)
         return self._residual_oracle(marking, marking.weights)
+
+    def select_swap_oracle(self, violation: Violation, block_rows: int) -> IndexOracle:
+        table, test = self.table(violation), self.feasibility_test(violation, self._bits)
+        return SelectSwapOracle(table.n, self._named(table), test, block_rows)
 
     def table(self, violation: Violation) -> FixedPointTable:
         """The columns of A, then b unless the violation is a ray's, then eps unless it is zero.
 
         A ray's table leaves out the variables that don't move along it. However small a row's
-        other entries are, they decide whether it cuts the ray, so they get all the bits.
+        other entries are, they decide whether it cuts the ray, so they get all the bits. A fine
+        tolerance needs the same where the common table's rounding would mark the tight rows, and
+        then the columns are weighed by the sizes of their variables too.
         """
-        moving, bits = violation.magnitudes > 0, self._bits_for(violation)
-        key = (moving.tobytes() if violation.ray else None, violation.eps, bits)
-        if key not in self._tables:
-            matrix = self._matrix(with_rhs=not violation.ray)
-            if violation.ray:
-                matrix = matrix * moving
-            if violation.eps:
-                matrix = np.column_stack([matrix, np.full(len(matrix), violation.eps)])
-            self._tables[key] = quantise(matrix, bits)
-        return self._tables[key]
+        fine = self._is_fine(violation)
+        used = tuple(((violation.magnitudes > 0) | (violation.x != 0)).tolist())
+        bits, ray = MAX_BITS if fine else self._bits, violation.ray
+        layout = _Layout(bits, ray, violation.eps, used if ray else None)
+        table = self._table(layout)
+        if fine and 4 * table.rounding_error(_factors(violation)) >= _margin(table, violation):
+            sizes = np.frexp(_magnitudes(violation))[1] // _SIZE_STEP * _SIZE_STEP
+            return self._table(layout._replace(used=used, balance=tuple(sizes.tolist())))
+        return table
 
     def feasibility_test(self, violation: Violation, bits: int | None) -> IntegerTest:
         """The test on the table's words, with x rounded to `bits`, or exact."""
-        table = self.table(violation)
-        ones = np.ones(len(table.columns) - self._rows.d)
-        # Half the tolerance leaves tight rows unmarked, and covers the classical test's rounding.
-        margin = 0.0
-        if violation.tolerance:
-            margin = (
-                violation.tolerance / 2 * table.least_row_size(np.r_[violation.magnitudes, ones])
-            )
-        return integer_test(table.columns, np.r_[violation.x, -ones].tolist(), margin, bits)
+        table, factors = self.table(violation), _factors(violation)
+        margin = _margin(table, violation)
+        if bits is not None and margin and self._is_fine(violation):
+            bits = max(bits, int(table.reach(factors) / Fraction(margin)).bit_length() + 6)
+        return integer_test(table.columns, factors, margin, bits)
 
-    def _bits_for(self, violation: Violation) -> int | None:
-        return MAX_BITS if self._may_widen and violation.tolerance < TOLERANCE / 10 else self._bits
+    def _is_fine(self, violation: Violation) -> bool:
+        return self._may_widen and 0 < violation.tolerance < _FINE_TOLERANCE
+
+    def _table(self, layout: _Layout) -> FixedPointTable:
+        table = self._tables.pop(layout, None)
+        if table is None:
+            matrix = self._matrix(with_rhs=not layout.ray)
+            if layout.used is not None:
+                matrix = matrix * np.r_[layout.used, np.ones(1 - layout.ray)]
+            if layout.eps:
+                matrix = np.column_stack([matrix, np.full(len(matrix), layout.eps)])
+            balance = None if layout.balance is None else np.array(layout.balance)
+            table = quantise(matrix, layout.bits, balance=balance)
+        self._tables[layout] = table
+        if len(self._tables) > _KEPT_TABLES:
+            del self._tables[next(iter(self._tables))]
+        return table
 
     def _feasibility_oracle(self, violation: Violation) -> IndexOracle:
-        table = self.table(violation)
-        test = self.feasibility_test(violation, self._bits_for(violation))
+        table, test = self.table(violation), self.feasibility_test(violation, self._bits)
         return RowOracle("feasibility", table.n, self._named(table), test, table.nonzero_rows)
 
     def _counting_oracle(self, inclusion: Inclusion, weights: ViolationCounts) -> IndexOracle:
         n, t = self._rows.n, weights.rounds
         needed = np.floor(inclusion.log_thresholds(np.arange(n))).clip(-1, t).astype(int) + 1
-        feasibility = [self.oracle(violation) for violation in weights.violations]
-        return CountingOracle(n, feasibility, word_planes(t + 1 - needed))
+        tests = [self._row_test(violation) for violation in weights.violations]
+        return CountingOracle(n, tests, word_planes(t + 1 - needed))
+
+    def _row_test(self, violation: Violation) -> RowTest:
+        """The same gate in every later weight oracle, so that it is folded only once."""
+        if violation not in self._tests:
+            table = self.table(violation)
+            row = stored_row(table.n, self._named(table), table.nonzero_rows)
+            test = self.feasibility_test(violation, self._bits)
+            self._tests[violation] = RowTest(row, test)
+        return self._tests[violation]
 
     def _residual_oracle(self, inclusion: Inclusion, weights: ResidualWeights) -> IndexOracle:
         n, table, bits = self._rows.n, self._unscaled_table, self._weight_bits
@@ -113,3 +167,23 @@ class OracleCompiler:
     def _named(self, table: FixedPointTable) -> dict[str, Column]:
         names = [*(f"a{j}" for j in range(self._rows.d)), "rhs", "eps"]
         return dict(zip(names, table.columns, strict=False))
+
+
+def _factors(violation: Violation) -> list[Fraction]:
+    """What multiplies each column of the violation's table."""
+    return [*violation.point, *[Fraction(-1)] * _constant_columns(violation)]
+
+
+def _magnitudes(violation: Violation) -> Vector:
+    return np.r_[violation.magnitudes, np.ones(_constant_columns(violation))]
+
+
+def _constant_columns(violation: Violation) -> int:
+    return (not violation.ray) + bool(violation.eps)
+
+
+def _margin(table: FixedPointTable, violation: Violation) -> float:
+    """Half the tolerance leaves tight rows unmarked, and covers the classical test's rounding."""
+    if not violation.tolerance:
+        return 0.0
+    return violation.tolerance / 2 * table.least_row_size(_magnitudes(violation))

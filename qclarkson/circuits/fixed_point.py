@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from qclarkson.circuits.planes import plane_of, word_planes
-from qclarkson.problem.matrices import Vector
+from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.scaling import column_exponents
 
 MAX_BITS = 62
+# What `aer` gives an entry by default: enough that a row is seldom marked without being violated.
+AER_BITS = 48
 _TWO = Fraction(2)
 _NO_EXPONENT = 1 << 20
+_LARGEST_SIZE = 1e100  # lower bounds are cut off here, so that their products can't overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +52,19 @@ class FixedPointTable:
         used = np.isfinite(self.anchors)
         if not used.any():
             return 0.0
+        magnitudes = magnitudes.clip(max=_LARGEST_SIZE)
         anchored = (self.anchors[used] * magnitudes[used]).min()
         return max(float(anchored), float(self.smallest @ magnitudes))
+
+    def rounding_error(self, factors: Sequence[Fraction]) -> Fraction:
+        """The most by which rounding has changed a scaled row's product with these factors."""
+        pairs = zip(self.columns, factors, strict=True)
+        return sum((column.error * abs(factor) for column, factor in pairs), Fraction(0))
+
+    def reach(self, factors: Sequence[Fraction]) -> Fraction:
+        """The most by which those products can differ from row to row."""
+        pairs = zip(self.columns, factors, strict=True)
+        return sum((c.step * 2**c.width * abs(factor) for c, factor in pairs), Fraction(0))
 
 
 @dataclass(frozen=True)
@@ -61,12 +75,19 @@ class IntegerTest:
     threshold: int
 
 
-def quantise(matrix: Vector, bits: int | None, scale_rows: bool = True) -> FixedPointTable:
-    """The matrix in fixed point: exactly if `bits` is None or is enough, else rounded to `bits`."""
+def quantise(
+    matrix: Vector, bits: int | None, scale_rows: bool = True, balance: Indices | None = None
+) -> FixedPointTable:
+    """The matrix in fixed point: exactly if `bits` is None or is enough, else rounded to `bits`.
+
+    A row is scaled by its largest entry, with column j counted 2^`balance[j]` times. By default
+    that makes the columns alike in size.
+    """
     n, d = matrix.shape
     present = matrix != 0
     top = np.where(present, np.frexp(matrix)[1], -_NO_EXPONENT)
-    balance = column_exponents(matrix)
+    if balance is None:
+        balance = column_exponents(matrix)
     balanced = top + balance
     shifts = _exact_row_shifts(matrix, top, bits, scale_rows)
     if shifts is not None:
@@ -81,7 +102,7 @@ def quantise(matrix: Vector, bits: int | None, scale_rows: bool = True) -> Fixed
         columns = [_rounded_column(matrix[:, j], shifts, int(units[j]), bits) for j in range(d)]
     nonzero = present.any(axis=1)
     with np.errstate(over="ignore"):
-        sizes = np.ldexp(np.abs(matrix), shifts[:, None])[nonzero].clip(max=1e100)
+        sizes = np.ldexp(np.abs(matrix), shifts[:, None])[nonzero].clip(max=_LARGEST_SIZE)
     dominant = balanced.argmax(axis=1)[nonzero]
     anchors = np.array([sizes[dominant == j, j].min(initial=np.inf) for j in range(d)])
     smallest = sizes.min(axis=0, initial=np.inf)
@@ -89,7 +110,10 @@ def quantise(matrix: Vector, bits: int | None, scale_rows: bool = True) -> Fixed
 
 
 def integer_test(
-    columns: Sequence[Column], factors: Sequence[float], threshold: float, bits: int | None
+    columns: Sequence[Column],
+    factors: Sequence[float | Fraction],
+    threshold: float,
+    bits: int | None,
 ) -> IntegerTest:
     """A test that passes wherever sum of factor_j entry_j > threshold.
 

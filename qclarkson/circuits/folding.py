@@ -4,15 +4,14 @@ Each qubit is a bit plane, so one gate is one or two operations on integers of 2
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeGuard
 from weakref import ref
 
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 
 from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.oracles import IndexOracle
 from qclarkson.circuits.planes import index_planes, set_bits
-from qclarkson.circuits.reversible import Call, ReversibleGate, Step
+from qclarkson.circuits.reversible import Call, Inverse, Predicate, ReversibleGate, Step
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices
 
@@ -50,43 +49,57 @@ class _Flag:
 
 
 class Folder:
-    """Folds oracles over one index register, and remembers those that it has already run."""
+    """Folds oracles over one index register, and remembers the predicates that it has run."""
 
     def __init__(self, bits: int) -> None:
         self._index = list(index_planes(bits))
         self._ones = (1 << (1 << bits)) - 1
         # By id, since comparing two gates would build their definitions.
-        self._folded: dict[int, tuple[ref[Gate], int]] = {}
+        self._known: dict[int, tuple[ref[Gate], list[int], int]] = {}
 
     def fold(self, oracle: QuantumCircuit | Gate) -> int:
         """The plane of the indices that the oracle marks."""
-        known = self._folded.get(id(oracle))
-        if known and known[0]() is oracle:
-            return known[1]
-        bits, flag = len(self._index), _Flag()
-        planes: list[Any] = [*self._index, flag] + [0] * (oracle.num_qubits - bits - 1)
+        return self._flips(oracle, self._index)
+
+    def _flips(self, oracle: QuantumCircuit | Gate, inputs: list[int]) -> int:
+        """What the oracle does to the flag, which follows its inputs. It must restore the rest."""
+        known = self._known.get(id(oracle))
+        if known and known[0]() is oracle and known[1] == inputs:
+            return known[2]
+        flag = _Flag()
+        before: list[Any] = [*inputs, flag] + [0] * (oracle.num_qubits - len(inputs) - 1)
+        planes = before.copy()
         if isinstance(oracle, QuantumCircuit):
             self._run(_circuit_steps(oracle), planes)
         else:
             self._apply(oracle, planes)
-        for qubit, plane in enumerate(planes):
-            if qubit != bits and (wrong := plane ^ (self._index[qubit] if qubit < bits else 0)):
-                what = "changes index" if qubit < bits else "does not clear ancilla"
-                raise InputError(f"the oracle {what} qubit {qubit} at index {set_bits(wrong)[0]}")
-        if isinstance(oracle, IndexOracle):
-            key, folded = id(oracle), self._folded
-            folded[key] = (ref(oracle, lambda _: folded.pop(key, None)), flag.plane)
+        for qubit, (start, end) in enumerate(zip(before, planes, strict=True)):
+            if start != end:
+                kind = "index" if inputs == self._index else "input"
+                what = f"changes {kind}" if qubit < len(inputs) else "does not clear ancilla"
+                where = set_bits(start ^ end)[0]
+                raise InputError(f"the oracle {what} qubit {qubit} at index {where}")
+        if isinstance(oracle, Predicate):
+            key, memo = id(oracle), self._known
+            memo[key] = (ref(oracle, lambda _: memo.pop(key, None)), inputs, flag.plane)
         return flag.plane
 
     def _run(self, steps: Iterable[Any], planes: list[Any]) -> None:
         ones = self._ones
+        latest: _Applied | None = None
         for step in steps:
             if type(step) is Call:
-                local = [planes[qubit] for qubit in step.qubits]
-                if isinstance(step.gate, IndexOracle) and self._starts_clean(step.gate, local, 1):
-                    local[len(self._index)] ^= self.fold(step.gate)
+                gate, local = step.gate, [planes[qubit] for qubit in step.qubits]
+                if latest and latest.is_undone_by(gate, local):
+                    local, latest = latest.before, None
+                elif isinstance(gate, Predicate) and _is_clean_predicate(gate, local):
+                    flag = gate.registers["flag"][0]
+                    local[flag] ^= self._flips(gate, local[:flag])
                 else:
-                    self._apply(step.gate, local)
+                    before = local.copy()
+                    self._apply(gate, local)
+                    if _is_lazy(gate) and not gate.self_inverse and _Flag not in map(type, local):
+                        latest = _Applied(gate, before, local)
                 for qubit, plane in zip(step.qubits, local, strict=True):
                     planes[qubit] = plane
                 continue
@@ -99,11 +112,16 @@ class Folder:
                     planes[target] ^= ones
 
     def _apply(self, gate: Gate, planes: list[Any]) -> None:
-        # A definition that has been built may have been edited, so from then on it is what runs.
-        if isinstance(gate, ReversibleGate) and gate._definition is None:
-            if isinstance(gate, Lookup) and self._starts_clean(gate, planes, len(gate.planes)):
+        if _is_lazy(gate):
+            if isinstance(gate, Lookup) and self._is_clean_lookup(gate, planes):
+                # Sharing the table's integers saves memory, and makes them quick to compare.
                 for qubit, plane in zip(gate.registers["data"], gate.planes, strict=True):
-                    planes[qubit] ^= plane
+                    if planes[qubit] is plane:
+                        planes[qubit] = 0
+                    elif planes[qubit]:
+                        planes[qubit] ^= plane
+                    else:
+                        planes[qubit] = plane
             else:
                 self._run(gate.steps(), planes)
         elif isinstance(gate, ControlledGate) and gate.base_gate.name == "x":
@@ -118,14 +136,33 @@ class Folder:
                 )
             self._run(_circuit_steps(gate.definition), planes)
 
-    def _starts_clean(self, gate: ReversibleGate, planes: Sequence[Any], outputs: int) -> bool:
-        """Whether the gate gets the untouched index, and zeros in all qubits after its outputs."""
-        bits = len(self._index)
-        return (
-            len(gate.registers["index"]) == bits
-            and planes[:bits] == self._index
-            and not any(planes[bits + outputs :])
-        )
+    def _is_clean_lookup(self, gate: Lookup, planes: Sequence[Any]) -> bool:
+        """Whether the lookup gets the untouched index, and zeros in its work qubits."""
+        index, data, _ = gate.registers.values()
+        return planes[: index.stop] == self._index and not any(planes[data.stop :])
+
+
+class _Applied(NamedTuple):
+    """A block that has just run. Its steps in reverse must lead back, so they needn't be run."""
+
+    gate: Gate
+    before: list[Any]
+    after: list[Any]
+
+    def is_undone_by(self, gate: Gate, planes: list[Any]) -> bool:
+        reverses = isinstance(gate, Inverse) and gate.inverse() is self.gate
+        return reverses and _is_lazy(gate) and planes == self.after
+
+
+def _is_lazy(gate: Gate) -> TypeGuard[ReversibleGate]:
+    """A definition that has been built may have been edited, so from then on it is what runs."""
+    return isinstance(gate, ReversibleGate) and gate._definition is None
+
+
+def _is_clean_predicate(gate: Predicate, planes: Sequence[Any]) -> bool:
+    """Whether its ancillas start at zero, and no outer flag is among its inputs."""
+    flag = gate.registers["flag"][0]
+    return not any(planes[flag + 1 :]) and _Flag not in map(type, planes[:flag])
 
 
 def _circuit_steps(circuit: QuantumCircuit) -> Iterable[Step]:

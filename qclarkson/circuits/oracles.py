@@ -1,38 +1,47 @@
 """The oracles: |i>|z>|0> -> |i>|z xor f(i)>|0> on the registers index, flag and ancillas."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count
+from typing import TypeAlias
 
 from qclarkson.circuits.arithmetic import GreaterThan, MultiplyAccumulate
 from qclarkson.circuits.fixed_point import Column, IntegerTest
 from qclarkson.circuits.lookup import Lookup
 from qclarkson.circuits.planes import index_bits
-from qclarkson.circuits.reversible import Call, ReversibleGate, Step, undo
+from qclarkson.circuits.reversible import Call, Predicate, ReversibleGate, Step, undo
+
+# What a lookup writes into each register, as bit planes.
+Row: TypeAlias = Mapping[str, tuple[int, ...]]
 
 
-class IndexOracle(ReversibleGate):
-    """Load some words for row i, test a weighted sum of them, and uncompute everything.
+class _SumTest(Predicate):
+    """Load some words, test a weighted sum of them, and uncompute everything.
 
-    `oracle_calls` is what one application costs in the ledger. A register named "real", if there
-    is one, must be one for the flag to flip.
+    A register named "real", if there is one, must be one for the flag to flip.
     """
 
-    self_inverse = True
-
     def __init__(
-        self, name: str, n: int, words: Mapping[str, int], test: IntegerTest, load_work: int
+        self,
+        name: str,
+        inputs: Mapping[str, int],
+        loaded: Mapping[str, int],
+        summed: Sequence[str],
+        test: IntegerTest,
+        load_work: int,
     ) -> None:
-        self.oracle_calls = 1
-        self._summed = [word for word in words if word != "real"]
-        self._sum = MultiplyAccumulate([words[word] for word in self._summed], test.coefficients)
+        widths = {**inputs, **loaded}
+        self._summed = summed
+        self._sum = MultiplyAccumulate([widths[word] for word in summed], test.coefficients)
         total = len(self._sum.registers["total"])
-        self._compare = GreaterThan(total, test.threshold + self._sum.bias, bool(words.get("real")))
+        threshold = test.threshold + self._sum.bias
+        self._compare = GreaterThan(total, threshold, bool(widths.get("real")))
         work = max(load_work, *(len(gate.registers["work"]) for gate in (self._sum, self._compare)))
-        scratch = {"real": 0, **words, "total": total, "work": work}
-        super().__init__(name, {"index": index_bits(n), "flag": 1, **scratch})
+        scratch = {**loaded, "total": total, "work": work}
+        super().__init__(name, {**inputs, "flag": 1, **scratch})
         self.ancillas = frozenset(scratch)
 
     def load(self) -> list[Step]:
-        raise NotImplementedError
+        return []
 
     def steps(self) -> Iterable[Step]:
         compute = self.load()
@@ -42,13 +51,41 @@ class IndexOracle(ReversibleGate):
         return [*compute, compare, *undo(compute)]
 
     def _qubits(self, *registers: str) -> list[int]:
-        return [qubit for register in registers for qubit in self.registers[register]]
+        return [qubit for register in registers for qubit in self.registers.get(register, ())]
 
     def _call(self, gate: ReversibleGate, qubits: Sequence[int]) -> Call:
         """The gate on these qubits, followed by as many work qubits as it needs."""
         return Call(gate, [*qubits, *self.registers["work"][: gate.num_qubits - len(qubits)]])
 
-    def _look_up(self, name: str, n: int, planes: Mapping[str, Sequence[int]]) -> list[Step]:
+
+class RowTest(_SumTest):
+    """The feasibility test on a row that is already loaded: multiply-add, compare, uncompute.
+
+    The registers are those of `row`, then flag, total and work. It is one oracle call, no lookup.
+    """
+
+    def __init__(self, row: Row, test: IntegerTest) -> None:
+        self.row = row
+        widths = {register: len(planes) for register, planes in row.items()}
+        super().__init__("feasibility", widths, {}, _entries(row), test, 0)
+
+
+class IndexOracle(_SumTest):
+    """An oracle that loads words for row i. It sums all but "real", unless `summed` says which."""
+
+    def __init__(
+        self,
+        name: str,
+        n: int,
+        words: Mapping[str, int],
+        test: IntegerTest,
+        load_work: int,
+        summed: Sequence[str] | None = None,
+    ) -> None:
+        index, loaded = {"index": index_bits(n)}, {"real": 0, **words}
+        super().__init__(name, index, loaded, summed or _entries(words), test, load_work)
+
+    def _look_up(self, name: str, n: int, planes: Row) -> list[Step]:
         bits = [plane for register in planes.values() for plane in register]
         if not bits:
             return []
@@ -74,12 +111,11 @@ class RowOracle(IndexOracle):
     ) -> None:
         """`markable` is the plane of the rows that may be marked; padding is never in it."""
         self._n = n
-        everything = (1 << (1 << index_bits(n))) - 1
-        self._row = {"real": () if markable == everything else (markable,)} | {
-            register: column.planes for register, column in columns.items()
-        }
+        self._row = stored_row(n, columns, markable)
         self._random = {"threshold": random_threshold.planes} if random_threshold else {}
-        words = {register: len(planes) for register, planes in (self._row | self._random).items()}
+        words = {
+            register: len(planes) for register, planes in {**self._row, **self._random}.items()
+        }
         super().__init__(name, n, words, test, index_bits(n) - 1)
 
     def load(self) -> list[Step]:
@@ -92,28 +128,50 @@ class RowOracle(IndexOracle):
 class CountingOracle(IndexOracle):
     """The weight oracle: marks row i if 2^(solutions that violate it) exceeds its random threshold.
 
-    Each of the t feasibility oracles writes to a qubit of its own, so one application costs 2t
-    oracle calls. `head_starts[i]` is t + 1 less the violations that row i needs, which makes the
-    test violations + head start > t, and leaves the padding, whose lookup gives zero, unmarked.
+    One lookup loads the row, and each of the t tests on it writes to a qubit of its own. With
+    uncomputation that is one lookup and 2t oracle calls. Where tests need the row in different
+    fixed-point forms, as a ray's does, the same lookup writes those side by side.
+
+    `head_starts[i]` is t + 1 less the violations that row i needs, which makes the last test
+    violations + head start > t, and leaves the padding, whose lookup gives zero, unmarked.
     """
 
-    def __init__(
-        self, n: int, feasibility: Sequence[IndexOracle], head_starts: Sequence[int]
-    ) -> None:
-        self._n, self._feasibility, self._head_starts = n, feasibility, head_starts
-        t = len(feasibility)
-        self._flags = [f"violated{k}" for k in range(t)]
-        words = dict.fromkeys(self._flags, 1) | {"threshold": len(head_starts)}
-        bits = index_bits(n)
-        work = max([bits - 1, *(oracle.num_qubits - bits - 1 for oracle in feasibility)])
-        super().__init__("weight", n, words, IntegerTest((1,) * (t + 1), t), work)
-        self.oracle_calls = 2 * t
+    def __init__(self, n: int, tests: Sequence[RowTest], head_starts: tuple[int, ...]) -> None:
+        self._n, self._tests, self._head_starts = n, tests, head_starts
+        self._row: dict[str, tuple[int, ...]] = {}
+        self._inputs = [[self._register(*word) for word in test.row.items()] for test in tests]
+        self._flags = [f"violated{k}" for k in range(len(tests))]
+        counted = dict.fromkeys(self._flags, 1) | {"threshold": len(head_starts)}
+        words = {register: len(planes) for register, planes in self._row.items()} | counted
+        scratch = [test.num_qubits - test.registers["flag"].stop for test in tests]
+        enough = IntegerTest((1,) * len(counted), len(tests))
+        work = max([index_bits(n) - 1, *scratch])
+        super().__init__("weight", n, words, enough, work, [*counted])
 
     def load(self) -> list[Step]:
         return [
+            *self._look_up("lookup", self._n, self._row),
             *(
-                self._call(oracle, self._qubits("index", flag))
-                for oracle, flag in zip(self._feasibility, self._flags, strict=True)
+                self._call(test, self._qubits(*inputs, flag))
+                for test, inputs, flag in zip(self._tests, self._inputs, self._flags, strict=True)
             ),
             *self._look_up("thresholds", self._n, {"threshold": self._head_starts}),
         ]
+
+    def _register(self, word: str, planes: tuple[int, ...]) -> str:
+        """The register that holds this form of a word, which is added if there is none yet."""
+        # A row that no solution can violate may still be sampled, so "real" mustn't guard the flag.
+        word = "nonzero" if word == "real" else word
+        names = chain([word], (f"{word}_{form}" for form in count(2)))
+        return next(name for name in names if self._row.setdefault(name, planes) == planes)
+
+
+def stored_row(n: int, columns: Mapping[str, Column], markable: int) -> Row:
+    """The row's words, after a bit "real" for the `markable` plane unless that is every index."""
+    everything = (1 << (1 << index_bits(n))) - 1
+    real: Row = {"real": () if markable == everything else (markable,)}
+    return {**real, **{register: column.planes for register, column in columns.items()}}
+
+
+def _entries(registers: Iterable[str]) -> list[str]:
+    return [register for register in registers if register != "real"]

@@ -4,17 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.amplification import amplification_circuit, grover_iteration
 from qclarkson.circuits.builders import feasibility_oracle, weight_oracle
 from qclarkson.circuits.counting import gate_counts
-from qclarkson.circuits.fixed_point import integer_test, quantise
 from qclarkson.circuits.folding import index_width, marked_rows
-from qclarkson.circuits.select_swap import SelectSwapOracle
+from qclarkson.circuits.select_swap import SelectSwap
 from qclarkson.errors import InputError
-from qclarkson.problem.matrices import Vector, dense
+from qclarkson.problem.matrices import Vector
 
 # Folding has no shortcut for select-swap, and runs each of its gates on every row.
 _BLOCKED_ROWS, _BLOCKED_TABLE_BITS = 1 << 16, 1 << 21
@@ -40,14 +38,11 @@ def build_oracle(
     )
     if len(b) > _BLOCKED_ROWS:
         raise refusal
-    table = quantise(np.column_stack([dense(A), b, *[np.full(len(b), eps)] * bool(eps)]), bits)
-    if table.n * sum(column.width for column in table.columns) > _BLOCKED_TABLE_BITS:
+    oracle = feasibility_oracle(A, b, points[0], eps, bits, block_rows=block_rows)
+    lookups = [step.operation for step in oracle.data if isinstance(step.operation, SelectSwap)]
+    if any(len(b) * len(lookup.registers["data"]) > _BLOCKED_TABLE_BITS for lookup in lookups):
         raise refusal
-    names = [*(f"a{j}" for j in range(A.shape[1])), "rhs", "eps"]
-    columns = dict(zip(names, table.columns, strict=False))
-    factors = points[0].tolist() + [-1.0] * (len(table.columns) - len(points[0]))
-    test = integer_test(table.columns, factors, 0.0, bits)
-    return SelectSwapOracle(table.n, columns, test, block_rows).circuit()
+    return oracle
 
 
 class BareOracle:

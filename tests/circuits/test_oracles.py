@@ -10,9 +10,9 @@ from qiskit_aer import AerSimulator
 from scipy import sparse
 
 from qclarkson import InputError, feasibility_oracle
-from qclarkson.backends import AER_BITS
-from qclarkson.circuits import marked_rows, weight_oracle
+from qclarkson.circuits import gate_counts, marked_rows, weight_oracle
 from qclarkson.circuits.compiler import OracleCompiler
+from qclarkson.circuits.fixed_point import AER_BITS
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
@@ -86,6 +86,60 @@ def test_tight_rows_stay_unmarked_at_the_solvers_precision():
     assert marked_rows(oracle.circuit()).tolist() == [0, 1, 2, 3, 4]
 
 
+def vertex(*fractions, tolerance=2.0**-47):
+    x = np.array([float(entry) for entry in fractions])
+    remainder = np.array([float(entry - Fraction(float(entry))) for entry in fractions])
+    return Violation(x, np.abs(x), tolerance=tolerance, remainder=remainder)
+
+
+def solver_marks(A, b, violation):
+    compiler = OracleCompiler(ArrayRows(A, b), AER_BITS, may_widen=True)
+    return marked_rows(compiler.oracle(violation).circuit()).tolist()
+
+
+@pytest.mark.parametrize("tolerance", [2.0**-47, 2.0**-80])
+def test_tight_integer_rows_stay_unmarked_at_a_vertex_with_zeros(tolerance):
+    rng = np.random.default_rng(9)
+    A = rng.integers(-99, 100, (2000, 3)).astype(float)
+    A[:100, [0, 2]] = 0
+    A[:, 0] -= (A[:, 0] + 2 * A[:, 2]) % 3
+    b = (A[:, 0] + 2 * A[:, 2]) / 3
+    b[200:203] -= 1
+    violation = vertex(Fraction(1, 3), Fraction(0), Fraction(2, 3), tolerance=tolerance)
+    assert solver_marks(A, b, violation) == [200, 201, 202]
+
+
+@pytest.mark.parametrize("x", [[1e-9, 0, 3e7, 0.3], [0, 0, 0, 1e-200], [1.0, 2, 3, 4]])
+def test_tight_sparse_rows_stay_unmarked_whatever_the_sizes_of_the_variables(x):
+    rng = np.random.default_rng(10)
+    A = rng.normal(size=(3000, 4)) * (rng.random((3000, 4)) < 0.4)
+    A[:5, 3] = 1
+    b = A @ x
+    b[:5] -= 1e-13 * (np.abs(A[:5]) @ x)
+    violation = vertex(*map(Fraction, x))
+    assert solver_marks(A, b, violation) == violation.find(Block(A, b))[0].tolist() == [*range(5)]
+
+
+def test_the_oracle_tests_the_vertex_and_not_its_nearest_float():
+    A, b = np.array([[3.0], [-3.0]]), np.array([1.0, -1.0])
+    above = vertex(Fraction(1, 3) + Fraction(1, 2**70), tolerance=0.0)
+    assert Fraction(above.x[0]) < Fraction(1, 3)
+    assert marked_rows(OracleCompiler(ArrayRows(A, b), None).oracle(above).circuit()).tolist() == [
+        0
+    ]
+
+
+@settings(max_examples=60)
+@given(questions(REALS) | questions(ANY_FLOAT), st.sampled_from([2.0**-47, 2.0**-70, 1e-13]))
+def test_a_fine_tolerance_misses_no_row_beyond_it(question, tolerance):
+    A, b, x, _ = question
+    violation = Violation(x, np.abs(x), tolerance=tolerance)
+    marked = solver_marks(A, b, violation)
+    for i, row in enumerate(A):
+        terms = [Fraction(a) * Fraction(v) for a, v in zip([*row, b[i]], [*x, -1], strict=True)]
+        assert i in marked or sum(terms) <= Fraction(tolerance) * sum(map(abs, terms))
+
+
 def test_the_lookup_does_not_depend_on_x():
     A, b = [[1, 2], [3, -1], [0, 2]], [1, 2, 3]
     first, second = (feasibility_oracle(A, b, x).data[0].operation for x in ([1, 0], [-3, 0.5]))
@@ -133,7 +187,42 @@ def test_weight_oracle_marks_by_count_and_threshold(seed):
     expected = np.flatnonzero(uniform < 2**-2.3 * weights).tolist()
     assert marked_rows(oracle.circuit()).tolist() == expected
     assert flipped_indices(oracle.circuit()) == expected
-    assert oracle.circuit().count_ops().get("feasibility", 0) == oracle.oracle_calls == 2 * seed
+    blocks = oracle.circuit().count_ops()
+    assert (blocks.get("feasibility", 0), blocks.get("lookup", 0)) == (2 * seed, 2 * bool(seed))
+
+
+@pytest.mark.parametrize("bits", [None, 2, 5])
+def test_one_lookup_serves_rays_and_every_eps_with_the_marks_of_separate_oracles(bits):
+    rng = np.random.default_rng(7)
+    A, b = rng.integers(-9, 10, (27, 3)) / 4, rng.integers(-4, 9, 27) / 2
+    A[5], b[5], A[6, :2] = 0, 0, 0
+    points = [np.array(x) for x in ([1.0, -1, 0.5], [2.0, 1, 0], [0.0, 1, 1], [0.0, 0, -1])]
+    options = [{}, {"ray": True}, {"eps": 0.75}, {"ray": True}]
+    violations = [Violation(x, np.abs(x), **o) for x, o in zip(points, options, strict=True)]
+    violations.append(violations[0])
+    compiler = OracleCompiler(ArrayRows(A, b), bits)
+    counts = np.zeros(27)
+    for violation in violations:
+        counts[flipped_indices(compiler.oracle(violation).circuit())] += 1
+    inclusion = Inclusion(ViolationCounts(tuple(violations)), -3.0, 13)
+    oracle = compiler.oracle(inclusion).circuit()
+    expected = inclusion.included(27, counts).tolist()
+    assert 3 < len(expected) < 27
+    assert marked_rows(oracle).tolist() == expected == flipped_indices(oracle)
+    assert (oracle.count_ops()["lookup"], oracle.count_ops()["feasibility"]) == (2, 10)
+
+
+def test_a_row_of_zeros_can_be_sampled():
+    assert marked_rows(weight_oracle([[0], [1], [0]], [0, 1, 0], [[2]], 1.0)).tolist() == [0, 1, 2]
+
+
+def test_more_solutions_add_arithmetic_and_no_lookup():
+    rng = np.random.default_rng(8)
+    A, b = rng.integers(-3, 4, (4096, 2)), rng.integers(-3, 4, 4096)
+    one, nine = (
+        gate_counts(weight_oracle(A, b, [[1, 2]] * t, 0.01, seed=0))["ccx"] for t in (1, 9)
+    )
+    assert nine - one < 4096  # a quarter of one lookup and its uncomputation
 
 
 def test_weight_oracle_marks_in_proportion_to_weight():

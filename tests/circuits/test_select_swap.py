@@ -6,9 +6,8 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from qclarkson import InputError
+from qclarkson import InputError, feasibility_oracle
 from qclarkson.circuits import marked_rows, select_swap_lookup
-from qclarkson.cli.circuit_request import build_oracle
 from tests.estimate.toffolis import run, toffoli_kinds
 
 
@@ -81,7 +80,7 @@ def test_the_oracle_marks_the_violated_rows_and_no_padding(n, eps):
     A, x = rng.integers(-4, 5, (n, 2)).astype(float), np.array([1.5, -2.0])
     for b in (rng.integers(-3, 4, n).astype(float), np.full(n, -99.0)):
         for block_rows in block_sizes(n):
-            oracle = build_oracle(A, b, [x], eps, 48, block_rows, None)
+            oracle = feasibility_oracle(A, b, x, eps, 48, block_rows=block_rows)
             assert marked_rows(oracle).tolist() == np.flatnonzero(A @ x > b + eps).tolist()
 
 
