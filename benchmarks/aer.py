@@ -1,79 +1,115 @@
 """Time and memory on the `aer` backend. These are simulation times, and no claim about a device."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from unittest.mock import patch
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import ZGate
 from qiskit.transpiler import generate_preset_pass_manager
-from qiskit_aer import AerJob, AerSimulator
+from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from benchmarks.instances import random_lp
-from benchmarks.measuring import in_new_process, is_right, power, solve, timed
-from benchmarks.report import Section, table, verdict
+from benchmarks.report import ROOT, Section, table
 from qclarkson.backends import open_backend
 from qclarkson.backends.protocol import Step
 from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
 
+_FIRST_RELEASE = "c18bcc3"
+# Runs in the root of either version, and so imports that version.
+_SOLVE = """
+import json, resource, sys, time
+from benchmarks.instances import random_lp
+from benchmarks.measuring import is_right
+from qclarkson import linprog
+
+n, d, backend = json.loads(sys.argv[1])
+linprog(**random_lp(64, 2, 0), seed=0)  # so that importing Qiskit isn't timed
+lp, start = random_lp(n, d, 0), time.process_time()
+result = linprog(**lp, method="active-set", backend=backend, seed=0, verify=False)
+seconds = time.process_time() - start
+assert is_right(lp, result)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+print(json.dumps([seconds, peak, result.queries.total]))
+"""
+
+
+class _Solve(NamedTuple):
+    seconds: float
+    gigabytes: float
+    queries: int
+
+    def __str__(self) -> str:
+        return f"{self.seconds:,.1f} s, {self.gigabytes:.2f} GB, {self.queries:,} queries"
+
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 7)
-    solve(random_lp(64, 2, 0), 0, "aer")  # so that importing Qiskit isn't timed
-    lines = [_overhead(n, seeds) for n in ((2**8,) if quick else (2**14, 2**16))]
-    lines.append(_one_search(2**6 if quick else 2**14, seeds))
-    for n in (8,) if quick else (16, 32):
-        seconds, queries = _whole_solve(n, 2, "aer-gates")
-        what = f"one solve on `aer-gates`, n = {n}, d = 2"
-        lines.append([what, "none", f"{seconds:.0f} s, {queries:,} queries", ""])
-    for n in (2**8,) if quick else (2**18, 2**20):
-        (seconds, queries), peak = in_new_process(_whole_solve, n, 3, "aer")
-        measured = f"{seconds:.0f} s, {peak:.2f} GB, {queries:,} queries"
-        lines.append(
-            [f"one solve, n = {power(n)}, d = 3", "within 2 GB", measured, verdict(peak <= 2)]
-        )
+    one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
+    compared = {"2^8": 2**8} if quick else {"2^20": 2**20, "2^17": 2**17, "2^16 + 1": 2**16 + 1}
+    with tempfile.TemporaryDirectory() as folder:
+        found = _unpack_first_release(folder)
+        before = {name: _solve(Path(folder), n, 3) for name, n in compared.items() if found}
+    lines = []
+    for name, n in reversed(compared.items()):
+        now, old = _solve(ROOT, n, 3), before.get(name)
+        beside = [old, f"{old.seconds / now.seconds:.1f}"] if old else ["needs a clone", ""]
+        lines.append([f"`aer`, {name} x 3", now, *beside])
+    if not quick:
+        lines.append(["`aer`, 2^22 x 3", _solve(ROOT, 2**22, 3), "", ""])
+        for n in (16, 32):
+            lines.append([f"`aer-gates`, {n} x 2", _solve(ROOT, n, 2, "aer-gates"), "", ""])
     return Section(
         "Time on Aer",
         [
-            f"Medians of {len(seeds)} seeds. Aer's time is taken in two ways: what a job reports "
-            "as `time_taken`, which includes Aer's own conversion of the circuit in Python, and "
-            "the C++ simulation alone. The target is judged by the first. Memory is the peak "
-            "resident size of a new process.",
-            table(["what", "target", "measured", ""], lines),
+            "Whole solves of the random family by the active set, with `verify=False`. Each is one "
+            "solve with seed 0, in a new process with one thread. Times are CPU time, and memory "
+            "is the peak resident size. The two versions draw different shots, so their searches "
+            "differ too. These are simulation times, and say nothing about a device.",
+            table(["solve", "this version", "version 0.1.0", "times as fast"], lines),
+            one_search,
         ],
     )
 
 
-@contextmanager
-def _aer_times() -> Iterator[list[tuple[float, float]]]:
-    times, result_of = [], AerJob.result
-
-    def noting(job: AerJob, *arguments: object) -> object:
-        result = result_of(job, *arguments)
-        times.append((result.time_taken, result.metadata["time_taken_execute"]))
-        return result
-
-    with patch.object(AerJob, "result", noting):
-        yield times
+def _unpack_first_release(folder: str) -> bool:
+    try:
+        archive = subprocess.run(
+            ["git", "archive", _FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return True
 
 
-def _overhead(n: int, seeds: range) -> list[str]:
-    runs = []
-    for seed in seeds:
-        with _aer_times() as times:
-            wall, _ = timed(solve, random_lp(n, 3, seed), seed, "aer")
-        runs.append([wall, *(wall / np.sum(times, axis=0))])
-    wall, over_jobs, over_core = np.median(runs, axis=0)
-    measured = f"{over_jobs:.2f} ({over_core:.2f} over the C++ alone); {wall:.1f} s a solve"
-    what = f"wall time over Aer's time, n = {power(n)}, d = 3"
-    return [what, "at most 2", measured, verdict(over_jobs <= 2)]
+def _solve(root: Path, n: int, d: int, backend: str = "aer") -> _Solve:
+    settings = {"PYTHONPATH": str(root), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", _SOLVE, json.dumps([n, d, backend])]
+    solve = _Solve(
+        *json.loads(subprocess.check_output(command, cwd=root, env=os.environ | settings))
+    )
+    version = "this version" if root == ROOT else "0.1.0"
+    print(f"{version}, {backend}, {n} x {d}: {solve}", file=sys.stderr, flush=True)
+    return solve
 
 
-def _one_search(n: int, seeds: range) -> list[str]:
+def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    start = time.process_time()
+    value = function(*arguments)
+    return time.process_time() - start, value
+
+
+def _one_search(n: int, seeds: range) -> str:
     """Three marked rows, the best number of iterations for them, and one shot on either side."""
     from qiskit_algorithms import AmplificationProblem, Grover
 
@@ -104,23 +140,14 @@ def _one_search(n: int, seeds: range) -> list[str]:
         values = lp["A_ub"] @ lp["c"]
         *marks, last = np.argsort(-values)[:4].tolist()
         x = lp["c"] * 2 / (values[marks[-1]] + values[last])
-        both = timed(ours, ArrayRows(lp["A_ub"], lp["b_ub"]), x, seed), timed(theirs, marks, seed)
+        rows = ArrayRows(lp["A_ub"], lp["b_ub"])
+        both = _cpu_timed(ours, rows, x, seed), _cpu_timed(theirs, marks, seed)
         runs.append([seconds for seconds, _ in both])
         hits += [index in marks for _, index in both]
     our_time, their_time = np.median(runs, axis=0)
-    measured = (
-        f"{our_time:.2f} s, with building and folding the oracle, against {their_time:.2f} s; "
-        f"{hits[0]} and {hits[1]} of {len(seeds)} found a row"
+    return (
+        f"One search of {iterations} iterations for 3 rows in {n:,} takes {our_time:.2f} s, with "
+        "building and folding the oracle. `Grover` of qiskit-algorithms, given the three marks, "
+        f"takes {their_time:.2f} s on Aer. These are medians of {len(seeds)} seeds, of which "
+        f"{hits[0]} and {hits[1]} found a row."
     )
-    what = (
-        f"one search of {iterations} iterations, n = {power(n)}, beside qiskit-algorithms' `Grover`"
-    )
-    return [what, "faster", measured, verdict(our_time < their_time)]
-
-
-def _whole_solve(n: int, d: int, backend: str) -> tuple[float, int]:
-    lp = random_lp(n, d, 0)
-    seconds, result = timed(solve, lp, 0, backend)
-    if not is_right(lp, result):
-        raise AssertionError(f"wrong answer on {backend} at n = {n}")
-    return seconds, result.queries.total

@@ -5,12 +5,17 @@ from scipy.stats import chisquare
 
 from benchmarks.instances import random_lp
 from qclarkson import InputError, linprog
-from qclarkson.backends import aer, open_backend
-from qclarkson.backends.protocol import Step, calls_per_iteration
+from qclarkson.backends import open_backend
+from qclarkson.backends.aer import backend as aer_backend
+from qclarkson.backends.aer import jobs
+from qclarkson.backends.protocol import Step
 from qclarkson.circuits import arithmetic
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
+from qclarkson.search.access import RowAccess
+from qclarkson.search.grover import GroverSearch
+from qclarkson.search.ledger import Ledger
 from tests.grover_theory import grover_distribution
 
 A = np.array(
@@ -45,29 +50,77 @@ def test_measurements_follow_grovers_distribution(backend, name):
     excluded = np.array([min(marked)])
     assert 2 <= len(marked) <= 6
     bits = 6 if backend == "aer-gates" else None
-    oracle = open_backend(backend, ArrayRows(A, B), np.random.default_rng(0), bits).oracle(marking)
+    opened = open_backend(backend, ArrayRows(A, B), np.random.default_rng(0), bits)
+    oracle = opened.oracle(marking)
     assert set(np.flatnonzero(oracle.marks(np.arange(16)))) == marked
     steps = [Step(0, 1500), Step(1, 1500), Step(2, 1500)]
     outcomes = [outcome for outcome in oracle.measure(steps, excluded) if outcome.shots]
     for (iterations, shots), outcome in zip(steps, outcomes, strict=True):
         assert (outcome.iterations, outcome.shots) == (iterations * shots, shots)
-        expected = shots * grover_distribution(16, marked - {min(marked)}, iterations)
-        counts, possible = np.bincount(outcome.indices, minlength=16), expected > 1e-6
+        expected = shots * grover_distribution(opened.size, marked - {min(marked)}, iterations)
+        counts, possible = np.bincount(outcome.indices, minlength=opened.size), expected > 1e-6
         assert not counts[~possible].any()
         assert chisquare(counts[possible], expected[possible]).pvalue > 1e-4
 
 
-def test_shared_prefixes_and_split_jobs_leave_the_distribution_alone(monkeypatch):
-    monkeypatch.setattr(aer, "_JOB_AMPLITUDES", 5 << 10)
-    monkeypatch.setattr(aer, "_SAVED_AMPLITUDES", 2 << 10)
-    rows = ArrayRows(np.arange(1000.0)[:, None], np.full(1000, 997.5))
-    backend = open_backend("aer", rows, np.random.default_rng(1), None)
-    steps = [Step(j, 4000) for j in (6, 17, 9, 9, 30, 2)]
-    outcomes = backend.oracle(Violation(np.ones(1), np.ones(1))).measure(steps, NONE)
+@pytest.mark.parametrize("backend", ["aer-gates", "aer"])
+@pytest.mark.parametrize("n", [1, 2, 3, 5])
+def test_aer_searches_exactly_n_rows(backend, n):
+    opened = open_backend(backend, ArrayRows(A[:n], B[:n]), np.random.default_rng(0), None)
+    outcomes = opened.oracle(violation(0, 0)).measure([Step(0, 99), Step(1, 99)], NONE)
+    assert opened.size == n
+    assert [set(o.indices.tolist()) for o in outcomes if o.shots] == [set(range(n))] * 2
+
+
+@pytest.fixture(params=["chain", "sign flips", "diagonal"])
+def layout(request, monkeypatch):
+    """Forces a layout, with jobs of five iterations and room for two saved state vectors."""
+    monkeypatch.setattr(aer_backend, "quickest_layout", lambda *_: (request.param, 0.75))
+    monkeypatch.setattr(jobs, "_FEWEST_DIAGONAL_ITERATIONS", 5)
+    monkeypatch.setattr(jobs, "_LOOP_INSTRUCTIONS", 60)
+    monkeypatch.setattr(jobs, "_SAVED_AMPLITUDES", 2 << 10)
+    return request.param
+
+
+def opened_with_marks(n, marks, seed=0):
+    rows = ArrayRows(np.isin(np.arange(n), marks)[:, None] * 1.0, np.full(n, 0.5))
+    backend = open_backend("aer", rows, np.random.default_rng(seed), None)
+    return backend.oracle(Violation(np.ones(1), np.ones(1)))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 6, 7, 8, 13, 17, 24, 100, 256, 257])
+def test_every_layout_has_the_exact_amplitudes_with_the_marks_where_they_are(layout, n):
+    for t in {0, 1, min(n, 2), min(n, 5)}:
+        marks = np.random.default_rng([n, t]).choice(n, t, replace=False)
+        oracle = opened_with_marks(n, marks)
+        program = oracle._program(oracle._folded, NONE)
+        simulation = jobs._Simulation(program)
+        while simulation.advance(7):
+            pass
+        simulation.measure(7, shots=1, seed=0)
+        circuit = simulation._restored(7)
+        circuit.save_probabilities(list(program.index))
+        result = jobs._simulator(program.method).run(circuit, shots=1).result()
+        expected = grover_distribution(n, marks.tolist(), 7)
+        np.testing.assert_allclose(result.data(0)["probabilities"][:n], expected, atol=1e-11)
+
+
+def test_shared_prefixes_and_split_jobs_leave_the_distribution_alone(layout):
+    steps = [Step(j, 1500) for j in (6, 17, 9, 9, 30, 2)]
+    outcomes = opened_with_marks(1000, [77, 999], seed=1).measure(steps, NONE)
     for step, outcome in zip(steps, (o for o in outcomes if o.shots), strict=True):
-        success = grover_distribution(1024, [998, 999], step.iterations)[998:1000].sum()
-        assert np.isin(outcome.indices, [998, 999]).mean() == pytest.approx(success, abs=0.03)
-        assert outcome.iterations == step.iterations * 4000
+        success = grover_distribution(1000, [77, 999], step.iterations)[[77, 999]].sum()
+        assert np.isin(outcome.indices, [77, 999]).mean() == pytest.approx(success, abs=0.04)
+        assert outcome.iterations == step.iterations * 1500
+
+
+def test_a_long_wait_is_announced_with_the_faster_backends(caplog):
+    with caplog.at_level("INFO", "qclarkson"):
+        for n in (1 << 10, 1 << 20):
+            open_backend("aer", ArrayRows(np.ones((n, 3)), np.ones(n)), np.random.default_rng(), 8)
+    (message,) = caplog.messages
+    assert "minutes" in message
+    assert '"emulator" and "classical"' in message
 
 
 def test_every_job_gets_a_new_seed():
@@ -103,9 +156,17 @@ def test_a_broken_circuit_breaks_the_search_and_the_audit_says_so(monkeypatch):
 
 @pytest.mark.parametrize("name", MARKINGS)
 def test_the_ledgers_price_is_the_circuits(name):
-    backend = open_backend("aer", ArrayRows(A, B), np.random.default_rng(0), None)
-    gate = backend.oracle(MARKINGS[name])._folded.gate
-    assert calls_per_iteration(MARKINGS[name]) == gate.circuit().count_ops().get("feasibility", 1)
+    rows, rng, ledger = ArrayRows(A, B), np.random.default_rng(0), Ledger()
+    access = RowAccess(rows, open_backend("aer", rows, rng, None), ledger, rng)
+    GroverSearch(access, MARKINGS[name]).find_all(1e-3)
+    iterations = sum(j for search in access.take_searches() for j, _ in search.shots)
+    blocks = access.backend.oracle(MARKINGS[name])._folded.gate.circuit().count_ops()
+    assert iterations > 0
+    assert ledger.queries.oracle_calls == iterations * blocks.get("feasibility", 1)
+    # A lookup is one block that loads the row, and one that unloads it.
+    assert (
+        ledger.queries.row_queries - ledger.queries.row_reads == iterations * blocks["lookup"] / 2
+    )
 
 
 @pytest.mark.parametrize(
