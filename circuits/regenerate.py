@@ -19,8 +19,8 @@ _INTRODUCTION = """\
 # Circuit gallery
 
 Each block and a whole search, at a size that can be read. Every name links to OpenQASM 3 that a
-plain Qiskit loads. Registers are little-endian, and `work` starts and ends at zero.
-[docs/circuits.md](../docs/circuits.md) is the manual.
+plain Qiskit loads. Registers are little-endian, and `work` starts and ends at zero. A grey block
+undoes an earlier one. [docs/circuits.md](../docs/circuits.md) is the manual.
 
 The LP's rows, counted from 0, are x <= 2, y <= 2, x + y <= 1 and 2x + y <= 4. Toffoli counts
 include every uncomputation. `python circuits/regenerate.py` writes this folder, this page included.
@@ -55,10 +55,16 @@ def exhibits() -> dict[str, Exhibit]:
         ),
         "compare": Exhibit(blocks.GreaterThan(3, 4).circuit(), "Flips `flag` if `value` > 4."),
         "diffusion": Exhibit(blocks.diffusion(3), "Reflects about the uniform superposition."),
+        "diffusion_5_rows": Exhibit(
+            blocks.diffusion(3, rows=5), "Reflects about the uniform superposition of rows 0 to 4."
+        ),
         "feasibility_oracle": Exhibit(oracle, "Flips `flag` for row 2, which (1, 1) violates."),
         "weight_oracle": Exhibit(
             blocks.weight_oracle(A, B, [[1, 1], [0, 3]], rate=0.125, seed=0),
-            "Counts which of (1, 1) and (0, 3) violate the row, and marks it by that weight.",
+            "Loads the row once, tests (1, 1) and (0, 3) on it, and marks it by its weight.",
+        ),
+        "phase_oracle": Exhibit(
+            blocks.phase_oracle(oracle), "The feasibility oracle, folded: flips the sign of row 2."
         ),
         "search": Exhibit(
             blocks.amplification_circuit(oracle, 1),

@@ -1,6 +1,6 @@
 OPENQASM 3.0;
 // qclarkson_description: 1
-// about: "Counts which of (1, 1) and (0, 3) violate the row, and marks it by that weight."
+// about: "Loads the row once, tests (1, 1) and (0, 3) on it, and marks it by its weight."
 include "stdgates.inc";
 gate lookup q0, q1, q2, q3, q4, q5, q6, q7 {
   x q1;
@@ -83,12 +83,10 @@ gate multiply_add_dg q0, q1, q2, q3, q4, q5, q6, q7, q8 {
   add_dg q0, q1, q5, q6, q7, q8;
   cx q2, q5;
 }
-gate feasibility q0, q1, q2, q3, q4, q5, q6, q7, q8, q9, q10, q11, q12 {
-  lookup q0, q1, q3, q4, q5, q6, q7, q11;
-  multiply_add q3, q4, q5, q6, q7, q8, q9, q10, q11;
-  compare q8, q9, q10, q2, q11, q12;
-  multiply_add_dg q3, q4, q5, q6, q7, q8, q9, q10, q11;
-  lookup q0, q1, q3, q4, q5, q6, q7, q11;
+gate feasibility q0, q1, q2, q3, q4, q5, q6, q7, q8, q9, q10 {
+  multiply_add q0, q1, q2, q3, q4, q6, q7, q8, q9;
+  compare q6, q7, q8, q5, q9, q10;
+  multiply_add_dg q0, q1, q2, q3, q4, q6, q7, q8, q9;
 }
 gate add_2 q0, q1, q2, q3 {
   cx q0, q1;
@@ -141,12 +139,10 @@ gate multiply_add_dg_2 q0, q1, q2, q3, q4, q5, q6, q7, q8, q9 {
   cx q2, q5;
   x q2;
 }
-gate feasibility_2 q0, q1, q2, q3, q4, q5, q6, q7, q8, q9, q10, q11, q12, q13 {
-  lookup q0, q1, q3, q4, q5, q6, q7, q12;
-  multiply_add_2 q3, q4, q5, q6, q7, q8, q9, q10, q11, q12;
-  compare_2 q8, q9, q10, q11, q2, q12, q13;
-  multiply_add_dg_2 q3, q4, q5, q6, q7, q8, q9, q10, q11, q12;
-  lookup q0, q1, q3, q4, q5, q6, q7, q12;
+gate feasibility_2 q0, q1, q2, q3, q4, q5, q6, q7, q8, q9, q10, q11 {
+  multiply_add_2 q0, q1, q2, q3, q4, q6, q7, q8, q9, q10;
+  compare_2 q6, q7, q8, q9, q5, q10, q11;
+  multiply_add_dg_2 q0, q1, q2, q3, q4, q6, q7, q8, q9, q10;
 }
 gate thresholds q0, q1, q2, q3, q4 {
   x q1;
@@ -185,17 +181,22 @@ gate multiply_add_dg_3 q0, q1, q2, q3, q4, q5, q6, q7 {
 }
 qubit[2] index;
 qubit[1] flag;
+qubit[2] a0;
+qubit[1] a1;
+qubit[2] rhs;
 qubit[1] violated0;
 qubit[1] violated1;
 qubit[2] threshold;
 qubit[3] total;
-qubit[11] work;
-feasibility index[0], index[1], violated0[0], work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7], work[8], work[9];
-feasibility_2 index[0], index[1], violated1[0], work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7], work[8], work[9], work[10];
+qubit[6] work;
+lookup index[0], index[1], a0[0], a0[1], a1[0], rhs[0], rhs[1], work[0];
+feasibility a0[0], a0[1], a1[0], rhs[0], rhs[1], violated0[0], work[0], work[1], work[2], work[3], work[4];
+feasibility_2 a0[0], a0[1], a1[0], rhs[0], rhs[1], violated1[0], work[0], work[1], work[2], work[3], work[4], work[5];
 thresholds index[0], index[1], threshold[0], threshold[1], work[0];
 multiply_add_3 violated0[0], violated1[0], threshold[0], threshold[1], total[0], total[1], total[2], work[0];
 compare_3 total[0], total[1], total[2], flag[0], work[0], work[1];
 multiply_add_dg_3 violated0[0], violated1[0], threshold[0], threshold[1], total[0], total[1], total[2], work[0];
 thresholds index[0], index[1], threshold[0], threshold[1], work[0];
-feasibility_2 index[0], index[1], violated1[0], work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7], work[8], work[9], work[10];
-feasibility index[0], index[1], violated0[0], work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7], work[8], work[9];
+feasibility_2 a0[0], a0[1], a1[0], rhs[0], rhs[1], violated1[0], work[0], work[1], work[2], work[3], work[4], work[5];
+feasibility a0[0], a0[1], a1[0], rhs[0], rhs[1], violated0[0], work[0], work[1], work[2], work[3], work[4];
+lookup index[0], index[1], a0[0], a0[1], a1[0], rhs[0], rhs[1], work[0];

@@ -4,11 +4,20 @@ import sys
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy import spatial, stats
 
 from qclarkson import InputError, linprog
-from qclarkson.plotting import plot_fit, plot_grover, plot_round, plot_scaling
+from qclarkson.circuits import weight_oracle
+from qclarkson.plotting import (
+    plot_circuit,
+    plot_fit,
+    plot_grover,
+    plot_round,
+    plot_scaling,
+    plot_shots,
+)
 
 FREE = (None, None)
 ANGLES = np.random.default_rng(0).uniform(0, 2 * np.pi, 150)
@@ -77,6 +86,49 @@ def test_empty_endless_and_flat_polygons(ax, rows, sides, title):
     assert np.isfinite([ax.get_xlim(), ax.get_ylim()]).all()
 
 
+def test_the_arrow_points_the_way_that_the_objective_falls(ax):
+    result = linprog([1, -3], A, B, bounds=FREE, backend="classical")
+    plot_round(A, B, result, result.nit, bounds=FREE, c=[1, -3], ax=ax)
+    (arrow,) = ax.texts
+    step = np.subtract(arrow.xy, arrow.xyann)
+    assert step / np.linalg.norm(step) == pytest.approx(np.array([-1, 3]) / np.sqrt(10))
+
+
+def test_every_shot_and_query_is_drawn_in_its_round(ax):
+    options = {"method": "clarkson", "backend": "emulator", "seed": 2, "sample_size": 4}
+    result = linprog([-1, -0.4], A, B, bounds=FREE, **options)
+    assert plot_shots(result, ax=ax) is ax
+    assert [bar.get_height() for bar in ax.patches] == [
+        r.queries.row_queries for r in result.history
+    ]
+    assert {line.get_label() for line in ax.lines} == {"sampling shot", "search shot", "row found"}
+    points = sorted(tuple(point) for line in ax.lines for point in line.get_xydata())
+    shots = [(r.number, iterations) for r in result.history for iterations, _ in r.shots]
+    assert [(round(across), up) for across, up in points] == shots
+    assert len(shots) == result.queries.shots
+
+
+def test_a_solve_with_no_shots_is_drawn(ax):
+    plot_shots(linprog([-1, -0.4], A, B, bounds=FREE, backend="classical"), ax=ax)
+    assert "0 shots on classical" in ax.get_title()
+
+
+def test_a_circuits_uncomputation_is_named_and_no_two_labels_overlap():
+    oracle = weight_oracle([[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4], [[1, 1]], 0.3, seed=0)
+    figure = plot_circuit(oracle)
+    figure.draw_without_rendering()
+    pyplot.close(figure)
+    texts = [text for text in figure.axes[0].texts if text.get_text().strip()]
+    names = [text for text in texts if text.get_text().startswith("  ")]
+    blocks = ["lookup", "feasibility", "thresholds", "multiply_add"]
+    expected = [*blocks, "compare", *(f"undo {name}" for name in reversed(blocks))]
+    assert [name.get_text().strip() for name in names] == expected
+    for name in names:
+        name.set_text(name.get_text().strip())
+        others = [text.get_window_extent() for text in texts if text is not name]
+        assert not name.get_window_extent().count_overlaps(others)
+
+
 def test_grover_theory_and_intervals(ax):
     assert plot_grover({"110": 90, 1: 10}, [6], 2, 8, ax=ax) is ax
     state = np.full(8, 8**-0.5)
@@ -105,6 +157,8 @@ def test_scaling_fits_exponents(ax):
         (plot_grover, ({9: 1}, [0], 1, 8), "outcome"),
         (plot_grover, ({}, [0], 1, 8), "no shots"),
         (plot_grover, ({0: 1}, [8], 1, 8), "marked"),
+        (plot_circuit, ("h q[0];",), "QuantumCircuit"),
+        (plot_shots, ([1, 2],), "history"),
         (plot_scaling, ([4, 4], {}), "two different"),
         (plot_scaling, ([4, 8], {"a": [1, 0]}), "positive"),
     ],

@@ -150,3 +150,7 @@ def test_a_new_name_never_takes_that_of_another_block():
         block.rx(angle, 0)
         circuit.append(block.to_gate(), [0])
     assert len(portable(circuit).count_ops()) == 3
+
+
+def test_qpy_is_written_in_a_version_that_every_qiskit_2_reads():
+    assert circuit_bytes(diffusion(2), "qpy", {})[:7] == b"QISKIT" + bytes([13])

@@ -71,6 +71,8 @@ def test_the_blocks_do_what_their_captions_say():
         assert evaluate(adder, addend=a, total=b + 4)["total"] == (a + b + 4) % 8
         assert evaluate(multiply, word0=a, word1=b)["total"] == 3 + 2 * a - b
     assert Operator(load("diffusion")).equiv(Operator(np.full((8, 8), 2 / 8) - np.eye(8)))
+    five = np.arange(8) < 5
+    assert Operator(load("diffusion_5_rows")).equiv(2 / 5 * np.outer(five, five) - np.eye(8))
 
 
 def test_the_oracles_and_the_search_do_what_their_captions_say():
@@ -79,3 +81,4 @@ def test_the_oracles_and_the_search_do_what_their_captions_say():
     assert marked_rows(load("weight_oracle")).tolist() == marked_rows(weights).tolist()
     search = load("search").remove_final_measurements(inplace=False)
     assert Statevector(search).probabilities()[2] == pytest.approx(1)
+    assert Operator(load("phase_oracle")).equiv(np.diag([1, 1, -1, 1]))

@@ -14,6 +14,8 @@ from qclarkson.errors import InputError
 
 # The version of what a file says about its circuit. The formats carry their own.
 _DESCRIPTION_VERSION = 1
+# The oldest that Qiskit 2 writes, so that every Qiskit 2 reads the file.
+_QPY_VERSION = 13
 _FORMATS = {".qasm": "qasm", ".qasm3": "qasm", ".qpy": "qpy"}
 
 
@@ -30,7 +32,7 @@ def circuit_bytes(circuit: QuantumCircuit, form: str, description: Mapping[str, 
     fields = {"qclarkson_description": _DESCRIPTION_VERSION, **description}
     if form == "qpy":
         plain.metadata, stream = fields, io.BytesIO()
-        qpy.dump(plain, stream)
+        qpy.dump(plain, stream, version=_QPY_VERSION)
         return stream.getvalue()
     header, program = qasm3.dumps(plain).split("\n", 1)
     # JSON is one line of ASCII, so no name from a user's file can end its comment.

@@ -1,0 +1,13 @@
+"""Pictures of circuits, fits, rounds, measurements and query counts. They need the `plot` extra.
+
+Each function but `plot_circuit` draws on `ax`, or on a new figure, and returns the axes. Drawing
+reads all the data classically, outside any ledger. Names are shown as they are, never as mathtext.
+"""
+
+from qclarkson.plotting.circuits import plot_circuit
+from qclarkson.plotting.fits import plot_fit
+from qclarkson.plotting.measurements import plot_grover
+from qclarkson.plotting.queries import plot_scaling, plot_shots
+from qclarkson.plotting.rounds import plot_round
+
+__all__ = ["plot_circuit", "plot_fit", "plot_grover", "plot_round", "plot_scaling", "plot_shots"]
