@@ -25,7 +25,8 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
 
     Args:
         X: The features: an array with a row for each record, a vector for one feature, a
-            DataFrame or a dictionary of columns, or a table from `read_table`. Don't add a column of ones.
+            DataFrame or a dictionary of columns, or a table from `read_table`. Don't add a
+            column of ones.
         y: The values to predict. With a DataFrame it may be the name of a column, and the other
             columns are then the features. With a table from `read_table`, leave it out.
         **options: As in `linprog`. `eps` is in the units of y.

@@ -55,7 +55,7 @@ def as_table(X: Any, y: Any) -> Table:
 
 
 def column_names(X: Any) -> list[str] | None:
-    """Of a DataFrame, a dictionary of columns or a named Series, as text. Other arrays have none."""
+    """Of a DataFrame, a dictionary of columns or a named Series, as text. Arrays have none."""
     columns = _columns(X)
     return None if columns is None else list(columns)
 
