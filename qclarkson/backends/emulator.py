@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.protocol import Outcome, Step
-from qclarkson.backends.scanner import Scanner
-from qclarkson.circuits.planes import index_bits
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking
@@ -16,12 +15,12 @@ from qclarkson.problem.weights import Marking
 
 class Emulator:
     name = "emulator"
-    scans = False
+    recipe = None
     noisy = False
 
     def __init__(self, rows: Rows, rng: np.random.Generator) -> None:
-        self._scanner, self._rng = Scanner(rows), rng
-        self.size = 1 << index_bits(rows.n)
+        self._scanner, self._rng = ClassicalBackend(rows), rng
+        self.size = max(rows.n, 1)
 
     def oracle(self, marking: Marking) -> "_IdealOracle":
         return _IdealOracle(self._scanner.marked(marking), self.size, self._rng)
@@ -36,9 +35,7 @@ class _IdealOracle:
     _size: int
     _rng: np.random.Generator
 
-    def measure(
-        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
-    ) -> Iterator[Outcome]:
+    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
         marked = self._marked[~is_member(self._marked, excluded)]
         angle = math.asin(math.sqrt(len(marked) / self._size))
         unmarked_before = marked - np.arange(len(marked))

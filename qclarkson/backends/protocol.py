@@ -1,4 +1,4 @@
-"""What every backend does: amplify an oracle some number of times, and measure."""
+"""What a quantum backend does: amplify an oracle some number of times, and measure."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,26 +22,24 @@ class Outcome:
     indices: Indices = field(default_factory=lambda: NO_INDICES)  # padding included
     iterations: int = 0  # summed over the shots
     shots: int = 0
-    passes: int = 0  # classical scans of all rows
     each: Sequence[int] | None = None  # the iterations behind each index, if they differ
 
     def measured(self) -> list[tuple[int, int]]:
         """The iterations and the index of each shot that came back."""
-        each = self.each or [self.iterations // max(self.shots, 1)] * len(self.indices)
+        if not self.shots:  # such as rows that a journal hands over
+            return []
+        each = self.each or [self.iterations // self.shots] * len(self.indices)
         return list(zip(each, self.indices.tolist(), strict=True))
 
 
 class Oracle(Protocol):
     """A marking, loaded on a backend."""
 
-    def measure(
-        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
-    ) -> Iterator[Outcome]:
+    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
         """Run the schedule with the sorted `excluded` rows unmarked.
 
         A simulator runs a step only when its outcome is asked for, so a search that stops early
-        pays for no more. A device may run the whole schedule as one job and one outcome. A scan
-        ignores both arguments and returns the `wanted` worst marked rows, or all of them.
+        pays for no more. A device may run the whole schedule as one job and one outcome.
         """
 
     def marks(self, indices: Indices) -> Mask:
@@ -49,16 +47,19 @@ class Oracle(Protocol):
 
 
 class Backend(Protocol):
-    """Serves the searches of one solve."""
+    """Serves one solve."""
 
     name: str
     size: int  # the indices that a search ranges over: n, and any padding
-    scans: bool  # answers by looking at every row, and never misses
     noisy: bool  # "nothing found" proves nothing
 
-    def oracle(self, marking: Marking) -> Oracle: ...
-
     def close(self) -> None: ...
+
+
+class QuantumBackend(Backend, Protocol):
+    """Every backend but the classical one."""
+
+    def oracle(self, marking: Marking) -> Oracle: ...
 
 
 def calls_per_iteration(marking: Marking) -> int:

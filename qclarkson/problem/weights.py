@@ -76,9 +76,9 @@ def violations_since(earlier: Weights | None, weights: Weights) -> tuple[Violati
 
 def log_sum(log_weights: Vector) -> float:
     """log2 of the sum of the weights."""
-    if not len(log_weights):
+    largest = log_weights.max(initial=-np.inf)
+    if largest == -np.inf:
         return -np.inf
-    largest = log_weights.max()
     return float(largest + np.log2(np.exp2(log_weights - largest).sum()))
 
 
@@ -93,6 +93,10 @@ class Inclusion:
     log_rate: float
     seed: int
 
+    @classmethod
+    def draw(cls, weights: Weights, log_rate: float, rng: np.random.Generator) -> "Inclusion":
+        return cls(weights, log_rate, int(rng.integers(1 << 63)))
+
     def log_thresholds(self, indices: Indices) -> Vector:
         """log2(u_i / rate), the log weight that row i must exceed. It involves no LP data."""
         return np.log2(_uniform_hash(indices, self.seed)) - self.log_rate
@@ -100,14 +104,35 @@ class Inclusion:
     def includes(self, indices: Indices, log_weights: Vector | float) -> Mask:
         return log_weights > self.log_thresholds(indices)
 
-    def included(self, n: int, log_weights: Vector | float) -> Indices:
-        """The included rows among all n, given every row's log weight or one for all."""
+    def included(self, n: int, log_weights: Vector | float, first: int = 0) -> Indices:
+        """The included rows among the n from `first` on, given a log weight each or one for all."""
         every = np.broadcast_to(log_weights, n)
         parts = [NO_INDICES]
         for start in range(0, n, _CHUNK):
-            indices = np.arange(start, min(start + _CHUNK, n))
+            indices = np.arange(first + start, first + min(start + _CHUNK, n))
             parts.append(indices[self.includes(indices, every[start : start + _CHUNK])])
         return np.concatenate(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Frequent(Inclusion):
+    """The rows that at least `times` solutions violate: the weight oracle with one threshold."""
+
+    weights: ViolationCounts
+    log_rate: float = 0.0
+    seed: int = 0
+    times: int = 1
+
+    def log_thresholds(self, indices: Indices) -> Vector:
+        return np.full(len(indices), self.times - 0.5)
+
+    def find(self, block: Block) -> tuple[Indices, Vector]:
+        counts = self.weights.log2(block)
+        positions = np.flatnonzero(counts >= self.times)
+        return positions, counts[positions]
+
+    def mask(self, block: Block) -> Mask:
+        return self.weights.log2(block) >= self.times
 
 
 def _uniform_hash(indices: Indices, seed: int) -> Vector:
@@ -120,4 +145,5 @@ def _uniform_hash(indices: Indices, seed: int) -> Vector:
     return ((state >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-Marking: TypeAlias = Violation | Inclusion
+Marking: TypeAlias = Violation | Inclusion  # what an oracle can mark
+Question: TypeAlias = Violation | Frequent  # what a solver can look for a row of

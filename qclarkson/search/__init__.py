@@ -1,1 +1,14 @@
 """Searching and sampling the rows through a backend, with every query counted."""
+
+from qclarkson.backends.classical import ClassicalBackend
+from qclarkson.search.access import RowAccess
+from qclarkson.search.existence import ViolationSearch
+from qclarkson.search.finder import Finder
+from qclarkson.search.scan import Scan
+
+
+def open_finder(access: RowAccess, failure_probability: float, verify: bool) -> Finder:
+    """The one place that tells a scan from a search."""
+    if isinstance(access.backend, ClassicalBackend):
+        return Scan(access, access.backend, verify)
+    return ViolationSearch(access, failure_probability, verify)

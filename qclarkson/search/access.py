@@ -1,17 +1,24 @@
 """The solvers' only way to the rows: counted reads, and counted runs of a backend."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from contextlib import contextmanager
+from typing import TypeVar, cast
 
 import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
-from qclarkson.backends.protocol import Backend, Oracle, Outcome, Step, calls_per_iteration
-from qclarkson.backends.scanner import Scanner
-from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
-from qclarkson.problem.rows import Block, Rows
-from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking, Weights
+from qclarkson.backends.protocol import (
+    Backend,
+    Oracle,
+    Outcome,
+    QuantumBackend,
+    Step,
+    calls_per_iteration,
+)
+from qclarkson.problem.computed import shares_lookups
+from qclarkson.problem.matrices import NO_INDICES, Indices, is_member
+from qclarkson.problem.rows import ArrayRows, Block, Rows
+from qclarkson.problem.weights import Marking, Question
 from qclarkson.search.ledger import Ledger
 from qclarkson.search.records import ReadingOrder, SearchRecord
 
@@ -22,89 +29,121 @@ class RowAccess:
     """Holds every row that has been read, since looking at it again is free."""
 
     def __init__(
-        self,
-        rows: Rows,
-        backend: Backend,
-        ledger: Ledger,
-        rng: np.random.Generator,
-        bits: int | None = None,
+        self, rows: Rows, backend: Backend, ledger: Ledger, rng: np.random.Generator
     ) -> None:
         self._rows = rows
         self.n, self.d = rows.n, rows.d
         self.size = backend.size  # N
         self.backend, self.ledger, self.rng = backend, ledger, rng
         self.held: Indices = NO_INDICES  # sorted
-        self._bits, self._order = bits, ReadingOrder()
+        self._order = ReadingOrder()
         self._searches: list[SearchRecord] = []
+        # If set, a search gives way to a scan rather than pass n queries, and this is told.
+        self.on_giving_way: Callable[[str], object] | None = None
 
     @property
     def unread(self) -> int:
         return self.n - len(self.held)
 
     def read(self, indices: Indices) -> Block:
-        self.ledger.allow(int(np.count_nonzero(~is_member(indices, self.held))))
-        self._hold(indices)
+        if indices is not self.held:
+            self.hold(indices)
         return self._rows.take(indices)
+
+    def hold(self, indices: Indices) -> None:
+        """Read these rows, for later."""
+        self.ledger.allow(int(np.count_nonzero(~is_member(indices, self.held))))
+        self._add(indices)
+
+    def random_rows(self, count: int) -> Indices:
+        """So many different indices, or all, in order."""
+        if count >= self.n:
+            return np.arange(self.n)
+        return np.sort(self.rng.choice(self.n, count, replace=False))
+
+    def oracle(self, marking: Marking) -> Oracle:
+        return cast(QuantumBackend, self.backend).oracle(marking)
 
     def measure(
         self, oracle: Oracle, marking: Marking, schedule: Iterable[Step]
     ) -> Iterator[tuple[Indices, Outcome]]:
         """Amplify the marked rows that aren't held yet. Each outcome comes with its new rows."""
-        spent_before, calls = self.ledger.total, calls_per_iteration(marking)
+        ledger, backend = self.ledger, self.backend
+        spent_before, calls = ledger.total, calls_per_iteration(marking)
+        lookups = 1 if shares_lookups(self._rows) else calls
+        recipe = getattr(backend, "recipe", None)
         record = SearchRecord(
-            marking, self.backend.name, self._bits, self.size, self._order, len(self.held)
+            marking, self.n, backend.name, recipe, self.size, self._order, len(self.held)
         )
-        self._searches.append(record)
+        gives_way = False
 
         def affordable() -> Iterator[Step]:
-            planned = 0
+            nonlocal gives_way
+            planned = spent_before
             for step in schedule:
                 planned += step.shots * (step.iterations * calls + 1)
-                self.ledger.allow(spent_before + planned - self.ledger.total)
+                if self.on_giving_way and planned > self.n and ledger.affords(self.unread):
+                    gives_way = True
+                    return
+                ledger.allow(planned - ledger.total)
                 yield step
 
         for outcome in oracle.measure(affordable(), self.held):
-            record.shots.extend(outcome.measured())
-            # However many tests an oracle runs, it loads the row once.
-            lookups = outcome.iterations
-            self.ledger.charge(lookups, oracle_calls=lookups * calls, shots=outcome.shots)
-            yield self._hold(outcome.indices[outcome.indices < self.n]), outcome
-            self.ledger.allow()
+            if (shots := outcome.measured()) and not record.shots:
+                self._searches.append(record)
+            record.shots.extend(shots)
+            done = outcome.iterations
+            ledger.charge(done * lookups, oracle_calls=done * calls, shots=outcome.shots)
+            yield self._add(outcome.indices[outcome.indices < self.n]), outcome
+            ledger.allow()
+        if gives_way and self.on_giving_way:
+            self.on_giving_way(
+                f"Searching on would have cost more than a scan, so after {ledger.total:,} "
+                f"queries the other {self.unread:,} rows were read."
+            )
+            self.hold(np.arange(self.n))
 
     def take_searches(self) -> tuple[SearchRecord, ...]:
         """The searches since this was last asked."""
         searches, self._searches = self._searches, []
         return tuple(searches)
 
-    def scan(self, oracle: Oracle, wanted: int | None = None) -> Indices:
-        """The marked rows, from a backend that scans."""
-        self.ledger.allow(self.unread)
-        (outcome,) = oracle.measure((), self.held, wanted)
-        self.ledger.charge(row_reads=outcome.passes * self.unread)
-        return outcome.indices
-
-    def scanned_weights(self, weights: Weights) -> Vector:
-        """Every row's log weight, which only the classical backend has."""
-        assert isinstance(self.backend, ClassicalBackend)
-        self.ledger.allow(self.unread)
-        log_weights = self.backend.scanner.log_weights(weights)
-        self.ledger.charge(row_reads=self.backend.scanner.take_passes() * self.unread)
-        return log_weights
+    @contextmanager
+    def scanning(self, scanner: ClassicalBackend, may_pass: bool = True) -> Iterator[None]:
+        """Charge the passes of the classical backend. Each reads the rows that aren't held."""
+        self.ledger.allow(self.unread if may_pass else 0)
+        yield
+        self.ledger.charge(row_reads=scanner.take_passes() * self.unread)
 
     def survey(self, function: Callable[[Block], T]) -> list[T]:
         """`function` of each block of all rows: a classical pass that keeps none of them."""
-        self.ledger.allow(self.unread)
-        self.ledger.charge(row_reads=self.unread)
+        self.charge_a_pass()
         return list(self._rows.map_blocks(lambda block, _: function(block)))
 
-    def audit(self, violation: Violation, wanted: int) -> Indices:
+    def charge_a_pass(self) -> None:
+        self.ledger.allow(self.unread)
+        self.ledger.charge(row_reads=self.unread)
+
+    def audit(self, question: Question, wanted: int) -> Indices:
         """The worst violated rows, by a classical pass that is counted apart from the search."""
-        missed = Scanner(self._rows).worst(violation, wanted)
-        self.ledger.charge(audit_reads=self.n, audit_rescues=len(missed))
+        missed = ClassicalBackend(self.audited()).worst(question, wanted)
+        self.ledger.charge(audit_rescues=len(missed))
         return missed
 
-    def _hold(self, indices: Indices) -> Indices:
-        new = np.unique(indices[~is_member(indices, self.held)])
+    def audited(self) -> Rows:
+        """All rows, for one classical pass of a checker, which is charged now as an audit."""
+        self.ledger.charge(audit_reads=self.n)
+        return self._rows
+
+    def only_held(self) -> Rows:
+        """The held rows alone, in the order of `held`. They are free."""
+        block = self.read(self.held)
+        return ArrayRows(block.A, block.b)
+
+    def _add(self, indices: Indices) -> Indices:
+        new = indices[~is_member(indices, self.held)]
+        if len(new) > 1:
+            new = np.unique(new)
         if len(new):
             self.ledger.charge(row_reads=len(new))
             self._order.extend(new)

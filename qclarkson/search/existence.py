@@ -1,52 +1,68 @@
-"""Is any row violated? The search that ends every exact solve, and the audit behind it."""
+"""The quantum answers: Grover search for a violated row, and weights that are known by sampling."""
 
-from qclarkson.backends.scanner import largest
+from qclarkson.backends.classical import largest
 from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Question, Weights
 from qclarkson.search.access import RowAccess
+from qclarkson.search.belief import Belief
+from qclarkson.search.distribution import LiteralDistribution, SampledDistribution
+from qclarkson.search.finder import Distribution, Finder
 from qclarkson.search.grover import GroverSearch
 from qclarkson.search.schedules import FailureBudget
 
 
-class ViolationSearch:
+class ViolationSearch(Finder):
     """All the searches of one solve, which share its failure probability.
 
     Any of them could miss and so end the solve with a wrong answer, so each takes its own share.
     """
 
     def __init__(self, access: RowAccess, failure_probability: float, verify: bool) -> None:
-        self._access = access
-        self._budget = FailureBudget(failure_probability, expected_uses=3 * access.d)
-        self._audits = verify or access.backend.noisy
-        self._rung = 0.0
+        super().__init__(access, verify or access.backend.noisy)
+        self._budget = FailureBudget(failure_probability)
+        self._belief: Belief | None = None
+        self._met_false_marks = False
 
-    def find(self, violation: Violation, wanted: int | None = None) -> Indices:
-        """Some violated rows, each confirmed classically, or none if there are none.
+    @property
+    def finds_worst(self) -> bool:
+        return not self._access.unread
 
-        A scan gives the `wanted` worst rows, or all. A quantum search gives the first it finds.
-        """
-        access = self._access
-        if access.backend.scans:
-            found = access.scan(access.backend.oracle(violation), wanted)
-            access.ledger.charge(search_finds=len(found))
-        else:
-            positions, excess = violation.find(access.read(access.held))
-            found = access.held[positions[largest(excess, wanted or len(excess))]]
-            if not len(found) and access.unread:
-                found = self._grover(violation)
-        if not len(found) and self._audits:
-            found = access.audit(violation, wanted or 1)
-            if access.backend.noisy:
-                access.read(found)  # or reweighting would rely on the device to find it again
+    def distribution(
+        self, weights: Weights, miss_probability: float, literal: bool = False
+    ) -> Distribution:
+        if literal:
+            return LiteralDistribution(self._access, weights)
+        return SampledDistribution(self._access, weights, miss_probability)
+
+    def _look(self, question: Question, wanted: int | None) -> Indices:
+        found = self._held(question, wanted)
+        if not len(found) and self._access.unread:
+            found = self._grover(question)
+            if not len(found) and not self._access.unread:  # the search gave way to a scan
+                found = self._held(question, wanted)
         return found
 
-    def _grover(self, violation: Violation) -> Indices:
-        search = GroverSearch(self._access, violation, self._rung)
-        # A nearly tight row may be marked too. Once read it is excluded, and the search restarts.
-        while len(marked := search.find_some(self._budget.next_share())):
-            self._rung = search.rung
-            found = marked[violation.mask(self._access.read(marked))]
+    def _held(self, question: Question, wanted: int | None) -> Indices:
+        held = self._access.held
+        positions, excess = question.find(self._access.read(held))
+        return held[positions[largest(excess, wanted or len(excess))]]
+
+    def _grover(self, question: Question) -> Indices:
+        access, search = self._access, None
+        while True:
+            # Or a circuit that rounds would mark every tight row, at the cost of a search each.
+            if self._met_false_marks and isinstance(question, Violation):
+                strict, question = question, question.loosened()
+                search = search if question is strict else None
+            search = search or GroverSearch(access, question, self._belief)
+            marked = search.find_some(self._budget.next_share(search.belief.empty))
+            if not len(marked):
+                return NO_INDICES
+            self._belief = search.belief
+            found = marked[question.mask(access.read(marked))]
             if len(found):
-                self._access.ledger.charge(search_finds=len(found))
+                access.ledger.charge(search_finds=len(found))
                 return found
-        return NO_INDICES
+            # The false marks are held now, and so excluded. With another t the search starts again.
+            self._met_false_marks = True

@@ -1,7 +1,6 @@
 """Grover search for one marked row, and for all of them, without knowing how many there are."""
 
 import math
-from bisect import bisect_left
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from qclarkson.backends.protocol import Step
 from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.weights import Marking
 from qclarkson.search.access import RowAccess
-from qclarkson.search.schedules import FailureBudget, ladder, noisy_schedule, search_schedule
+from qclarkson.search.belief import Belief
+from qclarkson.search.schedules import FailureBudget, noisy_schedule, search_schedule
 
 # The turn (2j + 1) theta with the fewest iterations for each success: tan(turn) = 2 turn.
 _BEST_TURN = 1.1656
@@ -20,12 +20,12 @@ _BATCH_FROM = 12
 class GroverSearch:
     """Finds marked rows that aren't held yet. Every measured row is read, and so becomes held."""
 
-    def __init__(self, access: RowAccess, marking: Marking, rung: float = 0.0) -> None:
-        """`rung` is a running mean of where on the ladder earlier searches found their rows."""
+    def __init__(self, access: RowAccess, marking: Marking, belief: Belief | None = None) -> None:
+        """`belief` is what earlier searches suggest of the number of marked rows."""
         self._access = access
-        self._oracle = access.backend.oracle(marking)
+        self._oracle = access.oracle(marking)
         self._marking = marking
-        self.rung = rung
+        self.belief = belief or Belief.vague(max(access.size, 1))
 
     def find_some(self, failure_probability: float) -> Indices:
         """The first marked rows to be measured.
@@ -35,14 +35,16 @@ class GroverSearch:
         access = self._access
         if not access.unread:
             return NO_INDICES
-        schedule = search_schedule(access.size, failure_probability, int(self.rung))
-        if access.backend.noisy:
+        schedule = search_schedule(access.size, failure_probability, self.belief)
+        if getattr(access.backend, "batched", access.backend.noisy):
             schedule = iter(noisy_schedule(access.size))
+        missed: list[int] = []
         for new, outcome in access.measure(self._oracle, self._marking, map(Step, schedule)):
             found = new[self._oracle.marks(new)]
-            if len(found) and outcome.shots == 1:
-                # The next search will have about as many rows to find.
-                self.rung = (self.rung + bisect_left(ladder(access.size), outcome.iterations)) / 2
+            if outcome.shots == 1 and len(found):
+                self.belief = self.belief.next_search(missed, outcome.iterations)
+            elif outcome.shots == 1:
+                missed.append(outcome.iterations)
             if len(found) or not access.unread:
                 return found
         return NO_INDICES
@@ -54,8 +56,9 @@ class GroverSearch:
         while remaining >= _BATCH_FROM and self._access.unread:
             batch, remaining = self._batch(remaining)
             found.append(batch)
-        budget = FailureBudget(failure_probability, _BATCH_FROM / 2)
-        while len(some := self.find_some(budget.next_share())):
+        self.belief = Belief.near(self._access.size, remaining + 1)
+        budget = FailureBudget(failure_probability)
+        while len(some := self.find_some(budget.next_share(self.belief.empty))):
             found.append(some)
         return np.sort(np.concatenate(found))
 

@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass
 
 from qclarkson.errors import LimitReached
+from qclarkson.progress import report_queries
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,7 @@ class Queries:
 
 
 class Ledger:
-    def __init__(
-        self,
-        query_limit: int | None = None,
-        time_limit: float | None = None,
-        progress: Callable[[Queries], object] | None = None,
-    ) -> None:
-        """`progress` is told the count so far whenever it grows, in the middle of a search too."""
-        self._progress = progress
+    def __init__(self, query_limit: int | None = None, time_limit: float | None = None) -> None:
         self._counts = asdict(Queries())
         self._query_limit, self._time_limit = query_limit, time_limit
         self._started = time.monotonic()
@@ -66,17 +59,19 @@ class Ledger:
         for account, amount in amounts.items():
             self._counts[account] += int(amount)
         self._counts["row_queries"] += int(lookups + amounts.get("row_reads", 0))
-        if self._progress is not None:
-            self._progress(self.queries)
+        report_queries(self.total)
 
     def seconds_left(self) -> float:
         """For work that can't stop to ask. It stops the solve if time is up."""
         self.allow()
         return (self._time_limit or math.inf) - (time.monotonic() - self._started)
 
+    def affords(self, queries: int) -> bool:
+        return self._query_limit is None or self.total + queries <= self._query_limit
+
     def allow(self, queries: int = 0) -> None:
         """Stop the solve if time is up, or if this many more queries would pass the limit."""
-        if self._query_limit is not None and self.total + queries > self._query_limit:
+        if not self.affords(queries):
             raise LimitReached(f"The limit of {self._query_limit:,} queries was reached.")
         if self._time_limit is not None and time.monotonic() - self._started > self._time_limit:
             raise LimitReached(f"The time limit of {self._time_limit:g} s was reached.")

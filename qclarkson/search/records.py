@@ -1,6 +1,7 @@
 """What each search asked and measured: enough to build its circuits again."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -31,8 +32,9 @@ class SearchRecord:
     """Shots of one circuit, which differ only in their number of Grover iterations."""
 
     marking: Marking  # a `Violation` in a search for a row, an `Inclusion` in sampling
+    n: int  # the rows of the LP
     backend: str
-    bits: int | None  # as the user gave it
+    recipe: Any  # the backend's own note of how it builds its circuits, or None if it builds none
     size: int  # the indices in the superposition
     _order: ReadingOrder = field(repr=False)
     _held: int

@@ -57,27 +57,31 @@ class Sampler:
         self._log_weights: Vector = np.empty(0)
 
     def subset_sample(
-        self, weights: Weights, log_rate: float, failure_probability: float, expected: float = 0.0
+        self,
+        weights: Weights,
+        log_rate: float,
+        failure_probability: float,
+        expected: float = 0.0,
+        read_up_to: float | None = None,
     ) -> Sample:
         """Each row independently with probability min(1, rate w_i): the Apers-de Wolf lemma.
 
-        Only rows that need more than the least possible weight, and aren't held, are searched for;
-        with the given probability one of those is missed. `expected`, a guess of the sample's
-        size, steers only the cost.
+        The rows that a log weight of `read_up_to` would include, by default the least possible,
+        are read without a search. The others that aren't held are searched for, and with the
+        given probability one is missed. Neither `read_up_to` nor `expected`, a guess of how many
+        there are to find, changes the sample.
         """
         access = self._access
-        inclusion = Inclusion(weights, log_rate, int(access.rng.integers(1 << 63)))
-        if access.backend.scans and weights.rounds:
-            indices = access.scan(access.backend.oracle(inclusion))
-            access.read(indices)
-            return Sample(indices, access.scanned_weights(weights)[indices], log_rate)
-        certain = inclusion.included(access.n, weights.log_floor)
-        access.read(certain)
-        if not weights.rounds:
-            return Sample(certain, np.zeros(len(certain)), log_rate)
-        if access.unread and log_rate + weights.log_floor < 0:
-            known = len(self._held_sample(inclusion).indices)
-            GroverSearch(access, inclusion).find_all(failure_probability, expected - known)
+        inclusion = Inclusion.draw(weights, log_rate, access.rng)
+        if not access.unread:
+            return self._held_sample(inclusion)
+        level = weights.log_floor if read_up_to is None else read_up_to
+        read = inclusion.included(access.n, level)
+        access.hold(read)
+        if not weights.rounds and not level:
+            return Sample(read, np.zeros(len(read)), log_rate)
+        if access.unread:
+            GroverSearch(access, inclusion).find_all(failure_probability, expected)
         return self._held_sample(inclusion)
 
     def quantum_sampling(
@@ -113,7 +117,11 @@ class Sampler:
         repeats = 1 + math.ceil(-5 * math.log(failure_probability))
         log_rate = math.log2(sample_size) - log_total
         each = failure_probability / (2 * repeats)
-        return [self.subset_sample(weights, log_rate, each, sample_size) for _ in range(repeats)]
+        # The sample has about `sample_size` rows, less those that are read or held.
+        held = np.exp2((log_rate + self._held_weights(weights)).clip(max=0)).sum()
+        light = self._access.unread * 2 ** min(log_rate + weights.log_floor, 0)
+        expected = sample_size - held - light
+        return [self.subset_sample(weights, log_rate, each, expected) for _ in range(repeats)]
 
     def _held_sample(self, inclusion: Inclusion) -> Sample:
         """The exact test on the held rows. It also thins out what rounding marked in excess."""

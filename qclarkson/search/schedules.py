@@ -6,46 +6,47 @@ A schedule is a list of j whose product of misses is below the failure probabili
 
 import math
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from qclarkson.problem.matrices import Vector
+from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.search.belief import Belief, count_ranges, useful_shots
 
-# The ladder's growth, and its top as a share of sqrt(N): near the cheapest shot for t = 1.
-_GROWTH, _TOP = 1.41, 0.555
 # Each t up to this is checked by itself, and larger ones in ranges of this ratio.
-_EXACT_COUNTS, _RANGE_RATIO = 256, 1.004
-_CANDIDATES = 160
+_EXACT_COUNTS, _RANGE_RATIO = 128, 1.01
+_SHOT_RATIO = 1.06
 
 
 class FailureBudget:
-    """Hands out shares of a failure probability that add up to less than it, however many."""
+    """Hands out shares of a failure probability that add up to less than it, however many.
 
-    def __init__(self, probability: float, expected_uses: float) -> None:
-        self._numerator = probability * expected_uses
-        self._position = expected_uses - 1
+    With weights that sum to w so far, the shares sum to w / (1 + w) of it. A small share is dear
+    only in a search that finds nothing, so a search is weighted by the chance of that.
+    """
 
-    def next_share(self) -> float:
-        self._position += 1
-        return self._numerator / (self._position * (self._position + 1))
+    def __init__(self, probability: float) -> None:
+        self._probability, self._position = probability, 1.0
 
-
-@cache
-def ladder(size: int) -> tuple[int, ...]:
-    """Growing iteration counts. Climbing them finds a row in O(sqrt(N / t)) iterations."""
-    top = _TOP * math.sqrt(size)
-    rungs = math.ceil(math.log(max(top, 1), _GROWTH)) + 2
-    return tuple(sorted({int(top / _GROWTH**k) for k in range(rungs)} | {0}))
+    def next_share(self, weight: float) -> float:
+        before, self._position = self._position, self._position + weight
+        return self._probability * weight / (before * self._position)
 
 
-def search_schedule(size: int, failure_probability: float, first_rung: int = 0) -> Iterator[int]:
-    """The ladder from `first_rung` up, then what else it takes to rule out every t >= 1."""
-    rungs = ladder(size)
-    yield from rungs[first_rung:]
+def search_schedule(
+    size: int, failure_probability: float, belief: Belief | None = None
+) -> Iterator[int]:
+    """The shots that are likeliest to find a row, then what it takes to rule out every t >= 1.
+
+    Without a belief, it is the search that ends a solve, just after one that found the last row.
+    """
+    tried = []
+    for iterations in (belief or Belief.near(size, 1)).likeliest_shots():
+        yield iterations
+        tried.append(iterations)
     # Rounding the exponent up lets searches share a plan. Few get this far.
     exponent = math.ceil(-4 * math.log(failure_probability)) / 4
-    yield from sorted(rungs[:first_rung] + _completion(size, exponent))
+    yield from _completion(size, exponent, tuple(sorted(tried)))
 
 
 def noisy_schedule(size: int) -> list[int]:
@@ -56,38 +57,37 @@ def noisy_schedule(size: int) -> list[int]:
 
 
 @lru_cache(maxsize=256)
-def _completion(size: int, exponent: float) -> tuple[int, ...]:
-    """Shots that bring the ladder's miss probability below e^-exponent, picked greedily."""
-    candidates, evidence, from_ladder, importance = _evidence_table(size)
-    missing = exponent - from_ladder
+def _completion(size: int, exponent: float, tried: tuple[int, ...]) -> tuple[int, ...]:
+    """Shots that bring the miss probability below e^-exponent, picked greedily and then pruned."""
+    shots, evidence, low, high, importance = _evidence_table(size)
+    missing = exponent - _evidence(np.array(tried, dtype=np.int64), low, high).sum(axis=0)
     chosen: list[int] = []
     while len(short := np.flatnonzero(missing > 0)):
         gains = np.minimum(evidence[:, short], missing[short]) @ importance[short]
-        chosen.append(int(np.argmax(gains / (candidates + 1))))
+        chosen.append(int(np.argmax(gains / (shots + 1))))
         missing = missing - evidence[chosen[-1]]
+    # Later picks may have made an earlier one needless, or a cheaper shot enough in its place.
+    kept = []
     for pick in sorted(chosen, reverse=True):
-        if (missing + evidence[pick] <= 0).all():
-            chosen.remove(pick)
-            missing = missing + evidence[pick]
-    return tuple(candidates[chosen].tolist())
+        missing = missing + evidence[pick]
+        if len(short := np.flatnonzero(missing > 0)):
+            enough = (evidence[:pick, short] >= missing[short]).all(axis=1)
+            kept.append(int(np.argmax(enough)) if enough.any() else pick)
+            missing = missing - evidence[kept[-1]]
+    return tuple(sorted(shots[kept].tolist()))
 
 
 @lru_cache(maxsize=8)
-def _evidence_table(size: int) -> tuple[Vector, Vector, Vector, Vector]:
-    exact = min(_EXACT_COUNTS, size)
-    ranges = np.geomspace(exact, size, int(math.log(size / exact, _RANGE_RATIO)) + 2)
-    edges = np.unique(np.r_[1:exact, np.floor(ranges), size + 1])
-    low, high = (np.arcsin(np.sqrt(counts / size)) for counts in (edges[:-1], edges[1:] - 1))
-    sure_hits = np.rint(np.pi / 4 / low[:12] - 0.5)
-    spread = np.geomspace(1, sure_hits[0] + 1, _CANDIDATES).astype(int) - 1
-    candidates = np.unique(np.r_[spread, sure_hits]).astype(int)
+def _evidence_table(size: int) -> tuple[Indices, Vector, Vector, Vector, Vector]:
+    least, largest = count_ranges(size, _EXACT_COUNTS, _RANGE_RATIO)
+    low, high = np.arcsin(np.sqrt(least / size)), np.arcsin(np.sqrt(largest / size))
+    shots = useful_shots(size, _SHOT_RATIO, range(1, 25))
     # Small t are the dear ones to rule out, so they steer the choice.
-    importance = np.gradient(np.log(low)) / low**2
-    from_ladder = _evidence(np.array(ladder(size)), low, high).sum(axis=0)
-    return candidates, _evidence(candidates, low, high), from_ladder, importance
+    importance = (largest + 1 - least) / least**2
+    return shots, _evidence(shots, low, high), low, high, importance
 
 
-def _evidence(iterations: Vector, low: Vector, high: Vector) -> Vector:
+def _evidence(iterations: Indices, low: Vector, high: Vector) -> Vector:
     """-ln of the largest miss probability of each shot over each range of theta."""
     turns = 2 * iterations[:, None] + 1
     start, end = turns * low, turns * high

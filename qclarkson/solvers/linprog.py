@@ -1,36 +1,13 @@
 """`linprog`: check the arguments, choose a method, run it, and report."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
-from qclarkson.backends import chosen_to_watch
-from qclarkson.errors import InputError
-from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
-from qclarkson.problem.program import LinearProgram, is_tall, parse_program
-from qclarkson.proofs.certificate import Certificate
-from qclarkson.solvers.approximate.averaging import Schedule
-from qclarkson.solvers.approximate.low_precision import LowPrecision
-from qclarkson.solvers.exact.active_set import active_set
-from qclarkson.solvers.exact.clarkson import clarkson
-from qclarkson.solvers.exact.rounds import ExactSolve, solve_exactly
-from qclarkson.solvers.result import Result, run_result
-from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.problem.program import parse_program
+from qclarkson.solvers.methods import Method
+from qclarkson.solvers.result import Result
+from qclarkson.solvers.run import Round
 from qclarkson.solvers.scipy_arguments import SciPyOptions, own_method
-from qclarkson.solvers.scipy_fields import scipy_fields
-from qclarkson.subproblem import Solution, Status
-
-_LOW_PRECISION = ("approx", "approx-width")
-METHODS = ("auto", "active-set", "clarkson", *_LOW_PRECISION)
-
-# Up to this many variables a round is quick, so an explicit "active-set" searches even a short LP.
-_FEW_VARIABLES = 8
-
-_MESSAGES = {
-    "optimal": "Optimal solution found.",
-    "infeasible": "The problem is infeasible.",
-    "unbounded": "The problem is unbounded.",
-}
 
 
 def linprog(
@@ -73,9 +50,10 @@ def linprog(
         b_eq: Their right sides.
         bounds: One (lower, upper) pair for all variables, or one for each. None, NaN and sizes of
             1e20 or more mean no bound. By default x >= 0.
-        method: "auto" is the active set, which is exact unless `eps` is given. "active-set" and
-            the paper's "clarkson" are exact. "approx" and "approx-width" are the paper's
-            low-precision methods. SciPy's names, such as "highs", mean "auto".
+        method: "auto" is the active set, which is exact unless `eps` is given, and reads all rows
+            rather than search past n queries. "active-set" and the paper's "clarkson" are exact.
+            "approx-active-set" and the paper's "approx" and "approx-width" need `eps`. SciPy's
+            names, such as "highs", mean "auto".
         callback: Called with each `Round` as it ends.
         options: SciPy's options. "time_limit" is in seconds, "maxiter" limits the rounds, and
             "disp" prints them. Any other is ignored, with an `OptimizeWarning`.
@@ -92,10 +70,12 @@ def linprog(
         verify: Check the answer by a classical pass over the rows, the audit. If it finds a
             violated row, the solve goes on. Its reads are counted apart, in `queries.audit_reads`.
         width: The largest A_ub x - b_ub within the bounds, or for "approx-width" the largest
-            |A_ub x - b_ub|. A wrong value makes the solve longer, but the answer stays right.
-        schedule: "adaptive" stops as soon as it can. "literal" runs the paper's rounds and
-            repetitions in full. With "average", a low-precision method checks only the average of
-            its candidates.
+            |A_ub x - b_ub|. Without it, a guess is doubled as needed. A wrong value makes the
+            solve longer, but the answer stays right.
+        schedule: For the paper's methods. "adaptive" solves over every row that has been read, and
+            "plain" over each sample alone. Both stop as soon as they can. With "average", a
+            low-precision method checks only the average of its candidates. "literal" runs the
+            paper's rounds and repetitions in full.
         sample_size: The expected number of rows in a sample, or in the active set's first
             subproblem.
         handover: The number of rounds after which the active set hands over to reweighting.
@@ -119,22 +99,16 @@ def linprog(
         [1. 1.] -2.0
     """
     scipy = SciPyOptions.parse(options, x0, integrality)
-    chosen = parse_choice(own_method(method), "method", METHODS)
-    plan = Schedule.parse(schedule, sample_size)
-    if handover is not None:
-        handover = parse_count(handover, "handover", least=0)
-        if chosen not in ("auto", "active-set"):
-            raise InputError(f'handover is an option of the active set, not of method "{chosen}"')
-    if chosen in _LOW_PRECISION:
-        if eps is None:
-            raise InputError(f'method "{chosen}" needs eps, the violation that it may leave')
-        eps = parse_number(eps, "eps", above=0)
-        width = None if width is None else parse_number(width, "width", above=0)
-    else:
-        _refuse_inexact_options(chosen, eps, width, plan)
-    program = parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
-    running = start_run(
-        program.rows,
+    chosen = Method.parse(
+        own_method(method),
+        eps=eps,
+        width=width,
+        schedule=schedule,
+        sample_size=sample_size,
+        handover=handover,
+    )
+    result = chosen.solve(
+        parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds),
         backend=backend,
         seed=seed,
         failure_probability=failure_probability,
@@ -143,63 +117,5 @@ def linprog(
         bits=bits,
         time_limit=scipy.seconds(time_limit),
         query_limit=query_limit,
-        objective=(program.cost, *program.domain.arrays()),
-        method_options=(chosen, plan.name, plan.sample_size, handover, eps, width),
     )
-    if eps is not None:
-        with running as run:
-            approximation = LowPrecision(run, program, chosen, eps, plan)
-            approximation.minimise(width)
-        return scipy.finish(approximation.report())
-    chosen, algorithm = _exact_method(program, chosen, plan, handover, backend)
-    certificate = None
-    with running as run:
-        certificate = solve_exactly(run, program.cost, program.domain, algorithm)
-    return scipy.finish(_exact_result(program, run, chosen, certificate))
-
-
-def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -> None:
-    given = {
-        "eps": eps is not None,
-        "width": width is not None,
-        'schedule "average"': plan.name == "average",
-    }
-    for option in filter(given.get, given):
-        raise InputError(
-            f'method "{method}" is exact and takes no {option}; "approx" and "approx-width" do'
-        )
-    if plan.literal and method != "clarkson":
-        raise InputError('the literal schedule is the paper\'s; use it with method="clarkson"')
-
-
-def _exact_method(
-    program: LinearProgram, method: str, plan: Schedule, handover: int | None, backend: Any
-) -> tuple[str, Callable[[ExactSolve], Solution]]:
-    n, d, sample_size = program.rows.n, program.rows.d, plan.sample_size
-    if method == "clarkson":
-        return method, partial(clarkson, sample_size=sample_size, literal=plan.literal)
-    # Whoever asks for a device wants to see it search, however short the LP.
-    short = not is_tall(n, d) and not chosen_to_watch(backend)
-    if sample_size is None and short and (method == "auto" or d > _FEW_VARIABLES):
-        sample_size = n
-    return "active-set", partial(active_set, first_rows=sample_size, rounds=handover)
-
-
-def _exact_result(
-    program: LinearProgram, run: Run, method: str, certificate: Certificate | None
-) -> Result:
-    if certificate is None:
-        assert run.stopped is not None
-        status, message = run.stopped
-        # Every candidate solves a relaxation, so the highest objective is the closest.
-        solved = [record for record in run.history if record.fun is not None]
-        x = max(reversed(solved), key=lambda record: record.fun or 0.0).x if solved else None
-        if x is not None:
-            message += " x is the best candidate so far, and may violate some rows."
-    else:
-        status, message = Status[certificate.kind.upper()], _MESSAGES[certificate.kind]
-        x = certificate.x if status is Status.OPTIMAL else None
-    n, d = program.rows.n, program.rows.d
-    if not is_tall(n, d):
-        message += f" The LP isn't tall ({n:,} x {d:,} inequalities), so sampling can't help."
-    return run_result(run, method, status, message, **scipy_fields(program, x, certificate))
+    return scipy.finish(result)

@@ -1,11 +1,32 @@
 """The one loop behind all of the paper's algorithms: sparsify, solve, verify, refine."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from qclarkson.problem.matrices import Indices
+import numpy as np
+
+from qclarkson.problem.matrices import NO_INDICES, Indices, is_member
 from qclarkson.problem.violation import Violation
-from qclarkson.search.distribution import Distribution
+from qclarkson.problem.weights import Weights
+from qclarkson.search.finder import Distribution
+from qclarkson.solvers import sizes
+from qclarkson.solvers.run import Run
+from qclarkson.solvers.schedule import Schedule
+from qclarkson.subproblem import Subproblem
+
+# Past this every sample holds all rows anyway, and the arithmetic stays finite.
+_LARGEST_SAMPLE = 1e18
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a theorem prescribes."""
+
+    sample_size: float  # s
+    rounds: float  # T
+    most_violated: float  # the share of the weight that the Verify step lets a candidate violate
+    miss_probability: float | None = None  # that a sample lacks a row
 
 
 class Candidate(Protocol):
@@ -40,15 +61,39 @@ def multiplicative_weights(
 
 
 def reweighting(
-    distribution: Distribution,
+    run: Run,
+    weights: Weights,
     solve: Callable[[Indices], C],
-    sample_size: float,
+    plan: Plan,
+    schedule: Schedule,
     rounds: int,
-    most_violated: float = 1.0,
 ) -> Iterator[tuple[C, bool]]:
-    """The loop with the oracle that all the paper's algorithms use: solve a weighted sample."""
+    """The loop with the oracle that all the paper's algorithms use: solve a weighted sample.
+
+    The adaptive schedule adds the rows that were held before the sample was drawn. They only narrow
+    its domain, so the sampling lemma holds as it is. Rows that the draw reads must wait a round.
+    """
+    access, prescribed = run.access, min(plan.sample_size, _LARGEST_SAMPLE)
+    sample_size = min(schedule.sample_size or prescribed, _LARGEST_SAMPLE)
+    share = plan.most_violated * prescribed / sample_size
+    # A sample that lacks a row at worst doubles the total weight, which at this rate is lost in
+    # what the candidates add to it.
+    miss_probability = plan.miss_probability or min(max(share, 1e-12), 1) / 8
+    distribution = run.search.distribution(weights, miss_probability, schedule.literal)
+    if schedule.adaptive and schedule.sample_size is None and not len(access.held):
+        access.hold(access.random_rows(sizes.reweighting_start(access.n, access.d)))
 
     def oracle() -> C:
-        return solve(distribution.sample(sample_size).indices)
+        kept = access.held if schedule.adaptive else NO_INDICES
+        return solve(np.union1d(kept, distribution.sample(sample_size)))
 
-    return multiplicative_weights(distribution, oracle, rounds, most_violated)
+    return multiplicative_weights(distribution, oracle, rounds, share)
+
+
+def rows_to_add(subproblem: Subproblem, rows: Indices) -> Indices:
+    """What the subproblem lacks of these sorted rows. It is cleared first if it has others."""
+    present = subproblem.rows[subproblem.rows >= 0]
+    if not is_member(present, rows).all():
+        subproblem.clear()
+        return rows
+    return np.setdiff1d(rows, present, assume_unique=True)

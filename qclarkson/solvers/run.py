@@ -11,8 +11,8 @@ from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.rows import Rows
+from qclarkson.search import open_finder
 from qclarkson.search.access import RowAccess
-from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.ledger import Ledger, Queries
 from qclarkson.search.records import SearchRecord
 from qclarkson.subproblem import NumericalTrouble, Status
@@ -30,7 +30,7 @@ class Round:
     ray: Vector | None  # a direction of descent, if it is unbounded
     violated: Indices  # rows that were found to rule out x or the ray; a scan lists only some
     queries: Queries  # spent since the round before
-    searches: tuple[SearchRecord, ...] = field(default=(), repr=False)
+    searches: tuple[SearchRecord, ...] = field(default=(), repr=False)  # for `circuits.replay`
 
     @property
     def shots(self) -> tuple[tuple[int, int], ...]:
@@ -52,12 +52,17 @@ class Run:
         self.seed = seed  # as given or as drawn
         self.watched = watched  # the backend was chosen to see a search, so never scan instead
         self.failure_probability = failure_probability
-        self.search = ViolationSearch(access, failure_probability, verify)
+        self.search = open_finder(access, failure_probability, verify)
         self.history: list[Round] = []
         self.stopped: tuple[Status, str] | None = None
         self.remarks: list[str] = []  # sentences for the end of the result's message
         self._callback = callback
         self._recorded = Queries()
+
+    def give_way_to_a_scan(self) -> None:
+        """From now on, read the rest of the rows rather than search past n queries, and say so."""
+        if not self.watched:
+            self.access.on_giving_way = self.remarks.append
 
     def record(
         self,
@@ -107,14 +112,13 @@ def start_run(
     ledger = Ledger(
         None if query_limit is None else parse_count(query_limit, "query_limit", least=0),
         None if time_limit is None else parse_number(time_limit, "time_limit", above=0),
-        getattr(callback, "progress", None),
     )
     seed = repeatable_seed(backend, seed)
     solve = Solve(seed, time_limit, objective, method_options, ledger.charge)
     # Separate streams, so that the same seed samples the same rows on every backend.
     rng, measurement_rng = parse_seed(seed).spawn(2)
     with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
-        access = RowAccess(rows, opened, ledger, rng, bits)
+        access = RowAccess(rows, opened, ledger, rng)
         run = Run(access, failure_probability, verify, callback, seed, chosen_to_watch(backend))
         stop: BaseException | None = None
         try:

@@ -1,5 +1,3 @@
-from itertools import islice
-
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -7,30 +5,48 @@ from scipy.stats import binomtest
 from qclarkson import Queries
 from qclarkson.backends.protocol import Step
 from qclarkson.problem.weights import Inclusion
+from qclarkson.search import grover
+from qclarkson.search.belief import Belief
 from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.grover import GroverSearch
 from qclarkson.search.schedules import FailureBudget, search_schedule
 from tests.search.marked_rows import above, access_to, weights_up_to
 
 
-@pytest.mark.parametrize("size", [2, 4, 8, 64, 1024, 2**17])
+def worst_miss(size, schedule):
+    angles = np.arcsin(np.sqrt(np.arange(1, size + 1) / size))
+    return np.prod([np.cos((2 * j + 1) * angles) ** 2 for j in schedule], axis=0).max()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 5, 7, 64, 129, 1025, 3 * 2**10, 2**15 + 1])
 @pytest.mark.parametrize("failure", [0.3, 1e-3, 1e-8, 1e-20])
 def test_miss_probability_holds_for_every_count(size, failure):
-    angles = np.arcsin(np.sqrt(np.arange(1, size + 1) / size))
-    schedule = list(search_schedule(size, failure))
-    miss = np.prod([np.cos((2 * j + 1) * angles) ** 2 for j in schedule], axis=0)
-    assert miss.max() <= failure
-    assert sorted(search_schedule(size, failure, first_rung=3)) == sorted(schedule)
+    """Whatever the belief, right or wrong."""
+    for belief in (None, Belief.vague(size), Belief.near(size, 0), Belief.near(size, size / 2)):
+        assert worst_miss(size, search_schedule(size, failure, belief)) <= failure
 
 
-@pytest.mark.parametrize("size", [2**14, 2**20, 2**40])
+@pytest.mark.parametrize("size", [2**14, 2**20 + 1, 2**40, 2**60])
 def test_an_empty_search_costs_about_four_root_n(size):
     assert sum(j + 1 for j in search_schedule(size, 1e-6)) < 4.1 * np.sqrt(size)
 
 
-def test_failure_shares_never_add_up_to_more_than_the_whole():
-    budget = FailureBudget(0.01, expected_uses=9)
-    assert 0.0099 < sum(islice(iter(budget.next_share, None), 100_000)) < 0.01
+@pytest.mark.parametrize("weight", [1e-3, 0.3, 1.0])
+def test_failure_shares_never_add_up_to_more_than_the_whole(weight):
+    budget = FailureBudget(0.01)
+    assert 0.0098 < sum(budget.next_share(weight) for _ in range(100_000)) < 0.01
+
+
+@pytest.mark.parametrize("count", [3, 40, 2000])
+def test_a_right_belief_finds_a_row_at_nearly_the_cost_for_a_known_count(count):
+    size = 2**20
+
+    def expected_cost(belief):
+        shots = np.array(list(search_schedule(size, 1e-6, belief)))
+        misses = np.cos((2 * shots + 1) * np.arcsin(np.sqrt(count / size))) ** 2
+        return (shots + 1) @ np.r_[1, misses.cumprod()[:-1]] / np.sqrt(size / count)
+
+    assert 0.69 <= expected_cost(Belief.near(size, count)) < 0.9 < expected_cost(Belief.vague(size))
 
 
 def test_measured_miss_rate_is_within_the_stated_one():
@@ -50,10 +66,12 @@ def test_find_all_finds_every_marked_row(backend, count, expected):
     assert found.tolist() == np.flatnonzero(levels).tolist()
 
 
-@pytest.mark.parametrize("count", [4, 64, 1024])
-def test_find_all_costs_root_n_t(count):
+@pytest.mark.parametrize(
+    ("count", "expected"), [(4, 4), (64, 64), (1024, 1024), (400, 0), (4, 900)]
+)
+def test_find_all_costs_root_n_t(count, expected):
     access = access_to(np.arange(2**16) < count, 0)
-    GroverSearch(access, above(0)).find_all(1e-3, expected=count)
+    GroverSearch(access, above(0)).find_all(1e-3, expected)
     assert access.ledger.total < 4 * np.sqrt(2**16) + 3 * np.sqrt(2**16 * count)
 
 
@@ -68,6 +86,17 @@ def test_false_marks_cost_queries_but_are_never_reported():
     levels[17] = 0.351
     search = ViolationSearch(access_to(levels, 0, "aer", bits=3), 1e-6, verify=False)
     assert search.find(above(-0.15)).tolist() == [17]
+
+
+def test_each_restart_after_a_false_mark_takes_a_share_of_its_own(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        grover, "search_schedule", lambda *a: asked.append(a[1]) or search_schedule(*a)
+    )
+    access = access_to(np.linspace(0, 0.349, 64), 0, "aer", bits=3)
+    assert not len(ViolationSearch(access, 0.01, verify=False).find(above(-0.15)))
+    assert len(asked) == len(set(asked)) > 3
+    assert sum(asked) < 0.01
 
 
 def test_ledger_charges_every_shot_and_each_row_once():
@@ -85,6 +114,26 @@ def test_ledger_charges_every_shot_and_each_row_once():
     assert record.excluded.tolist() == [5, 6, 7]
     assert [iterations for iterations, _ in record.shots] == [2] * 30 + [5]
     assert [row for _, row in record.shots] == [i for _, o in outcomes for i in o.indices]
+
+
+@pytest.mark.parametrize("expected", [0, 200])
+@pytest.mark.parametrize("rounds", [1, 3])
+def test_sampling_pays_two_calls_for_each_solution_and_one_lookup(rounds, expected):
+    access = access_to(np.arange(3000) % 4, 0)
+    GroverSearch(access, Inclusion(weights_up_to(rounds), -6.0, 0)).find_all(0.01, expected)
+    iterations = sum(j for search in access.take_searches() for j, _ in search.shots)
+    queries = access.ledger.queries
+    assert queries.oracle_calls == 2 * rounds * iterations > 0
+    assert queries.row_queries == iterations + queries.row_reads
+
+
+@pytest.mark.parametrize("n", [1, 3, 65, 96])
+def test_the_emulator_searches_exactly_n_rows(n):
+    oracle = access_to(np.arange(n) == 0, 0).oracle(above(0))
+    (outcome,) = oracle.measure([Step(1, 20_000)], np.empty(0, dtype=int))
+    assert outcome.indices.max() == n - 1
+    hits = int((outcome.indices == 0).sum())
+    assert binomtest(hits, 20_000, np.sin(3 * np.arcsin(n**-0.5)) ** 2).pvalue > 1e-4
 
 
 def test_queries_add_up():

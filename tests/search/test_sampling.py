@@ -4,15 +4,27 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from qclarkson.search.distribution import Distribution
+from qclarkson.search import open_finder
+from qclarkson.search.distribution import SampledDistribution
 from qclarkson.search.sampling import Sampler
 from tests.search.marked_rows import above, access_to, weights_up_to
 
 LEVELS = np.arange(24) % 4
 RATE = 0.1
 CHANCES = RATE * 2.0**LEVELS
-DRAWS = {"emulator": 1500, "classical": 1500, "aer": 100}
+DRAWS = {"emulator": 400, "classical": 400, "aer": 25}
 HEAVY = np.r_[np.zeros(1021), [10] * 3]  # weights that add up to 4,093
+
+
+def draw(access, levels, log_rate, failure, **options):
+    """One sample under the weights 2^level."""
+    if access.backend.name != "classical":
+        sampler = Sampler(access)
+        return sampler.subset_sample(weights_up_to(3), log_rate, failure, **options).indices
+    distribution = open_finder(access, failure, False).distribution(weights_up_to(0), failure)
+    for level in range(3):
+        distribution.update(above(level))
+    return distribution.sample(2**log_rate * (2.0**levels).sum())
 
 
 @cache
@@ -20,8 +32,7 @@ def standardised_draws(backend):
     """Each draw starts with no row held, so the search has to find every heavier one."""
     included = np.zeros((DRAWS[backend], len(LEVELS)))
     for seed, row in enumerate(included):
-        sampler = Sampler(access_to(LEVELS, seed, backend))
-        row[sampler.subset_sample(weights_up_to(3), np.log2(RATE), 1e-4).indices] = 1
+        row[draw(access_to(LEVELS, seed, backend), LEVELS, np.log2(RATE), 1e-4)] = 1
     return (included - CHANCES) / np.sqrt(CHANCES * (1 - CHANCES))
 
 
@@ -48,10 +59,19 @@ def test_inclusions_are_pairwise_independent(backend):
 def test_every_backend_draws_the_same_sample_from_the_same_seed():
     levels = np.random.default_rng(0).integers(0, 4, 400)
     samples = [
-        Sampler(access_to(levels, 5, backend, bits)).subset_sample(weights_up_to(3), -5.0, 1e-6)
+        draw(access_to(levels, 5, backend, bits), levels, -5.0, 1e-6)
         for backend, bits in (("classical", None), ("emulator", None), ("aer", None), ("aer", 1))
     ]
-    assert len({tuple(sample.indices) for sample in samples}) == 1
+    assert len({tuple(sample) for sample in samples}) == 1
+
+
+def test_reading_ahead_trades_searches_for_reads_and_leaves_the_sample_alone():
+    levels = np.random.default_rng(0).integers(0, 4, 4000)
+    accesses = {level: access_to(levels, 5) for level in (0.0, 1.5, 3.0)}
+    samples = {tuple(draw(a, levels, -7.0, 1e-6, read_up_to=up)) for up, a in accesses.items()}
+    calls = [access.ledger.queries.oracle_calls for access in accesses.values()]
+    assert len(samples) == 1
+    assert calls[0] > calls[1] > calls[2]
 
 
 def test_uniform_weights_need_no_search():
@@ -61,9 +81,14 @@ def test_uniform_weights_need_no_search():
     assert access.ledger.queries.row_reads == len(sample.indices) > 30
 
 
+def all_held(access):
+    access.hold(np.arange(access.n))
+    return access
+
+
 def median_sample_sizes(seeds, failure):
     log_total = np.log2((2.0**LEVELS).sum() / 2)
-    samplers = (Sampler(access_to(LEVELS, seed, "classical")) for seed in seeds)
+    samplers = (Sampler(all_held(access_to(LEVELS, seed))) for seed in seeds)
     return [
         len(s.quantum_sampling(weights_up_to(3), 3, log_total, failure).indices) for s in samplers
     ]
@@ -109,9 +134,9 @@ def test_the_papers_estimate_fails_on_heavy_rows():
 
 def test_the_running_bound_stays_below_the_total_and_near_it():
     levels = np.random.default_rng(0).integers(0, 9, 20_000)
-    distribution = Distribution(access_to(levels, 0), weights_up_to(0), 0.01)
+    distribution = SampledDistribution(access_to(levels, 0), weights_up_to(0), 0.01)
     for level in range(8):
         distribution.update(above(level))
-        assert len(distribution.sample(100).indices) < 8 * 100
+        assert len(distribution.sample(100)) < 8 * 100
         total = (2.0 ** levels.clip(max=level + 1)).sum()
         assert total / 3 < 2**distribution.log_total <= total

@@ -1,7 +1,8 @@
 """The low-violation solution set problem, solved by multiplicative weights with any oracle."""
 
 import math
-from typing import Any, Unpack
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +17,15 @@ from qclarkson.problem.inputs import (
 from qclarkson.problem.matrices import NO_INDICES, Vector
 from qclarkson.problem.scaling import magnitudes
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import ViolationCounts
-from qclarkson.search.distribution import Distribution
-from qclarkson.search.frequency import FrequencySearch
-from qclarkson.solvers.approximate.averaging import Candidate, Schedule, check_keywords
+from qclarkson.problem.weights import Frequent, ViolationCounts
+from qclarkson.solvers.approximate.averaging import Candidate
+from qclarkson.solvers.approximate.averaging.witnesses import Witnesses
 from qclarkson.solvers.framework.oracles import takes_arguments
 from qclarkson.solvers.framework.query import LowViolationOracle, OracleQuery
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.reweighting import multiplicative_weights
-from qclarkson.solvers.run import Run, start_run
-from qclarkson.solvers.run_options import RunOptions
+from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Status
 
 _METHOD = "low-violation"
@@ -41,7 +41,12 @@ def low_violation_set(
     backend: Any = "aer",
     seed: Any = None,
     schedule: str = "adaptive",
-    **options: Unpack[RunOptions],
+    failure_probability: float = 1e-6,
+    verify: bool = True,
+    callback: Callable[[Round], object] | None = None,
+    bits: int | None = None,
+    time_limit: float | None = None,
+    query_limit: int | None = None,
 ) -> Result:
     """Find T solutions such that fewer than mu T of them have A_i.x > b_i + eps, for every row i.
 
@@ -52,7 +57,8 @@ def low_violation_set(
         mu: between 0 and 1.
         schedule: "adaptive" stops at the first T that works, "literal" at none below
             2 log2(n) / mu, which is enough for an oracle that keeps its promise.
-        backend, seed, options: as in `linprog`.
+        backend, seed: as in `linprog`.
+        failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
         `solutions`, a T x d array, and their average `x`, beside the fields of every solver.
@@ -60,7 +66,6 @@ def low_violation_set(
     Raises:
         InputError: an argument, or what the oracle returned, can't be used.
     """
-    check_keywords("low_violation_set", options)
     mu = parse_number(mu, "mu", above=1e-9, below=1)
     if (eps := parse_number(eps, "eps")) < 0:
         raise InputError(f"eps must not be negative, but it is {eps:g}")
@@ -81,10 +86,14 @@ def low_violation_set(
         backend=backend,
         seed=seed,
         method_options=chosen.identify(_METHOD, mu, eps),
-        **options,
+        failure_probability=failure_probability,
+        verify=verify,
+        callback=callback,
+        bits=bits,
+        time_limit=time_limit,
+        query_limit=query_limit,
     ) as run:
-        search = FrequencySearch(run.access, run.failure_probability, options.get("verify", True))
-        if _gather(run, search, oracle, mu, eps, chosen, solutions):
+        if _gather(run, oracle, mu, eps, chosen, solutions):
             status = Status.OPTIMAL
             message = f"Each row is violated by less than {mu:g} of the solutions."
     status, message = run.stopped or (status, message)
@@ -95,7 +104,6 @@ def low_violation_set(
 
 def _gather(
     run: Run,
-    search: FrequencySearch,
     oracle: LowViolationOracle,
     mu: float,
     eps: float,
@@ -104,7 +112,8 @@ def _gather(
 ) -> bool:
     """Add to `solutions` until they solve the problem. False if the oracle finds none."""
     access, share = run.access, mu / 3
-    distribution = Distribution(access, ViolationCounts(), share / 8, schedule.literal)
+    distribution = run.search.distribution(ViolationCounts(), share / 8, schedule.literal)
+    witnesses = Witnesses(run, 1)
 
     def ask() -> Candidate:
         query = OracleQuery(access, distribution, eps, share)
@@ -128,7 +137,8 @@ def _gather(
                 counts = counts.updated(candidate.violation)
                 if checked := len(solutions) >= first_check:
                     # A product that rounds to just above a whole number still means that number.
-                    frequent = search.find(counts, math.ceil(mu * len(solutions) * (1 - 1e-12)))
+                    times = math.ceil(mu * len(solutions) * (1 - 1e-12))
+                    frequent = witnesses.find(Frequent(counts, times=times))
         finally:
             run.record(_METHOD, candidate.rows, candidate.x, violated=frequent)
         if candidate.violation is None or (checked and not len(frequent)):

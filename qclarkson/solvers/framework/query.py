@@ -8,9 +8,8 @@ import numpy as np
 
 from qclarkson.problem.inputs import parse_number
 from qclarkson.problem.matrices import NO_INDICES, Indices, Matrix, Vector
-from qclarkson.problem.weights import log_sum
 from qclarkson.search.access import RowAccess
-from qclarkson.search.distribution import Distribution
+from qclarkson.search.finder import Distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,19 +40,14 @@ class OracleQuery:
     def sample(self, sample_size: float) -> SampledRows:
         """Each row independently, with probability at least min(1, sample_size p_i)."""
         size = parse_number(sample_size, "sample_size", above=0)
-        indices = self._distribution.sample(size).indices
+        indices = self._distribution.sample(size)
         self._sampled = np.union1d(self._sampled, indices)
         block = self._access.read(indices)
         return SampledRows(indices.copy(), block.A, block.b)
 
     def probabilities(self) -> Vector:
         """All of p. On a quantum backend that takes a classical pass over the rows."""
-        access, weights = self._access, self._distribution.weights
-        if access.backend.scans:
-            log_weights = access.scanned_weights(weights)
-        else:
-            log_weights = np.concatenate([np.empty(0), *access.survey(weights.log2)])
-        return np.exp2(log_weights - log_sum(log_weights))
+        return self._distribution.probabilities()
 
 
 LowViolationOracle: TypeAlias = Callable[[OracleQuery], Any]

@@ -1,9 +1,9 @@
 """Assadi's algorithm: match a sample of the edges, and reweight those that its cover misses."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Unpack
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from qclarkson.errors import InputError
 from qclarkson.solvers.approximate.averaging import (
     Averaging,
     Candidate,
-    Plan,
-    Schedule,
-    check_keywords,
     log_rows,
     parse_eps,
 )
@@ -24,8 +21,9 @@ from qclarkson.solvers.matching.edge_list import Indices
 from qclarkson.solvers.matching.exact import exact_matching
 from qclarkson.solvers.matching.labelled import LabelledGraph, parse_edges
 from qclarkson.solvers.result import Result
-from qclarkson.solvers.run import Run, start_run
-from qclarkson.solvers.run_options import RunOptions
+from qclarkson.solvers.reweighting import Plan
+from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Status
 
 _WITHOUT_CIRCUITS = ("classical", "emulator")
@@ -39,7 +37,12 @@ def matching(
     *,
     schedule: str = "adaptive",
     sample_size: int | None = None,
-    **options: Unpack[RunOptions],
+    failure_probability: float = 1e-6,
+    verify: bool = True,
+    callback: Callable[[Round], object] | None = None,
+    bits: int | None = None,
+    time_limit: float | None = None,
+    query_limit: int | None = None,
 ) -> Result:
     """A matching of at least 1 - eps times the greatest weight, with a cover that proves it.
 
@@ -48,7 +51,8 @@ def matching(
             number, and 1 if absent. Parallel edges are allowed.
         eps: between 1e-7 and 1.
         backend: any backend for a bipartite graph, and "classical" or "emulator" for another.
-        seed, schedule, sample_size, options: as in `linprog`.
+        seed, schedule, sample_size: as in `linprog`.
+        failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
         `edges`, a list of (u, v); their `weight`; `x`, which is 1 at their positions in the input;
@@ -59,7 +63,6 @@ def matching(
     Raises:
         InputError: an argument can't be used, such as a self-loop or a negative weight.
     """
-    check_keywords("matching", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
     graph = parse_edges(edges)
     side = bipartition(len(graph.labels), graph.u, graph.v)
@@ -73,9 +76,15 @@ def matching(
         backend=backend,
         seed=seed,
         method_options=chosen.identify("matching", eps),
-        **options,
+        failure_probability=failure_probability,
+        verify=verify,
+        callback=callback,
+        bits=bits,
+        time_limit=time_limit,
+        query_limit=query_limit,
     ) as run:
         method = _SampledMatching(run, eps, chosen)
+        run.access.charge_a_pass()  # for the bipartition, and the range of the weights
         method.maximise(_log_cover_count(graph, side is not None))
     cover = method.answer
     if cover is not None and side is not None and len(side) and not (graph.weights % 1).any():
@@ -100,7 +109,9 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
     """A sample's cover is worth exactly its matching, so no average outweighs the best matching."""
 
     def __init__(self, run: Run, eps: float, schedule: Schedule) -> None:
-        super().__init__(run, "matching", eps, schedule)
+        # The best matching stands for the edges that are held, and keeps the subproblems small.
+        plain = replace(schedule, name="plain") if schedule.adaptive else schedule
+        super().__init__(run, "matching", eps, plain)
         self._best: Indices = np.empty(0, dtype=np.int64)
         self._weight = 0.0
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from benchmarks.graded_instances import graded_covering_rows
-from qclarkson import InputError, covering, packing_covering
+from qclarkson import InputError, covering, linprog, packing_covering
 from qclarkson.io import read_set_cover
 
 
@@ -33,11 +33,40 @@ def assert_within_eps(result, cost, C, eps, optimum, rhs=1.0):
 )
 def test_guarantee_holds_with_small_samples(backend, n, eps, schedule):
     cost, C = np.array([1.0, 2.0, 1.5]), graded_covering_rows(n, 3, 0)
-    result = covering(cost, C, eps, backend, 0, schedule=schedule, verify=False)
+    result = covering(
+        cost, C, eps, backend, 0, method="reweighting", schedule=schedule, verify=False
+    )
     assert_within_eps(result, cost, C, eps, optimize.linprog(cost, -C, -np.ones(n)).fun)
-    assert result.nit >= 3
-    assert max(len(record.rows) for record in result.history) < n / 8
+    assert result.nit >= (2 if schedule == "adaptive" else 3)
+    assert max(len(record.rows) for record in result.history) < n / (
+        4 if schedule == "adaptive" else 8
+    )
     assert (result.queries.oracle_calls > 0) == (backend != "classical")
+
+
+@pytest.mark.parametrize(
+    ("backend", "n"), [("classical", 20_000), ("emulator", 20_000), ("aer", 999)]
+)
+def test_the_default_keeps_each_row_that_the_stretched_candidate_misses(backend, n):
+    cost, C = np.array([1.0, 2.0, 1.5]), graded_covering_rows(n, 3, 0)
+    result = covering(cost, C, 0.1, backend, 0, verify=False)
+    assert_within_eps(result, cost, C, 0.1, linprog(cost, -C, -np.ones(n), backend="classical").fun)
+    assert {record.method for record in result.history} == {"approx-active-set"}
+    assert result.nit > 1
+    for record in result.history[:-1]:
+        assert (C[record.violated] @ record.x).min() < 1 / 1.099
+    if backend == "classical":  # a scan knows the least stretch
+        assert (C @ result.x).min() == pytest.approx(1)
+    else:
+        assert result.queries.total < 7 * np.sqrt(3 * n)
+
+
+def test_the_default_hands_over_to_reweighting(monkeypatch):
+    monkeypatch.setattr("qclarkson.solvers.sizes.active_set_rounds", lambda n, d: 2)
+    cost, C = np.ones(3), graded_covering_rows(20_000, 3, 0)
+    result = covering(cost, C, 0.05, "emulator", 0)
+    assert_within_eps(result, cost, C, 0.05, result.fun)
+    assert [record.method for record in result.history[1:3]] == ["approx-active-set", "covering"]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -48,7 +77,10 @@ def test_any_units_and_right_hand_sides(seed):
     optimum = optimize.linprog(cost, -C, -rhs).fun
     units, row_units = 10.0 ** rng.integers(-5, 6, 4), 10.0 ** rng.integers(-5, 6, 500)
     C, rhs, cost = C * units * row_units[:, None], rhs * row_units, cost * units
-    result = covering(cost, C, 0.1, "emulator", seed, covering_rhs=rhs, sample_size=20)
+    method = ("auto", "reweighting")[seed % 2]
+    result = covering(
+        cost, C, 0.1, "emulator", seed, covering_rhs=rhs, method=method, sample_size=20
+    )
     assert_within_eps(result, cost, C, 0.1, optimum, rhs)
     assert result.queries.audit_rescues == 0
 
@@ -101,7 +133,7 @@ def test_an_answer_beyond_double_precision_ends_at_once(monkeypatch):
 
 def test_a_limit_keeps_the_lower_bound():
     cost, C = np.ones(3), graded_covering_rows(20_000, 3, 0)
-    result = covering(cost, C, 0.05, "classical", 0, query_limit=70_000)
+    result = covering(cost, C, 0.05, "classical", 0, schedule="plain", query_limit=70_000)
     assert result.status == 1
     assert "may leave some rows uncovered" in result.message
     assert 0 < result.lower_bound <= optimize.linprog(cost, -C, -np.ones(20_000)).fun

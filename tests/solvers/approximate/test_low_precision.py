@@ -1,5 +1,6 @@
 import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy import optimize, sparse
 
 from benchmarks.graded_instances import graded_lp
 from qclarkson import InputError, linprog
+from qclarkson.problem.rows import Block
 from tests.lps import KINDS, assert_proved, mixed_lp, reference
 
 METHODS = ("approx", "approx-width")
@@ -25,7 +27,7 @@ def corner_residuals(lp):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("backend", ["classical", "emulator"])
-@pytest.mark.parametrize("schedule", ["adaptive", "average"])
+@pytest.mark.parametrize("schedule", ["adaptive", "plain", "average"])
 def test_guarantee_holds_with_small_samples(method, backend, schedule):
     for seed in range(2):
         lp = graded_lp(20_000, 3, seed)
@@ -40,8 +42,9 @@ def test_guarantee_holds_with_small_samples(method, backend, schedule):
         )
         assert_within_eps(lp, result, 0.15)
         assert np.abs(result.x).max() <= lp["bounds"][1]
-        assert result.nit >= 3
-        assert max(len(record.rows) for record in result.history) < 20_000 / 20
+        assert result.nit >= (2 if schedule == "adaptive" else 3)
+        largest = max(len(record.rows) for record in result.history)
+        assert largest < 20_000 / (4 if schedule == "adaptive" else 20)
         assert (result.queries.oracle_calls > 0) == (backend == "emulator")
         assert sum(record.queries.total for record in result.history) == result.queries.total
 
@@ -62,7 +65,8 @@ def test_guarantee_holds_on_aer(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_run_stops_at_the_first_good_average(method):
     lp = graded_lp(20_000, 2, 1)
-    result = linprog(**lp, method=method, eps=0.1, backend="emulator", schedule="average", seed=1)
+    options = {"eps": 0.1, "width": 2.0, "backend": "emulator", "schedule": "average", "seed": 1}
+    result = linprog(**lp, method=method, **options)
     xs = np.array([record.x for record in result.history])
     averages = xs.cumsum(axis=0) / np.arange(1, len(xs) + 1)[:, None]
     worst = (averages @ lp["A_ub"].T - lp["b_ub"]).max(axis=1)
@@ -80,54 +84,133 @@ def test_literal_schedule_averages_all_its_rounds_to_within_eps(method, constant
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_literal_schedule_runs_with_quantum_sampling(method):
-    lp = graded_lp(8, 1, 0) | {"bounds": (-0.25, 0.25)}
+def test_literal_schedule_runs_with_quantum_sampling(method, literal_procedures):
+    lp = graded_lp(100, 1, 0) | {"bounds": (-0.25, 0.25)}
     options = {"method": method, "eps": 1.25, "backend": "emulator", "schedule": "literal"}
-    result = linprog(**lp, **options, seed=0)
+    result = linprog(**lp, **options, width=1.25, sample_size=1, seed=0)
     assert_within_eps(lp, result, 1.25)
-    assert result.averaged == result.nit > 16 * math.log(8)
+    assert result.averaged == result.nit > 16 * math.log(100)
+    literal_procedures.assert_ran(result, 100)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_samples_are_drawn_by_the_papers_weights(method):
+    """Algorithm 3 counts violations above eps / 2, and Algorithm 4 adds up residuals."""
+    lp, eps, width = graded_lp(5000, 3, 0), 0.2, 2.0
+    options = {"eps": eps, "width": width, "schedule": "average", "backend": "emulator"}
+    result = linprog(**lp, method=method, **options, sample_size=60, seed=0)
+    residuals = np.array([lp["A_ub"] @ record.x - lp["b_ub"] for record in result.history])
+    steps = residuals > eps / 2 if method == "approx" else residuals / width
+    assert result.nit > 4
+    assert ((eps / 2 < residuals[:-1]) & (residuals[:-1] <= eps)).any()
+    for t, record in enumerate(result.history[1:], start=1):
+        inclusion = record.searches[0].marking
+        log_weights = inclusion.weights.log2(Block(lp["A_ub"], lp["b_ub"]))
+        assert log_weights == pytest.approx(steps[:t].sum(axis=0))
+        assert set(record.rows) <= set(inclusion.included(5000, log_weights))
+    assert (result.queries.row_queries < result.queries.total) == (method == "approx")
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
-def test_the_width_is_measured_by_one_counted_pass(method, form):
+def test_the_literal_schedule_measures_the_width_by_one_counted_pass(method, form):
+    def stop(record):
+        raise KeyboardInterrupt
+
     lp = graded_lp(5000, 3, 0)
     residuals = corner_residuals(lp)
     width = residuals.max() if method == "approx" else np.abs(residuals).max()
     lp["A_ub"] = form(lp["A_ub"])
-    options = {"method": method, "eps": 0.3, "backend": "emulator", "seed": 0}
-    measured = linprog(**lp, **options)
-    given = linprog(**lp, **options, width=measured.width)
+    options = {"eps": 0.3, "backend": "classical", "schedule": "literal", "callback": stop}
+    measured = linprog(**lp, method=method, **options, seed=0)
+    given = linprog(**lp, method=method, **options, seed=0, width=measured.width)
     assert measured.width == pytest.approx(width)
     assert measured.queries.row_reads == given.queries.row_reads + 5000
-    assert measured.queries.oracle_calls == given.queries.oracle_calls > 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("schedule", ["adaptive", "plain"])
+def test_the_width_is_guessed_and_doubled_with_no_pass(method, schedule):
+    lp = graded_lp(2**16, 2, 0) | {"bounds": (None, None)}
+    options = {"eps": 0.1, "backend": "emulator", "schedule": schedule, "verify": False}
+    result = linprog(**lp, method=method, **options, seed=0)
+    assert (lp["A_ub"] @ result.x - lp["b_ub"]).max() <= 0.1
+    residuals = np.array([lp["A_ub"] @ record.x - lp["b_ub"] for record in result.history])
+    reached = residuals.max() if method == "approx" else np.abs(residuals).max()
+    assert 2 * 0.1 <= result.width <= 2 * reached
+    assert method == "approx" or result.width > 0.9 * reached
+    assert result.queries.row_reads < 2**16 / 2
+
+
+@pytest.mark.parametrize(
+    ("backend", "n"), [("emulator", 2**16), ("classical", 2**16), ("aer", 999)]
+)
+def test_auto_with_eps_is_the_approximate_active_set(backend, n):
+    lp = graded_lp(n, 3, 0)
+    result = linprog(**lp, eps=0.1, backend=backend, seed=0, verify=False)
+    assert (lp["A_ub"] @ result.x - lp["b_ub"]).max() <= 0.1
+    assert result.fun <= linprog(**lp, backend="classical").fun
+    assert {result.method, *(record.method for record in result.history)} == {"approx-active-set"}
+    for record in result.history[:-1]:
+        assert (lp["A_ub"][record.violated] @ record.x - lp["b_ub"][record.violated]).min() > 0.099
+    assert result.nit > 1
+    assert result.queries.row_queries == result.queries.total
+    assert backend == "classical" or result.queries.total < 6 * math.sqrt(3 * n)
+
+
+@pytest.mark.parametrize("handover", [0, 2])
+def test_the_approximate_active_set_hands_over_to_reweighting(handover):
+    lp = graded_lp(20_000, 3, 0)
+    result = linprog(**lp, eps=0.05, backend="emulator", seed=0, handover=handover)
+    assert_within_eps(lp, result, 0.05)
+    methods = [record.method for record in result.history]
+    assert methods == ["approx-active-set"] * handover + ["approx"] * (result.nit - handover)
+    assert methods[-1] == "approx"
+    assert set(result.history[0].rows) < set(result.history[-1].rows)
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+@pytest.mark.parametrize("backend", ["classical", "emulator", "aer"])
+@pytest.mark.parametrize("size", [1e12, 1e15, 1e18])
+def test_eps_is_absolute_however_large_the_rows(method, backend, size):
+    """One row is 5 tighter than its 199 copies, which is nothing beside its terms."""
+    A = np.tile([[0.3 * size, 0.7 * size]], (200, 1))
+    b = np.full(200, size)
+    b[77] -= max(5, np.spacing(size))
+    options = {"eps": 0.1, "backend": backend, "seed": 0, "verify": False, "sample_size": 8}
+    result = linprog([-1, -1], A, b, bounds=(0, 2), method=method, **options)
+    assert result.status == 0 or result.status == 4, result.message
+    if result.success:
+        terms = (Fraction(a) * Fraction(x) for a, x in zip(A[77], result.x, strict=True))
+        assert sum(terms) - Fraction(b[77]) <= Fraction(0.1)
 
 
 def test_an_infinite_width_says_what_to_supply():
     lp = graded_lp(100, 2, 0) | {"bounds": [(0, 1), (0, None)]}
     with pytest.raises(InputError, match=r"x\[1\] is unbounded; give finite bounds.*width="):
-        linprog(**lp, method="approx", eps=0.1, backend="classical")
+        linprog(**lp, method="approx", eps=0.1, backend="classical", schedule="literal")
 
 
 def test_covering_rows_have_a_one_sided_width_without_upper_bounds():
     C = np.random.default_rng(0).uniform(1, 50, (3000, 3))
     lp = {"c": np.ones(3), "A_ub": -C, "b_ub": -np.ones(3000)}
-    result = linprog(**lp, method="approx", eps=0.1, backend="classical", seed=0)
-    assert_within_eps(lp, result, 0.1)
+    options = {"eps": 0.9, "backend": "classical", "schedule": "literal"}
+    result = linprog(**lp, method="approx", **options, seed=0)
+    assert_within_eps(lp, result, 0.9)
     assert result.width == 1
     with pytest.raises(InputError, match="width is infinite"):
-        linprog(**lp, method="approx-width", eps=0.1, backend="classical")
+        linprog(**lp, method="approx-width", **options)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_equalities_can_bound_the_domain(method):
     lp = graded_lp(3000, 3, 0) | {"bounds": (0, None), "A_eq": np.ones((1, 3)), "b_eq": [0.1]}
-    result = linprog(**lp, method=method, eps=0.01, backend="classical", seed=0)
-    assert_within_eps(lp, result, 0.01)
+    result = linprog(**lp, method=method, eps=0.9, backend="classical", schedule="literal", seed=0)
+    assert_within_eps(lp, result, 0.9)
     assert result.x.sum() == pytest.approx(0.1)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["auto", *METHODS])
 @pytest.mark.parametrize("backend", ["classical", "emulator"])
 @pytest.mark.parametrize("seed", range(2 * len(KINDS)))
 def test_a_guessed_width_never_gives_a_wrong_answer(method, backend, seed):
@@ -143,7 +226,7 @@ def test_a_guessed_width_never_gives_a_wrong_answer(method, backend, seed):
         assert_proved(lp, result)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["auto", *METHODS])
 @pytest.mark.parametrize("backend", ["classical", "emulator", "aer"])
 def test_no_rows_and_empty_domains(method, backend):
     options = {"method": method, "eps": 0.1, "backend": backend}
@@ -157,16 +240,24 @@ def test_no_rows_and_empty_domains(method, backend):
 def test_a_run_that_never_gets_there_says_what_the_guarantee_needs():
     options = {"eps": 1e-3, "width": 1e-3, "sample_size": 1, "failure_probability": 0.9}
     lp = graded_lp(300, 12, 0)
-    result = linprog(**lp, method="approx", backend="classical", seed=0, **options)
+    result = linprog(
+        **lp, method="approx", backend="classical", schedule="plain", seed=0, **options
+    )
     assert result.status == 1
     assert "needs the true width, and at this width a sample_size of 72" in result.message
 
 
-def test_a_tiny_eps_solves_the_whole_lp():
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+@pytest.mark.parametrize("backend", ["classical", "emulator"])
+@pytest.mark.parametrize("eps", [1e-12, 1e-320])
+def test_a_tiny_eps_gives_the_optimum_or_says_that_it_is_out_of_reach(method, backend, eps):
     lp = graded_lp(500, 2, 0)
-    result = linprog(**lp, method="approx", eps=1e-320, backend="emulator")
-    assert result.fun == pytest.approx(optimize.linprog(**lp).fun)
-    assert "held all 500 rows" in result.message
+    result = linprog(**lp, method=method, eps=eps, backend=backend, seed=0)
+    if result.status == 4 and eps < 1e-16:
+        assert "raise eps" in result.message
+    else:
+        assert result.success
+        assert result.fun == pytest.approx(optimize.linprog(**lp).fun)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -176,7 +267,7 @@ def test_limits_and_interrupts_return_the_average_so_far(method):
             raise KeyboardInterrupt
 
     lp = graded_lp(20_000, 3, 0)
-    options = {"method": method, "eps": 0.1, "backend": "emulator", "seed": 0}
+    options = {"method": method, "eps": 0.1, "width": 2, "backend": "emulator", "seed": 0}
     result = linprog(**lp, **options, callback=interrupt)
     assert (result.status, result.averaged) == (1, 3)
     assert result.x == pytest.approx(np.mean([record.x for record in result.history], axis=0))
@@ -195,6 +286,9 @@ def test_limits_and_interrupts_return_the_average_so_far(method):
         ({"method": "approx", "eps": 0.1, "width": -1}, "width must be"),
         ({"method": "approx", "eps": 0.1, "handover": 1}, "handover is an option"),
         ({"method": "approx", "eps": 1e-6, "schedule": "literal"}, "at most 100,000"),
+        ({"method": "approx-active-set", "eps": 0.1, "schedule": "plain"}, 'method="approx"'),
+        ({"method": "active-set", "eps": 0.1}, "takes no eps"),
+        ({"width": 1}, "give eps too"),
         ({"method": "clarkson", "width": 1}, "takes no width"),
         ({"method": "clarkson", "schedule": "average"}, "takes no schedule"),
     ],
@@ -207,4 +301,4 @@ def test_bad_options_are_named(options, message):
 @pytest.mark.parametrize(("method", "culprit"), [("approx", 2), ("approx-width", 1)])
 def test_an_infinite_width_is_blamed_on_a_variable_that_causes_it(method, culprit):
     with pytest.raises(InputError, match=rf"x\[{culprit}\] is unbounded"):
-        linprog([1, 1, 1], [[0, -1, 1]], [1], method=method, eps=0.1, backend="classical")
+        linprog([1, 1, 1], [[0, -1, 1]], [1], method=method, eps=0.1, schedule="literal")

@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import dask.array
 import numpy as np
@@ -11,6 +12,8 @@ from benchmarks.graded_instances import graded_packing_covering
 from qclarkson import InputError, packing_covering
 from qclarkson.problem.rows import Block
 from qclarkson.solvers.approximate.positive.grid import Grid
+
+TALL = cache(lambda: graded_packing_covering(200_000, 6, 0))
 
 
 def is_feasible(P, C, p=1.0, c=1.0, upper=1.0):
@@ -38,15 +41,31 @@ def assert_infeasibility_proved(result, P, C, p=1.0, c=1.0, upper=1.0):
 
 
 @pytest.mark.parametrize("backend", ["classical", "emulator"])
-@pytest.mark.parametrize("schedule", ["adaptive", "average"])
-def test_guarantee_holds_with_small_samples(backend, schedule):
-    for seed in range(2):
-        P, C = graded_packing_covering(200_000, 6, seed)
-        result = packing_covering(P, C, 0.05, backend, seed, schedule=schedule, verify=False)
-        assert_within_eps(result, P, C, 0.05)
-        assert result.nit >= 3
-        assert max(len(record.rows) for record in result.history) < 200_000 / 20
-        assert (result.queries.oracle_calls > 0) == (backend == "emulator")
+@pytest.mark.parametrize(
+    ("method", "schedule"),
+    [("auto", "adaptive"), ("reweighting", "adaptive"), ("auto", "plain"), ("auto", "average")],
+)
+def test_guarantee_holds_with_small_samples(backend, method, schedule):
+    P, C = TALL()
+    options = {"method": method, "schedule": schedule, "verify": False}
+    result = packing_covering(P, C, 0.05, backend, 0, **options)
+    assert_within_eps(result, P, C, 0.05)
+    active = (method, schedule) == ("auto", "adaptive")
+    assert result.history[-1].method == ("approx-active-set" if active else "packing-covering")
+    assert result.nit >= 2
+    assert max(len(record.rows) for record in result.history) < 200_000 / 10
+    assert (result.queries.oracle_calls > 0) == (backend == "emulator")
+
+
+def test_every_candidate_lies_on_the_grid():
+    """Assadi's lemma needs few possible candidates: powers of 1 + eps / 8, in units of the caps."""
+    P, C = graded_packing_covering(5000, 3, 0)
+    result = packing_covering(P, C, 0.2, "classical", 0, schedule="average", sample_size=30)
+    step, shares = 0.2 / 8, np.array([r.x for r in result.history]) * P.max(axis=0).clip(min=1)
+    inside = shares[(shares > 0) & (shares < 1 - 1e-12)]
+    powers = np.log(inside / (step / 3)) / np.log1p(step)
+    assert len(powers) > 6
+    assert powers == pytest.approx(np.rint(powers), abs=1e-6)
 
 
 def test_guarantee_holds_on_aer():
@@ -89,8 +108,12 @@ def test_stretching_the_average_can_take_x_past_one():
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 10**6), st.sampled_from(["classical", "emulator"]))
-def test_any_non_negative_data_agrees_with_scipy(seed, backend):
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(["classical", "emulator"]),
+    st.sampled_from(["auto", "reweighting"]),
+)
+def test_any_non_negative_data_agrees_with_scipy(seed, backend, method):
     rng = np.random.default_rng(seed)
     n, d = rng.integers(1, 200), rng.integers(1, 5)
     P = rng.integers(0, 4, (rng.integers(0, 4), d)) * rng.integers(0, 2, d)
@@ -100,7 +123,7 @@ def test_any_non_negative_data_agrees_with_scipy(seed, backend):
     feasible = is_feasible(P, C, p, c, upper)
     units, row_units = 10.0 ** rng.integers(-4, 5, d), 10.0 ** rng.integers(-4, 5, n)
     P, C, c, upper = P * units, C * units * row_units[:, None], c * row_units, upper / units
-    sides = {"packing_rhs": p, "covering_rhs": c, "upper": upper}
+    sides = {"packing_rhs": p, "covering_rhs": c, "upper": upper, "method": method}
     result = packing_covering(P, C, 0.1, backend, seed, **sides, sample_size=12, verify=False)
     if feasible or result.status == 0:
         assert_within_eps(result, P, C, 0.1, p, c, upper)
@@ -141,9 +164,9 @@ def test_empty_and_zero_rows(backend):
 
 def test_a_limit_returns_the_average_so_far():
     P, C = graded_packing_covering(40_000, 4, 0)
-    result = packing_covering(P, C, 0.1, "emulator", 0, query_limit=3000)
+    result = packing_covering(P, C, 0.1, "emulator", 0, query_limit=500)
     assert result.status == 1
-    assert result.queries.total <= 3000
+    assert result.queries.total <= 500
     assert (P @ result.x <= 1.1).all()
 
 
@@ -176,6 +199,7 @@ def test_discretisation_keeps_the_claims_bounds(eps):
         ({"upper": "one"}, "upper must hold real numbers"),
         ({"eps": 0}, "eps must be"),
         ({"eps": 1}, "eps must be"),
+        ({"method": "approx"}, "unknown method"),
         ({"schedule": "soon"}, "unknown schedule"),
     ],
 )

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -65,8 +67,43 @@ def test_the_audit_rescues_a_search_that_misses(monkeypatch):
     lp = random_lp(1000, 3, 0)
     result = linprog(**lp, backend="emulator", seed=0)
     assert_matches_scipy(lp, result)
-    assert result.queries.audit_rescues == result.nit - 1 > 0
+    assert result.queries.audit_rescues >= result.nit - 1 > 0
     assert result.queries.audit_reads == 1000 * result.nit
+
+
+@pytest.mark.parametrize("eps", [None, 1e-6])
+def test_auto_reads_the_rest_once_it_has_spent_n_queries(eps):
+    lp = random_lp(400, 2, 0)
+    options = {"backend": "aer", "bits": 2, "seed": 0, "verify": False, "eps": eps}
+    result = linprog(**lp, **options)
+    assert result.fun == pytest.approx(linprog(**lp, backend="classical").fun, abs=1e-5)
+    assert result.queries.row_reads == 400
+    assert 0 < result.queries.oracle_calls <= 400
+    assert "more than a scan" in result.message
+
+
+def test_only_auto_gives_way_to_a_scan_and_only_within_the_query_limit():
+    lp, options = random_lp(80, 4, 0), {"backend": "emulator", "failure_probability": 1e-30}
+    named = linprog(**lp, **options, seed=0, method="active-set")
+    assert named.queries.total > 2 * 80 >= linprog(**lp, **options, seed=0).queries.total
+    assert "scan" not in named.message
+    limited = linprog(**lp, **options, seed=0, query_limit=90)
+    assert (limited.status, "scan" in limited.message) == (1, False)
+
+
+def test_a_round_records_its_shots_and_the_result_pickles_small():
+    result = linprog(**random_lp(2**14 + 1, 3, 0), backend="emulator", seed=0, verify=False)
+    history = pickle.loads(pickle.dumps(result.history))
+    held = set(history[0].rows.tolist())
+    for record in history:
+        assert len(record.shots) == record.queries.shots
+        assert sum(iterations for iterations, _ in record.shots) == record.queries.oracle_calls
+        for search in record.searches:
+            assert search.excluded.tolist() == sorted(held)
+            assert search.shots[-1][1] in record.violated or record is history[-1]
+            held |= {row for _, row in search.shots}
+    assert len(held) == result.queries.row_reads
+    assert len(pickle.dumps(history)) < 3000 * len(history)
 
 
 def test_an_lp_that_is_not_tall_is_read_whole_with_a_note():

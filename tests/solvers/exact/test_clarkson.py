@@ -43,25 +43,47 @@ def test_early_exit_is_the_default():
     result = clarkson(random_lp(5000, 3, 0), backend="emulator")
     assert 1 < result.nit < 24 * 3 * math.log(5000) / 10
     assert all(len(record.violated) for record in result.history[:-1])
-    assert max(len(record.rows) for record in result.history) <= 24 * 3**2
 
 
-def test_the_last_basis_is_kept_so_the_objective_only_rises():
-    result = clarkson(random_lp(20_000, 3, 1), backend="emulator")
+def test_held_rows_are_kept_so_the_objective_only_rises():
+    result = clarkson(random_lp(2**14, 3, 1), backend="emulator")
     assert result.nit > 4
     assert (np.diff([record.fun for record in result.history]) > 0).all()
-    assert all(a.violated[0] in b.rows for a, b in itertools.pairwise(result.history))
+    for earlier, later in itertools.pairwise(result.history):
+        assert {*earlier.rows, *earlier.violated} < set(later.rows)
+    assert result.queries.row_queries < 2**14 / 2 < result.queries.total
 
 
-def test_literal_schedule_runs_every_round():
-    lp = random_lp(90, 1, 0) | {"b_ub": np.linspace(1, 2, 90)}
-    result = clarkson(lp, backend="emulator", schedule="literal")
-    assert result.nit == math.ceil(24 * math.log(90)) + 1
+def test_the_plain_schedule_solves_each_weighted_sample_alone():
+    result = clarkson(random_lp(20_000, 3, 1), backend="emulator", schedule="plain")
+    assert (np.diff([record.fun for record in result.history]) < 0).any()
+    assert max(len(record.rows) for record in result.history) <= 24 * 3**2
+    # Uniform samples of this size would need about 10^7 rounds.
+    assert 4 < result.nit < 40
+
+
+def test_literal_schedule_runs_every_round_with_both_procedures(literal_procedures):
+    lp = random_lp(120, 1, 0) | {"b_ub": np.linspace(1, 2, 120)}
+    result = clarkson(lp, backend="emulator", schedule="literal", sample_size=2)
+    assert result.nit == math.ceil(24 * math.log(120)) + 1
     assert not any(len(record.violated) for record in result.history)
+    literal_procedures.assert_ran(result, 120)
 
 
-def test_classical_clarkson_takes_one_pass_a_round():
-    result = clarkson(random_lp(20_000, 3, 0), backend="classical")
+def test_both_procedures_search_while_rows_are_left_to_find(literal_procedures):
+    def stop(record):
+        if record.number == 2:
+            raise KeyboardInterrupt
+
+    options = {"method": "clarkson", "schedule": "literal", "callback": stop}
+    result = linprog(**random_lp(6000, 1, 0), **options, backend="emulator", seed=0)
+    literal_procedures.assert_ran(result, 6000)
+    assert min(literal_procedures.oracle_calls.values()) > 0
+
+
+@pytest.mark.parametrize("schedule", ["adaptive", "plain"])
+def test_classical_clarkson_takes_one_pass_a_round(schedule):
+    result = clarkson(random_lp(20_000, 3, 0), backend="classical", schedule=schedule)
     assert result.nit > 2
     assert result.queries.oracle_calls == 0
     assert result.queries.row_reads == pytest.approx(result.nit * 20_000, rel=0.03)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from benchmarks.graded_instances import hidden_matching
 from qclarkson import InputError, matching
 from qclarkson.io import read_edges
-from qclarkson.solvers.approximate.averaging import Plan
 from qclarkson.solvers.matching.sampled import _SampledMatching
+from qclarkson.solvers.reweighting import Plan
 
 
 def graph_of(edges):
@@ -175,6 +175,14 @@ def test_edges_may_come_in_many_forms(edges):
 def test_nothing_to_match(backend, edges):
     result = matching(edges, backend=backend)
     assert (result.status, result.edges, result.weight, result.cover.value) == (0, [], 0, 0)
+
+
+def test_the_pass_for_the_bipartition_and_the_weights_is_charged():
+    edges = hidden_matching(40, 0)
+    result = matching(edges, 0.5, "emulator", 0, verify=False)
+    sampled = {row for record in result.history for row in record.rows}
+    assert len(edges) + len(sampled) <= result.queries.row_reads < 1.5 * len(edges)
+    assert matching(edges, query_limit=len(edges) - 1).status == 1
 
 
 def test_a_limit_returns_the_best_matching_so_far():

@@ -1,12 +1,12 @@
-"""What the approximate methods share: average the candidates until the average is good enough."""
+"""What the approximate methods share: gather candidates until one, or their average, will do."""
 
-from qclarkson.solvers.approximate.averaging.driver import Averaging, Candidate
-from qclarkson.solvers.approximate.averaging.plan import (
-    Plan,
-    Schedule,
-    check_keywords,
+from qclarkson.solvers.approximate.averaging.driver import (
+    ACTIVE_SET,
+    Averaging,
+    Candidate,
     log_rows,
+    mean,
     parse_eps,
 )
 
-__all__ = ["Averaging", "Candidate", "Plan", "Schedule", "check_keywords", "log_rows", "parse_eps"]
+__all__ = ["ACTIVE_SET", "Averaging", "Candidate", "log_rows", "mean", "parse_eps"]

@@ -1,27 +1,32 @@
-"""Run the reweighting loop, and stop once its candidates make an answer that checks out."""
+"""Run the active set or the reweighting loop until the candidates make an answer that holds."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from qclarkson.errors import LimitReached
-from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.problem.inputs import parse_number
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import ViolationCounts, Weights
-from qclarkson.search.distribution import Distribution
-from qclarkson.solvers.approximate.averaging.plan import Plan, Schedule, log_rows
+from qclarkson.solvers import sizes
 from qclarkson.solvers.approximate.averaging.witnesses import Witnesses
 from qclarkson.solvers.result import Result, run_result
-from qclarkson.solvers.reweighting import reweighting
+from qclarkson.solvers.reweighting import Plan, reweighting
 from qclarkson.solvers.run import Run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Status
 
-# Past these no solve ends anyway, and the arithmetic stays finite.
-_MOST_ROUNDS, _LARGEST_SAMPLE = 1e12, 1e18
+ACTIVE_SET = "approx-active-set"
+
+# Past this no solve ends anyway, and the arithmetic stays finite.
+_MOST_ROUNDS = 1e12
+# A relative eps must stay clear of the error that a subproblem's solution may have.
+_LEAST_EPS = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,9 @@ class Averaging(ABC, Generic[C, Answer]):
         # Rounding must not carry an answer that lies exactly on the edge past the user's eps.
         self.eps, self.safe_eps = eps, eps * (1 - 2.0**-20)
         self.schedule = schedule
-        self.witnesses = Witnesses(run)
+        self.witnesses = Witnesses(
+            run, sizes.rows_a_round(run.access.d) if schedule.adaptive else 1
+        )
         self.counted: list[C] = []
         self.answer: Answer | None = None
         self.averaged = 0  # the candidates in the answer
@@ -61,53 +68,83 @@ class Averaging(ABC, Generic[C, Answer]):
     def check(self, candidates: Sequence[C]) -> Answer | None:
         """The answer that the average of these candidates gives, if it meets the guarantee."""
 
-    def iterate(self, plan: Plan, weights: Weights | None = None) -> None:
-        """Run until the problem is settled. The budget runs out with the failure probability."""
-        confidence = 1 - math.log(self.run.failure_probability) / log_rows(self.access.n)
-        # The Verify step turns down at most half of the candidates, on average.
-        budget = math.ceil(min(3 * confidence * (plan.rounds + 1), _MOST_ROUNDS))
-        if not self.attempt(plan, budget, weights):
-            raise LimitReached(
-                f"No average was within eps after {budget:,} rounds; the guarantee needs "
-                f"{self._needs(plan)}."
-            )
-
-    def attempt(self, plan: Plan, budget: int, weights: Weights | None = None) -> bool:
-        """Whether this many rounds, from uniform weights, settle the problem."""
-        first_check = self.schedule.unchecked_rounds(plan.rounds)
-        sample_size = min(self.schedule.sample_size or plan.sample_size, _LARGEST_SAMPLE)
-        share = plan.most_violated * min(plan.sample_size, _LARGEST_SAMPLE) / sample_size
-        # A sample that lacks a row at worst doubles the total weight, which at this rate is lost
-        # in what the candidates add to it.
-        miss_probability = min(max(share, 1e-12), 1) / 8
-        distribution = Distribution(
-            self.access, weights or ViolationCounts(), miss_probability, self.schedule.literal
-        )
-        self.counted = []
-        for candidate, counts in reweighting(distribution, self.solve, sample_size, budget, share):
-            if counts:
-                self.counted.append(candidate)
-            try:
-                if candidate.violation is not None:
-                    self._look_for_answer(candidate, counts and len(self.counted) >= first_check)
-            finally:
-                violated = self.witnesses.take_recent()
-                self.run.record(
-                    self.name, candidate.rows, candidate.x, candidate.fun, violated=violated
-                )
-            if candidate.violation is None or self.answer is not None:
+    def active_set(self, rounds: int | None = None) -> bool:
+        """Whether keeping each row that rules out the candidate settles the problem in time."""
+        access = self.access
+        n, d = access.n, access.d
+        first_rows = self.schedule.sample_size
+        if first_rows is None:
+            searches = sizes.worth_searching(n, d) or self.run.watched
+            first_rows = sizes.active_set_start(n, d) if searches else n
+        access.hold(access.random_rows(first_rows))
+        for _ in range(sizes.active_set_rounds(n, d) if rounds is None else rounds):
+            candidate = self.solve(access.held)
+            self.counted = [candidate] if candidate.violation is not None else []
+            if self._settles(ACTIVE_SET, candidate, average_is_due=False):
                 return True
         return False
 
-    def result(self, status: Status, message: str, **fields: Any) -> Result:
+    def iterate(self, plan: Plan, weights: Weights | None = None) -> None:
+        """Run the paper's loop until the problem is settled."""
+        budget = self.budget(plan)
+        if not self.attempt(plan, budget, weights):
+            raise self.gave_up(plan)
+
+    def budget(self, plan: Plan) -> int:
+        """The rounds that run out with no more than the failure probability."""
+        confidence = 1 - math.log(self.run.failure_probability) / log_rows(self.access.n)
+        # The Verify step turns down at most half of the candidates, on average.
+        return math.ceil(min(3 * confidence * (plan.rounds + 1), _MOST_ROUNDS))
+
+    def gave_up(self, plan: Plan, also_needs: str = "") -> LimitReached:
+        return LimitReached(
+            f"No average was within eps after {self.budget(plan):,} rounds; the guarantee needs "
+            f"{also_needs}a sample_size of {plan.sample_size:,.0f}."
+        )
+
+    def attempt(
+        self,
+        plan: Plan,
+        budget: int,
+        weights: Weights | None = None,
+        refutes_plan: Callable[[C], bool] = lambda _: False,
+    ) -> bool:
+        """Whether this many rounds, from uniform weights, settle the problem."""
+        first_check = self.schedule.unchecked_rounds(plan.rounds)
+        weights, counted = weights or ViolationCounts(), []
+        for candidate, counts in reweighting(
+            self.run, weights, self.solve, plan, self.schedule, budget
+        ):
+            if counts:
+                counted.append(candidate)
+                self.counted = counted
+            if self._settles(self.name, candidate, counts and len(counted) >= first_check):
+                return True
+            if refutes_plan(candidate):
+                break
+        return False
+
+    def result(
+        self, status: Status, message: str, method: str | None = None, **fields: Any
+    ) -> Result:
         n = self.access.n
         if n and self.run.history and len(self.run.history[0].rows) == n:
             message += f" The first sample held all {n:,} rows, so none was searched for."
         fields |= {"eps": self.eps, "averaged": self.averaged}
-        return run_result(self.run, self.name, status, message, **fields)
+        return run_result(self.run, method or self.name, status, message, **fields)
+
+    def _settles(self, method: str, candidate: C, average_is_due: bool) -> bool:
+        """End the round. One that a limit cuts short is recorded too."""
+        try:
+            if candidate.violation is not None:
+                self._look_for_answer(candidate, average_is_due)
+        finally:
+            violated, self.witnesses.recent = self.witnesses.recent, NO_INDICES
+            self.run.record(method, candidate.rows, candidate.x, candidate.fun, violated=violated)
+        return candidate.violation is None or self.answer is not None
 
     def _look_for_answer(self, latest: C, average_is_due: bool) -> None:
-        tries = [[latest]] if self.schedule.name == "adaptive" else []
+        tries = [[latest]] if self.schedule.checks_latest else []
         if average_is_due and self.counted not in tries:
             tries.append(self.counted)
         for candidates in tries:
@@ -115,15 +152,26 @@ class Averaging(ABC, Generic[C, Answer]):
             if self.answer is not None:
                 self.averaged = len(candidates)
                 return
-            if candidates == [latest] and len(latest.rows) == self.access.n:
+            if candidates == [latest] and self._is_stuck(latest):
                 raise NumericalTrouble(
-                    "Even the solution of the whole problem is not within eps. The data spans too "
-                    "many orders of magnitude for double precision; rescale it, or raise eps."
+                    "A candidate is not within eps even on the rows that it solves. The data spans "
+                    "too many orders of magnitude for double precision; rescale it, or raise eps."
                 )
 
-    def _needs(self, plan: Plan) -> str:
-        return f"a sample_size of {plan.sample_size:,.0f}"
+    def _is_stuck(self, rejected: C) -> bool:
+        """Whether every later subproblem will have the rows that ruled this candidate out."""
+        for_good = self.schedule.adaptive or len(rejected.rows) == self.access.n
+        return for_good and bool(is_member(self.witnesses.recent, np.sort(rejected.rows)).all())
 
 
 def mean(candidates: Sequence[Candidate]) -> Vector:
     return np.mean([candidate.x for candidate in candidates if candidate.x is not None], axis=0)
+
+
+def log_rows(n: int) -> float:
+    return math.log(max(n, 2))
+
+
+def parse_eps(eps: Any) -> float:
+    """The eps of a relative guarantee."""
+    return parse_number(eps, "eps", above=_LEAST_EPS, below=1)

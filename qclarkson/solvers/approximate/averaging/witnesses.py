@@ -8,6 +8,7 @@ import numpy as np
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Question
 from qclarkson.solvers.run import Run
 
 # A stretch overshoots by this factor, so that a tight row is covered however its sum is rounded.
@@ -17,24 +18,22 @@ OVERSHOOT = 1 + 2.0**-41
 class Witnesses:
     """An average moves slowly, so a row that is already held rules out most of them for free."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, wanted: int) -> None:
+        """`wanted` is the most rows to take from a scan, or from those that are held."""
+        self._run, self._wanted = run, wanted
         self._known: Indices = NO_INDICES
-        self._recent: Indices = NO_INDICES
+        self.recent: Indices = NO_INDICES  # found since the caller last emptied it
 
-    def find(self, violation: Violation, wanted: int = 1) -> Indices:
-        """Some violated rows, or none if the counted search and its audit find none."""
-        found = self._known[violation.mask(self._run.access.read(self._known))]
+    def find(self, question: Question, wanted: int | None = None) -> Indices:
+        """Some violated rows, now held, or none if the counted search and its audit find none."""
+        access = self._run.access
+        found = self._known[question.mask(access.read(self._known))]
         if not len(found):
-            found = self._run.search.find(violation, wanted)
+            found = self._run.search.find(question, wanted or self._wanted)
+            access.hold(found)
             self._known = np.union1d(self._known, found)
-        self._recent = np.union1d(self._recent, found)
+        self.recent = np.union1d(self.recent, found)
         return found
-
-    def take_recent(self) -> Indices:
-        """The rows found since this was last asked."""
-        recent, self._recent = self._recent, NO_INDICES
-        return recent
 
     def least_stretch(
         self,
@@ -42,14 +41,18 @@ class Witnesses:
         coverage: Callable[[Block], Vector],
         start: float,
         most: float,
+        leap: Callable[[float], float] | None = None,
     ) -> float | None:
         """The least factor from `start` on at which a point covers every row, if within `most`.
 
         Each row that is found uncovered raises the factor to what that row needs. On a quantum
         backend this is Dürr and Høyer's maximum finding, and only its last search comes up empty.
+        Its last finds are dear, and `leap` saves them by trying a larger factor than is needed.
         """
         stretch = start
         while stretch <= most and math.isfinite(stretch):
+            if leap is not None and not self._run.search.finds_worst:
+                stretch = min(leap(stretch), most)
             found = self.find(uncovered(stretch))
             if not len(found):
                 return stretch

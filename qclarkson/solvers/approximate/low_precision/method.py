@@ -9,15 +9,16 @@ from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.program import LinearProgram
 from qclarkson.problem.weights import ResidualWeights
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.solvers.approximate.averaging import Averaging, Candidate, Plan, Schedule, log_rows
-from qclarkson.solvers.approximate.averaging.driver import mean
+from qclarkson.solvers.approximate.averaging import Averaging, Candidate, log_rows, mean
 from qclarkson.solvers.approximate.low_precision.width import measure_width
 from qclarkson.solvers.exact.active_set import active_set
 from qclarkson.solvers.exact.rounds import ExactSolve, certificate_of
 from qclarkson.solvers.result import Result
+from qclarkson.solvers.reweighting import Plan, rows_to_add
 from qclarkson.solvers.run import Run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.solvers.scipy_fields import scipy_fields
-from qclarkson.subproblem import Solution, Status, Subproblem
+from qclarkson.subproblem import NumericalTrouble, Solution, Status, Subproblem
 
 
 def guarantee(eps: float) -> str:
@@ -36,20 +37,21 @@ class LowPrecision(Averaging[Candidate, Vector]):
         super().__init__(run, name, eps, schedule)
         self._program = program
         self._two_sided = name == "approx-width"
-        self._subproblem = Subproblem(program.cost, program.domain)
+        self._subproblem = Subproblem(program.cost, program.domain, self.access.ledger.seconds_left)
         self._kept: Indices = NO_INDICES
         self._certificate: Certificate | None = None
         self._ray: Vector | None = None
         self._width: float | None = None
+        self._widest = 0.0
 
-    def minimise(self, width: float | None) -> None:
-        cost, domain, d = self._program.cost, self._program.domain, self.access.d
-        self._width = width or measure_width(self.access, domain, self._two_sided)
-        width = max(self._width, self.eps)
-        ratio = width / self.eps
-        rounds = (16 if self._two_sided else 24) * ratio * log_rows(self.access.n)
-        plan = Plan(6 * d * min(ratio, 1e18), rounds, 1 / (3 * min(ratio, 1e18)))
-        self.iterate(plan, ResidualWeights(np.zeros(d), width) if self._two_sided else None)
+    def minimise(self, width: float | None, active_rounds: int | None = 0) -> None:
+        """After `active_rounds` rounds of the active set, by default none, run the paper's loop."""
+        cost, domain = self._program.cost, self._program.domain
+        self._width = width
+        if active_rounds == 0 or not self.active_set(active_rounds):
+            if width is None and self.schedule.literal:
+                self._width = measure_width(self.access, domain, self._two_sided)
+            self._reweight(guessing=self._width is None)
         if self._ray is not None:
             # A ray that no row cuts proves nothing without a feasible point.
             feasible = active_set(ExactSolve(self.run, cost, domain, feasibility=True))
@@ -75,7 +77,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
         too_far = replace(latest, x=x, magnitudes=magnitudes, eps=self.safe_eps)
         return None if len(self.witnesses.find(too_far)) else x
 
-    def report(self) -> Result:
+    def report(self, method: str) -> Result:
         x, certificate = self.answer, self._certificate
         if self.run.stopped is not None:
             status, message = self.run.stopped
@@ -90,12 +92,51 @@ class LowPrecision(Averaging[Candidate, Vector]):
         else:
             status, message = Status.OPTIMAL, guarantee(self.eps)
         fields = scipy_fields(self._program, x, certificate)
-        return self.result(status, message, width=self._width, **fields)
+        return self.result(status, message, method, width=self._width, **fields)
+
+    def _reweight(self, guessing: bool) -> None:
+        """The proofs need only the width over the candidates, so a guess can be tried and doubled.
+
+        Each doubling starts again from uniform weights, and there are at most log2(width / eps).
+        """
+        width = 2 * self.eps if self._width is None else self._width
+
+        def too_narrow(candidate: Candidate) -> bool:
+            return guessing and self._reach(candidate) > width
+
+        while True:
+            self._width, plan = width, self._plan(width)
+            weights = ResidualWeights(np.zeros(self.access.d), max(width, self.eps))
+            if self.attempt(
+                plan, self.budget(plan), weights if self._two_sided else None, too_narrow
+            ):
+                return
+            if not guessing:
+                raise self.gave_up(plan, "the true width, and at this width ")
+            if self._widest <= width and self.schedule.sample_size is not None:
+                raise self.gave_up(plan)
+            # A little room spares a new start when a later candidate reaches slightly further.
+            width = max(2 * width, 1.25 * self._widest)
+
+    def _plan(self, width: float) -> Plan:
+        ratio = min(max(width / self.eps, 1.0), 1e18)
+        rounds = (16 if self._two_sided else 24) * ratio * log_rows(self.access.n)
+        # The two-sided proof has room for a smaller sample: its average is violated by at most
+        # rho (log2(n) / T + 2 d / (s ln 2)), which for s = 4 d rho / eps is 0.82 eps.
+        factor = 4 if self._two_sided and self.schedule.adaptive else 6
+        return Plan(factor * self.access.d * ratio, rounds, 2 / (factor * ratio))
+
+    def _reach(self, candidate: Candidate) -> float:
+        """The width that the held rows and the candidates so far prove."""
+        block = self.access.read(self.access.held)
+        residuals = block.A @ candidate.x - block.b
+        sizes = np.abs(residuals) if self._two_sided else residuals
+        self._widest = max(self._widest, float(sizes.max(initial=0.0)))
+        return self._widest
 
     def _solve_bounded(self, sample: Indices) -> Solution:
         """A ray can't be averaged, so the rows that cut one join the domain for good."""
-        self._subproblem.clear()
-        new = np.union1d(self._kept, sample)
+        new = rows_to_add(self._subproblem, np.union1d(self._kept, sample))
         while True:
             self._subproblem.add(new, self.access.read(new))
             solution = self._subproblem.solve()
@@ -104,11 +145,10 @@ class LowPrecision(Averaging[Candidate, Vector]):
             new = self.witnesses.find(solution.violation, self.access.d)
             if not len(new):
                 return solution
+            if np.isin(new, solution.rows).all():
+                raise NumericalTrouble("A subproblem's ray is cut by its own rows; rescale the LP.")
             self._kept = np.union1d(self._kept, new)
 
     def _average(self, candidates: Sequence[Candidate]) -> Vector:
         domain = self._program.domain
         return mean(candidates).clip(domain.lower, domain.upper)
-
-    def _needs(self, plan: Plan) -> str:
-        return f"the true width, and at this width {super()._needs(plan)}"

@@ -1,4 +1,9 @@
-"""The width of an LP over the box around its domain, by one counted pass over the rows."""
+"""The width of an LP over the box around its domain, by one counted pass over the rows.
+
+Only the literal schedule needs it, since its number of rounds is fixed in advance.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,7 +17,7 @@ from qclarkson.subproblem import Status, Subproblem
 
 def measure_width(access: RowAccess, domain: Domain, two_sided: bool) -> float:
     """V_max, the largest A_i.x - b_i over the box, or rho, the largest |A_i.x - b_i|."""
-    box = _enclosing_box(domain)
+    box = _enclosing_box(domain, access.ledger.seconds_left)
     if box is None:
         return 0.0
     lower, upper = box
@@ -36,7 +41,8 @@ def measure_width(access: RowAccess, domain: Domain, two_sided: bool) -> float:
         free = np.flatnonzero(np.any([endless for _, endless in blocks], axis=0))
         cause = f"x[{free[0]}] is unbounded" if len(free) else "A_ub x overflows within the bounds"
         raise InputError(
-            f"the width is infinite, since {cause}; give finite bounds for every variable, or pass "
+            f"the width is infinite, since {cause}, and the literal schedule needs it; "
+            "give finite bounds for every variable, or pass "
             "width= (--width) with the largest "
             f"{'|A_ub x - b_ub|' if two_sided else 'A_ub x - b_ub'} that a candidate may reach"
         )
@@ -52,7 +58,9 @@ def _reach(matrix: Matrix, limits: Vector) -> Vector:
     return reach
 
 
-def _enclosing_box(domain: Domain) -> tuple[Vector, Vector] | None:
+def _enclosing_box(
+    domain: Domain, seconds_left: Callable[[], float]
+) -> tuple[Vector, Vector] | None:
     """The bounds, with absent ones replaced by what the equalities imply. None if empty."""
     if (domain.lower > domain.upper).any():
         return None
@@ -61,7 +69,7 @@ def _enclosing_box(domain: Domain) -> tuple[Vector, Vector] | None:
         return lower, upper
     for sign, side in ((1.0, lower), (-1.0, upper)):
         for j in np.flatnonzero(np.isinf(side)).tolist():
-            extreme = Subproblem(sign * np.eye(1, len(side), j)[0], domain).solve()
+            extreme = Subproblem(sign * np.eye(1, len(side), j)[0], domain, seconds_left).solve()
             if extreme.violation is None:
                 return None
             if extreme.status is Status.OPTIMAL:

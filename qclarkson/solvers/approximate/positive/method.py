@@ -3,16 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from qclarkson.problem.inputs import parse_choice
 from qclarkson.problem.matrices import Indices, Vector, dense
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
-from qclarkson.solvers.approximate.averaging import Averaging, Candidate
-from qclarkson.solvers.approximate.averaging.driver import mean
+from qclarkson.solvers.approximate.averaging import Averaging, Candidate, mean
 from qclarkson.solvers.approximate.averaging.witnesses import OVERSHOOT, needed_stretch
+from qclarkson.solvers.reweighting import Plan
 from qclarkson.subproblem import Status
 
 C = TypeVar("C", bound=Candidate)
@@ -33,17 +34,31 @@ class CoveringMethod(Averaging[C, Vector]):
     def load(self, x: Vector) -> float:
         """The share of its limits that x uses. An answer may use 1 + eps."""
 
+    def cover(self, method: str, plan: Plan) -> None:
+        """The other schedules exist to watch the paper's loop, so "auto" leaves them to it."""
+        if method == "auto" and self.schedule.adaptive:
+            self.run.give_way_to_a_scan()
+            if self.active_set():
+                return
+        self.iterate(plan)
+
     def check(self, candidates: Sequence[C]) -> Vector | None:
         return self.stretched(mean(candidates), candidates[-1].rows)
 
     def stretched(self, x: Vector, sample: Indices) -> Vector | None:
-        """The least multiple of x that covers every row, if its load is within 1 + eps."""
+        """A multiple of x that covers every row, if there is one with a load within 1 + eps."""
         load, known = self.load(x), self.access.read(sample)
+        full = 1 / load if load > 0 else np.inf
+
+        def leap(factor: float) -> float:
+            return max(factor * (1 + self.eps), full if load > 0 else 0.0)
+
         stretch = self.witnesses.least_stretch(
             lambda factor: uncovered(factor * x, 0.0),
             lambda block: block.A @ x,
             needed_stretch(known, known.A @ x) * OVERSHOOT,
-            (1 + self.safe_eps) / load if load > 0 else np.inf,
+            (1 + self.safe_eps) * full,
+            leap if self.schedule.adaptive else None,
         )
         return None if stretch is None else stretch * x
 
@@ -63,6 +78,12 @@ class CoveringMethod(Averaging[C, Vector]):
         self.averaged = len(self.counted)
         message += " x is the average so far, and may leave some rows uncovered."
         return status, message, mean(self.counted)
+
+
+def parse_method(method: Any) -> tuple[str, tuple[str, ...]]:
+    """The method, and what it adds to the identity of a journal."""
+    chosen = parse_choice(method, "method", ("auto", "reweighting"))
+    return chosen, () if chosen == "auto" else (chosen,)
 
 
 def topped_up(x: Vector, block: Block, prices: Vector, shortfall: float) -> Vector:

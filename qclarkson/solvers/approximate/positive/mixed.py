@@ -1,9 +1,9 @@
 """Mixed packing and covering (the paper's Algorithm 2): keep the packing rows, sample the rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.solvers.approximate.averaging import (
     Candidate,
-    Plan,
-    Schedule,
-    check_keywords,
     log_rows,
     parse_eps,
 )
@@ -24,12 +21,14 @@ from qclarkson.solvers.approximate.positive.inputs import negated_rows, optional
 from qclarkson.solvers.approximate.positive.method import (
     CoveringMethod,
     DualSolution,
+    parse_method,
     topped_up,
     uncovered,
 )
 from qclarkson.solvers.result import Result
-from qclarkson.solvers.run import Run, start_run
-from qclarkson.solvers.run_options import RunOptions
+from qclarkson.solvers.reweighting import Plan, rows_to_add
+from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Subproblem
 
 
@@ -43,9 +42,15 @@ def packing_covering(
     packing_rhs: Any = 1.0,
     covering_rhs: Any = 1.0,
     upper: Any = 1.0,
+    method: str = "auto",
     schedule: str = "adaptive",
     sample_size: int | None = None,
-    **options: Unpack[RunOptions],
+    failure_probability: float = 1e-6,
+    verify: bool = True,
+    callback: Callable[[Round], object] | None = None,
+    bits: int | None = None,
+    time_limit: float | None = None,
+    query_limit: int | None = None,
 ) -> Result:
     """Find x with C x >= 1, P x <= 1 + eps and 0 <= x <= 1 + eps, or prove that no x in [0, 1]^d
     has C x >= 1 and P x <= 1.
@@ -58,7 +63,10 @@ def packing_covering(
         covering_rhs: c, likewise. The answer has C x >= c.
         upper: u, likewise. The answer has x <= (1 + eps) u. It stays 1 whatever the data and the
             right-hand sides are, so pass None if the variables have no bound.
-        backend, seed, schedule, sample_size, options: as in `linprog`.
+        method: "auto" keeps each row that rules out the candidate, and hands over to the paper's
+            "reweighting" after a budget of rounds.
+        backend, seed, schedule, sample_size: as in `linprog`.
+        failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
         `x`, `status`, `queries` and the other fields of every solver. If the status is 2,
@@ -68,8 +76,8 @@ def packing_covering(
     Raises:
         InputError: an argument can't be used, such as a negative entry.
     """
-    check_keywords("packing_covering", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
+    method, named = parse_method(method)
     P, C = optional_matrix(P, "P"), optional_matrix(C, "C")
     d = next((matrix.shape[1] for matrix in (C, P) if matrix is not None), 0)
     if not d:
@@ -82,12 +90,17 @@ def packing_covering(
         backend=backend,
         seed=seed,
         objective=(negated.A, negated.b, upper),
-        method_options=chosen.identify("packing-covering", eps),
-        **options,
+        method_options=chosen.identify("packing-covering", eps, *named),
+        failure_probability=failure_probability,
+        verify=verify,
+        callback=callback,
+        bits=bits,
+        time_limit=time_limit,
+        query_limit=query_limit,
     ) as run:
-        method = _Mixed(run, Block(negated.A, -negated.b), upper, eps, chosen)
-        method.iterate(method.plan())
-    return method.report()
+        solver = _Mixed(run, Block(negated.A, -negated.b), upper, eps, chosen)
+        solver.cover(method, solver.plan())
+    return solver.report()
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +125,7 @@ class _Mixed(CoveringMethod[_Rounded]):
         self._subproblem = Subproblem(
             np.append(np.zeros(len(upper)), -1.0),
             Domain.box(np.append(np.zeros(len(upper)), -1.0), np.append(upper, 1.0)),
+            self.access.ledger.seconds_left,
         )
 
     def plan(self) -> Plan:
@@ -121,21 +135,24 @@ class _Mixed(CoveringMethod[_Rounded]):
         return Plan(sample_size, 24 / eps * log_rows(self.access.n), 2 * (d + 1) / sample_size)
 
     def solve(self, sample: Indices) -> _Rounded:
-        block, packing, subproblem = self.access.read(sample), self._packing, self._subproblem
-        subproblem.clear()
-        subproblem.add(sample, Block(stack_columns([-block.A, -block.b[:, None]]), block.b))
-        without_t = stack_columns([packing.A, np.zeros((len(packing), 1))])
-        subproblem.add(np.full(len(packing), -1), Block(without_t, packing.b))
+        packing, subproblem = self._packing, self._subproblem
+        new = rows_to_add(subproblem, sample)
+        if not len(subproblem.rows):
+            without_t = stack_columns([packing.A, np.zeros((len(packing), 1))])
+            subproblem.add(np.full(len(packing), -1), Block(without_t, packing.b))
+        block = self.access.read(new)
+        subproblem.add(new, Block(stack_columns([-block.A, -block.b[:, None]]), block.b))
         solution = subproblem.solve()
         if solution.violation is None or solution.multipliers is None:
             raise NumericalTrouble("HiGHS called a subproblem infeasible that x = 0 satisfies.")
         x, surplus = solution.violation.x[:-1], solution.violation.x[-1]
         if surplus < -self._shortfall:
-            multipliers = np.split(solution.multipliers.rows, [len(sample)])
-            self._certificate = self.dual(sample, *multipliers)
+            on_packing, on_covering = np.split(solution.multipliers.rows, [len(packing)])
+            self._certificate = self.dual(solution.rows[len(packing) :], on_covering, on_packing)
             return _Rounded(sample)
         with np.errstate(divide="ignore", over="ignore"):
             prices = 1 / self._grid.caps
+        block = self.access.read(sample)
         x = topped_up(np.minimum(x, self._grid.caps), block, prices, self._shortfall)
         rounded = self._grid.round_up(x)
         return _Rounded(sample, uncovered(rounded, self._shortfall), rounded, unrounded=x)

@@ -1,6 +1,7 @@
 """Covering at least cost. Its one-sided width is 1, however large the entries are."""
 
-from typing import Any, Unpack
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,6 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import TOLERANCE
 from qclarkson.solvers.approximate.averaging import (
     Candidate,
-    Plan,
-    Schedule,
-    check_keywords,
     log_rows,
     parse_eps,
 )
@@ -25,12 +23,14 @@ from qclarkson.solvers.approximate.positive.inputs import (
 from qclarkson.solvers.approximate.positive.method import (
     CoveringMethod,
     DualSolution,
+    parse_method,
     topped_up,
     uncovered,
 )
 from qclarkson.solvers.result import Result
-from qclarkson.solvers.run import Run, start_run
-from qclarkson.solvers.run_options import RunOptions
+from qclarkson.solvers.reweighting import Plan, rows_to_add
+from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Status, Subproblem
 
 
@@ -42,9 +42,15 @@ def covering(
     seed: Any = None,
     *,
     covering_rhs: Any = 1.0,
+    method: str = "auto",
     schedule: str = "adaptive",
     sample_size: int | None = None,
-    **options: Unpack[RunOptions],
+    failure_probability: float = 1e-6,
+    verify: bool = True,
+    callback: Callable[[Round], object] | None = None,
+    bits: int | None = None,
+    time_limit: float | None = None,
+    query_limit: int | None = None,
 ) -> Result:
     """Minimise cost.x subject to C x >= 1 and x >= 0, to within a factor of 1 + eps.
 
@@ -53,7 +59,10 @@ def covering(
     Args:
         eps: between 1e-7 and 1.
         covering_rhs: c, a number or a vector. The answer has C x >= c.
-        backend, seed, schedule, sample_size, options: as in `linprog`.
+        method: "auto" keeps each row that rules out the candidate, and hands over to the paper's
+            "reweighting" after a budget of rounds.
+        backend, seed, schedule, sample_size: as in `linprog`.
+        failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
         `x`, its cost `fun`, and `lower_bound` with fun <= (1 + eps) lower_bound, beside the fields
@@ -63,8 +72,8 @@ def covering(
     Raises:
         InputError: an argument can't be used, such as a negative entry.
     """
-    check_keywords("covering", options)
     eps, chosen = parse_eps(eps), Schedule.parse(schedule, sample_size)
+    method, named = parse_method(method)
     cost = non_negative_vector(cost, "cost")
     if not len(cost):
         raise InputError("cost is empty; the problem needs at least one variable")
@@ -77,12 +86,17 @@ def covering(
         backend=backend,
         seed=seed,
         objective=(cost,),
-        method_options=chosen.identify("covering", eps),
-        **options,
+        method_options=chosen.identify("covering", eps, *named),
+        failure_probability=failure_probability,
+        verify=verify,
+        callback=callback,
+        bits=bits,
+        time_limit=time_limit,
+        query_limit=query_limit,
     ) as run:
-        method = _Cheapest(run, cost, eps, chosen)
-        method.iterate(Plan(6 * rows.d / mu, 24 / mu * log_rows(rows.n), mu / 3))
-    return method.report()
+        solver = _Cheapest(run, cost, eps, chosen)
+        solver.cover(method, Plan(6 * rows.d / mu, 24 / mu * log_rows(rows.n), mu / 3))
+    return solver.report()
 
 
 class _Cheapest(CoveringMethod[Candidate]):
@@ -91,8 +105,8 @@ class _Cheapest(CoveringMethod[Candidate]):
     def __init__(self, run: Run, cost: Vector, eps: float, schedule: Schedule) -> None:
         super().__init__(run, "covering", eps, schedule)
         self._cost = cost
-        d = len(cost)
-        self._subproblem = Subproblem(cost, Domain.box(np.zeros(d), np.full(d, np.inf)))
+        orthant = Domain.box(np.zeros(len(cost)), np.full(len(cost), np.inf))
+        self._subproblem = Subproblem(cost, orthant, self.access.ledger.seconds_left)
         self._lower_bound = 0.0
         self._certificate: DualSolution | None = None
 
@@ -102,15 +116,16 @@ class _Cheapest(CoveringMethod[Candidate]):
         if len(hopeless):
             self._certificate = self.dual(sample[hopeless], np.ones(len(hopeless)), np.empty(0))
             return Candidate(sample)
-        self._subproblem.clear()
-        self._subproblem.add(sample, Block(-block.A, block.b))
+        new = rows_to_add(self._subproblem, sample)
+        added = self.access.read(new)
+        self._subproblem.add(new, Block(-added.A, added.b))
         solution = self._subproblem.solve()
         if solution.violation is None or solution.multipliers is None:
             raise NumericalTrouble("HiGHS called a subproblem infeasible that a large x satisfies.")
         x = solution.violation.x
         fun = float(self._cost @ x)
         if fun >= self._lower_bound:
-            self._certificate = self.dual(sample, solution.multipliers.rows, np.empty(0))
+            self._certificate = self.dual(solution.rows, solution.multipliers.rows, np.empty(0))
             self._lower_bound = fun
         x = topped_up(x, block, self._cost, TOLERANCE)
         return Candidate(sample, uncovered(x, 2 * TOLERANCE), x, fun)

@@ -1,0 +1,112 @@
+"""A guess at the number t of marked rows, kept as a distribution. It only ever steers the cost.
+
+One search tells a good deal about the next, since a candidate is violated by nearly as many rows as
+the one before. Choosing each shot by Bayes' rule finds a row at close to the cost for a known t.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from qclarkson.problem.matrices import Indices, Vector
+
+# Each t below this has a cell of its own, and larger ones share cells of this ratio.
+_EXACT_COUNTS, _CELL_RATIO = 16, 1.12
+# The long shots to choose from are sure hits for these t, which an empty search needs in any case.
+_SURE_COUNTS = (1, 2, 3, 4, 8)
+# How ln(t + 1) changes from one search to the next: the share, mean and deviation of each case.
+_STEPS = ((0.6, -0.12, 0.25), (0.38, -0.45, 0.55))
+# Once nothing is likelier than this to be marked, the shots that prove it are the best to run.
+_LIKELY_EMPTY = 0.5
+
+
+class _Cells(NamedTuple):
+    bounds: Vector  # of ln(t + 1), from the cell of t = 0 up
+    low: Vector  # theta at each cell's ends
+    high: Vector
+    shots: Indices  # the iterations to choose from
+    misses: Vector  # for each of those, and each cell
+    vague: Vector
+    step: Vector  # from each cell, to each
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    size: int
+    chances: Vector
+
+    @classmethod
+    def vague(cls, size: int) -> "Belief":
+        """Every order of magnitude is as likely as any other."""
+        return cls(size, _cells(size).vague)
+
+    @classmethod
+    def near(cls, size: int, count: float) -> "Belief":
+        cells = _cells(size)
+        return cls(size, _moved(np.log1p([max(count, 0.0)]), cells.bounds, cells.vague)[0])
+
+    @property
+    def empty(self) -> float:
+        """The chance that no row is marked, which is never zero."""
+        return float(self.chances[0])
+
+    def likeliest_shots(self) -> Iterator[int]:
+        """While each misses, the shot with the most hits for its cost, until t = 0 is likely."""
+        cells, chances = _cells(self.size), self.chances
+        while chances[0] < _LIKELY_EMPTY * (total := chances.sum()):
+            best = np.argmax((total - cells.misses @ chances) / (cells.shots + 1))
+            yield int(cells.shots[best])
+            chances = chances * cells.misses[best]
+
+    def next_search(self, missed: Iterable[int], hit: int) -> "Belief":
+        """What to expect, now that shots with these iterations have missed and one has hit."""
+        cells = _cells(self.size)
+        misses = _mean_miss(np.array([hit, *missed]), cells.low, cells.high)
+        chances = self.chances * (1 - misses[0]) * misses[1:].prod(axis=0) + 1e-300
+        return Belief(self.size, (chances / chances.sum()) @ cells.step)
+
+
+def useful_shots(size: int, ratio: float, counts: Sequence[int]) -> Indices:
+    """The iterations that are sure to hit for these t, and smaller ones in steps of `ratio`."""
+    angles = np.arcsin(np.sqrt(np.minimum(counts, size) / size))
+    sure = np.rint(np.pi / 4 / angles - 0.5)
+    top = sure.min() + 1
+    spread = np.geomspace(1, top, int(math.log(top, ratio)) + 2).astype(np.int64) - 1
+    return np.unique(np.r_[spread, sure]).astype(np.int64)
+
+
+def count_ranges(size: int, exact: int, ratio: float) -> tuple[Vector, Vector]:
+    """The least and the largest t of ranges that cover 1 to `size`."""
+    exact = min(exact, size)
+    wide = np.geomspace(exact, size, int(math.log(size / exact, ratio)) + 2)
+    least = np.unique(np.r_[1:exact, np.rint(wide).clip(exact, size)]).astype(float)
+    return least, np.r_[least[1:] - 1, size]
+
+
+@lru_cache(maxsize=16)
+def _cells(size: int) -> _Cells:
+    least, largest = (np.r_[0.0, t] for t in count_ranges(size, _EXACT_COUNTS, _CELL_RATIO))
+    low, high = (np.arcsin(np.sqrt(t / size)) for t in (least, largest))
+    bounds = np.log1p(np.r_[least - 0.5, size + 0.5])
+    vague = np.diff(bounds) / (bounds[-1] - bounds[0])
+    shots = useful_shots(size, _CELL_RATIO, _SURE_COUNTS)
+    step = _moved(np.log1p(np.sqrt(least * largest)), bounds, vague)
+    return _Cells(bounds, low, high, shots, _mean_miss(shots, low, high), vague, step)
+
+
+def _moved(starts: Vector, bounds: Vector, vague: Vector) -> Vector:
+    """For each ln(t + 1), the chance of each cell a step later. None is ever ruled out."""
+    edges = np.r_[-np.inf, bounds[1:-1], np.inf] - starts[:, None]
+    cases = [share * np.diff(ndtr((edges - mean) / spread)) for share, mean, spread in _STEPS]
+    return np.sum(cases, axis=0) + (1 - sum(share for share, _, _ in _STEPS)) * vague
+
+
+def _mean_miss(iterations: Indices, low: Vector, high: Vector) -> Vector:
+    """cos^2((2j + 1) theta) for each j, averaged over each range of theta."""
+    turns = 2.0 * iterations[:, None] + 1
+    return (1 + np.cos(turns * (low + high)) * np.sinc(turns * (high - low) / np.pi)) / 2

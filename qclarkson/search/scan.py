@@ -1,0 +1,65 @@
+"""The classical answers: a pass over the rows, which never misses and knows every weight."""
+
+import math
+
+import numpy as np
+
+from qclarkson.backends.classical import ClassicalBackend
+from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Inclusion, Question, Weights
+from qclarkson.search.access import RowAccess
+from qclarkson.search.finder import Distribution, Finder
+
+
+class Scan(Finder):
+    finds_worst = True
+
+    def __init__(self, access: RowAccess, scanner: ClassicalBackend, audits: bool) -> None:
+        super().__init__(access, audits)
+        self._scanner = scanner
+
+    def distribution(
+        self, weights: Weights, miss_probability: float, literal: bool = False
+    ) -> Distribution:
+        return _KnownDistribution(self._access, self._scanner, weights)
+
+    def _look(self, question: Question, wanted: int | None) -> Indices:
+        scanner = self._scanner
+        with self._access.scanning(scanner):
+            found = scanner.marked(question) if wanted is None else scanner.worst(question, wanted)
+        self._access.ledger.charge(search_finds=len(found))
+        return found
+
+
+class _KnownDistribution(Distribution):
+    def __init__(self, access: RowAccess, scanner: ClassicalBackend, weights: Weights) -> None:
+        self._access, self._scanner = access, scanner
+        self.weights = weights
+        self._log_total = math.log2(max(access.n, 1))
+        self._weighed: tuple[Violation | None, float] = (None, 0.0)
+
+    def sample(self, sample_size: float) -> Indices:
+        log_rate = math.log2(sample_size) - self._log_total
+        inclusion = Inclusion.draw(self.weights, log_rate, self._access.rng)
+        with self._access.scanning(self._scanner, self.weights.rounds > 0):
+            indices = self._scanner.marked(inclusion)
+        self._access.hold(indices)
+        return indices
+
+    def violated_share(self, violation: Violation) -> float:
+        with self._access.scanning(self._scanner), np.errstate(over="ignore", invalid="ignore"):
+            log_violated, log_updated = self._scanner.weigh(self.weights, violation)
+        self._weighed = (violation, log_updated)
+        return 2 ** (log_violated - self._log_total)
+
+    def update(self, violation: Violation) -> None:
+        if self._weighed[0] is not violation:
+            self.violated_share(violation)
+        self.weights = self.weights.updated(violation)
+        self._log_total = self._weighed[1] if self._access.n else 0.0
+        self._weighed = (None, 0.0)
+
+    def log_weights(self) -> Vector:
+        with self._access.scanning(self._scanner):
+            return self._scanner.log_weights(self.weights, np.arange(self._access.n))

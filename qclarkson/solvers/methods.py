@@ -1,0 +1,134 @@
+"""The methods of `linprog`: which options each takes, what "auto" means, and running the choice."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from qclarkson.errors import InputError
+from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+from qclarkson.problem.program import LinearProgram, is_tall
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.solvers.approximate.averaging import ACTIVE_SET
+from qclarkson.solvers.approximate.low_precision import LowPrecision
+from qclarkson.solvers.exact.active_set import active_set
+from qclarkson.solvers.exact.clarkson import clarkson
+from qclarkson.solvers.exact.rounds import solve_exactly
+from qclarkson.solvers.result import Result, run_result
+from qclarkson.solvers.run import Run, start_run
+from qclarkson.solvers.schedule import Schedule
+from qclarkson.solvers.scipy_fields import scipy_fields
+from qclarkson.subproblem import Status
+
+_APPROXIMATE = (ACTIVE_SET, "approx", "approx-width")
+_ACTIVE_SETS = ("auto", "active-set", ACTIVE_SET)
+METHODS = ("auto", "active-set", "clarkson", *_APPROXIMATE)
+
+# Up to this many variables a round is quick, so an explicit "active-set" searches even a short LP.
+_FEW_VARIABLES = 8
+
+_MESSAGES = {
+    "optimal": "Optimal solution found.",
+    "infeasible": "The problem is infeasible.",
+    "unbounded": "The problem is unbounded.",
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method as the user named it, with its own options."""
+
+    name: str
+    schedule: Schedule
+    handover: int | None
+    eps: float | None
+    width: float | None
+
+    @classmethod
+    def parse(
+        cls, method: Any, *, eps: Any, width: Any, schedule: Any, sample_size: Any, handover: Any
+    ) -> "Method":
+        name, plan = parse_choice(method, "method", METHODS), Schedule.parse(schedule, sample_size)
+        if name == "auto" and eps is not None and not plan.adaptive:
+            name = "approx"  # the other schedules exist to watch the paper's loop
+        if handover is not None:
+            handover = parse_count(handover, "handover", least=0)
+            if name not in _ACTIVE_SETS:
+                raise InputError(f'handover is an option of the active set, not of method "{name}"')
+        if eps is None and name in _APPROXIMATE:
+            raise InputError(f'method "{name}" needs eps, the violation that it may leave')
+        if eps is not None and name in ("auto", *_APPROXIMATE):
+            eps = parse_number(eps, "eps", above=0)
+            width = None if width is None else parse_number(width, "width", above=0)
+        else:
+            _refuse_inexact_options(name, eps, width, plan)
+        if name in _ACTIVE_SETS and not plan.adaptive:
+            paper = "clarkson" if eps is None else "approx"
+            raise InputError(
+                f'the {plan.name} schedule is the paper\'s; use it with method="{paper}"'
+            )
+        return cls(name, plan, handover, eps, width)
+
+    def solve(self, program: LinearProgram, **run_options: Any) -> Result:
+        """`run_options` are those of `start_run`."""
+        running = start_run(
+            program.rows,
+            objective=(program.cost, *program.domain.arrays()),
+            method_options=self.schedule.identify(self.name, self.handover, self.eps, self.width),
+            **run_options,
+        )
+        certificate = None
+        with running as run:
+            if self.name == "auto":
+                run.give_way_to_a_scan()
+            if self.eps is None:
+                certificate = self._solve_exactly(run, program)
+            else:
+                active = self.name in _ACTIVE_SETS
+                name = "approx" if active else self.name
+                approximation = LowPrecision(run, program, name, self.eps, self.schedule)
+                approximation.minimise(self.width, self.handover if active else 0)
+        if self.eps is not None:
+            return approximation.report(ACTIVE_SET if active else name)
+        name = "active-set" if self.name == "auto" else self.name
+        return _exact_result(program, run, name, certificate)
+
+    def _solve_exactly(self, run: Run, program: LinearProgram) -> Certificate:
+        n, d, first_rows = program.rows.n, program.rows.d, self.schedule.sample_size
+        short = not is_tall(n, d) and not run.watched
+        if first_rows is None and short and (self.name == "auto" or d > _FEW_VARIABLES):
+            first_rows = n
+        algorithm = partial(active_set, first_rows=first_rows, rounds=self.handover)
+        if self.name == "clarkson":
+            algorithm = partial(clarkson, schedule=self.schedule)
+        return solve_exactly(run, program.cost, program.domain, algorithm)
+
+
+def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -> None:
+    given = {
+        "eps": eps is not None,
+        "width": width is not None,
+        'schedule "average"': plan.name == "average",
+    }
+    way_out = "give eps too" if method == "auto" else '"approx" and "approx-width" do'
+    for option in filter(given.get, given):
+        raise InputError(f'method "{method}" is exact and takes no {option}; {way_out}')
+
+
+def _exact_result(
+    program: LinearProgram, run: Run, method: str, certificate: Certificate | None
+) -> Result:
+    if certificate is None:
+        assert run.stopped is not None
+        status, message = run.stopped
+        # Every candidate solves a relaxation, so the highest objective is the closest.
+        solved = [record for record in run.history if record.fun is not None]
+        x = max(reversed(solved), key=lambda record: record.fun or 0.0).x if solved else None
+        if x is not None:
+            message += " x is the best candidate so far, and may violate some rows."
+    else:
+        status, message = Status[certificate.kind.upper()], _MESSAGES[certificate.kind]
+        x = certificate.x if status is Status.OPTIMAL else None
+    n, d = program.rows.n, program.rows.d
+    if not is_tall(n, d):
+        message += f" The LP isn't tall ({n:,} x {d:,} inequalities), so sampling can't help."
+    return run_result(run, method, status, message, **scipy_fields(program, x, certificate))

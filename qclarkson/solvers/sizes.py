@@ -1,0 +1,34 @@
+"""How many rows and rounds to spend where no theorem prescribes it, chosen by measured cost."""
+
+import math
+
+# First samples in units of sqrt(n d). A row of one costs a single read and no search, and a larger
+# one saves the early rounds. Those are cheap in the active set, since so many rows are marked.
+_ACTIVE_SET_START, _REWEIGHTING_START = 0.25, 1.0
+# Rows that have been looked at anyway are free, so a round takes up to this many a variable.
+_ROWS_A_ROUND = 80
+
+
+def active_set_start(n: int, d: int) -> int:
+    return math.ceil(_ACTIVE_SET_START * math.sqrt(n * d))
+
+
+def reweighting_start(n: int, d: int) -> int:
+    return math.ceil(_REWEIGHTING_START * math.sqrt(n * d))
+
+
+def rows_a_round(d: int) -> int:
+    return _ROWS_A_ROUND * d
+
+
+def active_set_rounds(n: int, d: int) -> int:
+    """No worst-case bound is known for an active set, so after these it hands over to reweighting.
+
+    O(d log n) searches cost no more than reweighting does, so the paper's guarantee stands.
+    """
+    return math.ceil(4 * (d + 1) * math.log2(n + 2))
+
+
+def worth_searching(n: int, d: int) -> bool:
+    """Whether the approximate active set is likely to cost less than reading every row."""
+    return n >= d * min(max(d, 2), 64)
