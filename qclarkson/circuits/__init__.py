@@ -13,6 +13,7 @@ _HOMES = {
     "grover_iteration": "amplification",
     "marked_rows": "folding",
     "phase_oracle": "amplification",
+    "measured_oracle": "measured",
     "portable": "portability",
     "replay": "replaying",
     "replay_oracle": "replaying",
