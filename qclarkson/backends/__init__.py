@@ -11,8 +11,9 @@ from qclarkson.backends.hardware.journal import recorded_seed
 from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware, name_of, reach_of
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
-from qclarkson.circuits.fixed_point import MAX_BITS
+from qclarkson.circuits.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
+from qclarkson.problem.computed import GeneratedRows
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.rows import ArrayRows, Rows
@@ -27,8 +28,6 @@ __all__ = [
     "repeatable_seed",
 ]
 
-# Enough that rows within the solver's tolerance of tight stay unmarked.
-AER_BITS = 48
 # Where every qubit is simulated, a few false marks cost less than wider registers.
 AER_GATES_BITS = 4
 
@@ -43,6 +42,14 @@ _REACH = {
     "aer-gates": _Reach(64, 512, 'backend="aer", which folds the same oracle circuit'),
     "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
     "emulator": _Reach(1 << 27, None, 'backend="classical"'),
+}
+# Computed rows take no memory, so these limits are set by time.
+_SCAN_REACH = _Reach(1 << 32, None, "estimate_cost, which prices any size")
+_COMPUTED_REACH = {
+    "aer-gates": _REACH["aer-gates"]._replace(rows=1 << 14, entries=None),
+    "aer": _REACH["aer"]._replace(entries=None),
+    "emulator": _SCAN_REACH,
+    "classical": _SCAN_REACH,
 }
 _DEVICES = ("ibm:NAME", "ibm:least-busy", "fake:NAME")
 
@@ -60,15 +67,20 @@ def open_backend(
     if hardware := as_hardware(choice):
         return _open_hardware(hardware, rows, rng, bits, solve or Solve())
     name = parse_choice(choice, "backend", (*_REACH, "classical", *_DEVICES))
+    if reach := (_COMPUTED_REACH if isinstance(rows, GeneratedRows) else _REACH).get(name):
+        _require_reach(name, rows, reach)
     if name == "classical":
         return ClassicalBackend(rows)
-    _require_reach(name, rows, _REACH[name])
     if name == "emulator":
         return Emulator(rows, rng)
     from qclarkson.backends.aer import AerBackend, AerGatesBackend
 
     if name == "aer":
         return AerBackend(rows, rng, bits or AER_BITS, may_widen=bits is None)
+    if isinstance(rows, GeneratedRows):
+        from qclarkson.backends.computed_gates import ComputedGatesBackend
+
+        return ComputedGatesBackend(rows, rng, bits)
     return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
 
 
@@ -116,7 +128,7 @@ def _open_hardware(
 
 
 def _require_reach(name: str, rows: Rows, reach: _Reach) -> None:
-    if not isinstance(rows, ArrayRows):
+    if not isinstance(rows, ArrayRows | GeneratedRows):
         raise InputError(f'a Dask array needs backend="classical", not "{name}"')
     for size, limit, what in (
         (rows.n, reach.rows, "rows"),
