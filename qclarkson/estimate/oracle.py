@@ -3,25 +3,24 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
+from qclarkson.circuits.computed.rounding import SignTest
 from qclarkson.circuits.fixed_point import FixedPointTable, IntegerTest
 from qclarkson.circuits.planes import index_bits
 from qclarkson.circuits.sum_plan import plan_sum
-from qclarkson.estimate.blocks import (
-    Cost,
-    Word,
-    comparison,
-    select_swap,
-    unary_lookup,
-    weighted_sum,
-)
+from qclarkson.estimate.blocks import Convention, Cost, Word
+from qclarkson.problem.polynomial import TermRows
 
 
 class OracleCost(NamedTuple):
-    gates: Cost
+    lookup: int  # Toffoli gates to load a row and to clear it
+    test: int  # to add it up, compare, and uncompute
     qubits: int
+
+    @property
+    def toffolis(self) -> int:
+        return self.lookup + self.test
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,63 @@ class OracleShape:
     """All that an oracle's cost depends on. Its methods price it with each kind of memory."""
 
     n: int
-    row_bits: int
+    row_bits: int  # that a lookup loads
+
+    @property
+    def additions(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def block_sizes(self) -> Sequence[int]:
+        return [1 << low_bits for low_bits in range(index_bits(self.n))]
+
+    def with_qram(self, way: Convention) -> OracleCost:
+        """The arithmetic alone. The two memory calls and the memory's qubits are left out."""
+        return self._around(way, Cost(), self._needs_real)
+
+    def with_unary_lookup(self, way: Convention) -> OracleCost:
+        lookup, written = way.unary_lookup(self.n), self.row_bits + self._needs_real
+        return self._around(way, self._both_ways(way, lookup, written), self._needs_real)
+
+    def with_select_swap(self, way: Convention, block_rows: int) -> OracleCost:
+        lookup = way.select_swap(self.n, self.row_bits, block_rows)
+        load = self._both_ways(way, lookup, self.row_bits * block_rows)
+        load += way.comparison(index_bits(self.n), self.n - 1) * 2
+        return self._around(way, load, self._padded, junk=self.row_bits * (block_rows - 1))
+
+    def _test(self, way: Convention, real: bool) -> tuple[Cost, int]:
+        """The cost of the arithmetic with its uncomputation, and the qubits of its registers."""
+        raise NotImplementedError
+
+    @property
+    def _padded(self) -> bool:
+        return self.n < 1 << index_bits(self.n)
+
+    @property
+    def _needs_real(self) -> bool:
+        return self._padded
+
+    def _both_ways(self, way: Convention, lookup: Cost, written: int) -> Cost:
+        if written:
+            return lookup + way.clearing(lookup, self.n, written)
+        return Cost(work=0 if way.measured else lookup.work)
+
+    def _around(self, way: Convention, load: Cost, real: bool, junk: int = 0) -> OracleCost:
+        test, test_qubits = self._test(way, real)
+        registers = index_bits(self.n) + 1 + real + self.row_bits + junk + test_qubits
+        return OracleCost(load.toffolis, test.toffolis, registers + (load + test).work)
+
+
+@dataclass(frozen=True)
+class TableShape(OracleShape):
+    """An oracle that looks up its row, and multiplies it by x."""
+
     words: Mapping[Word, int]  # how often each is added to the total
     threshold: int  # of the comparison; zero is as dear as any
     zero_rows: bool = False  # a row of zeros needs the "real" qubit, as padding does
 
     @classmethod
-    def at_point(cls, table: FixedPointTable, test: IntegerTest) -> "OracleShape":
+    def at_point(cls, table: FixedPointTable, test: IntegerTest) -> "TableShape":
         widths = [column.width for column in table.columns]
         plan = plan_sum(widths, test.coefficients)
         words = Counter(Word(term.shift, widths[term.register]) for term in plan.additions)
@@ -45,7 +94,7 @@ class OracleShape:
     @classmethod
     def densest(
         cls, n: int, widths: Mapping[int, int], rhs_width: int, bits: int, zero_rows: bool = False
-    ) -> "OracleShape":
+    ) -> "TableShape":
         """The most additions that any point needs. `widths` counts the columns of each width."""
         widest = max([rhs_width, *widths])
         words = Counter(
@@ -68,38 +117,46 @@ class OracleShape:
         return sum(self.words.values())
 
     @property
-    def block_sizes(self) -> Sequence[int]:
-        return [1 << low_bits for low_bits in range(index_bits(self.n))]
+    def _needs_real(self) -> bool:
+        return self._padded or self.zero_rows
 
-    def with_qram(self) -> OracleCost:
-        """The arithmetic alone. The two memory calls and the memory's qubits are left out."""
-        return self._around(Cost(), self._padded or self.zero_rows)
+    def _test(self, way: Convention, real: bool) -> tuple[Cost, int]:
+        add, total_bits = way.weighted_sum(self.words)
+        return add * 2 + way.comparison(total_bits, self.threshold, real), total_bits
 
-    def with_unary_lookup(self) -> OracleCost:
-        real = self._padded or self.zero_rows
-        lookup = unary_lookup(self.n)
-        return self._around(lookup if self.row_bits or real else Cost(work=lookup.work), real)
 
-    def with_select_swap(self, block_rows: int) -> OracleCost:
-        lookup = select_swap(self.n, self.row_bits, block_rows)
-        load = lookup if self.row_bits else Cost(work=lookup.work)
-        load += comparison(index_bits(self.n), self.n - 1)
-        return self._around(load, self._padded, junk=self.row_bits * (block_rows - 1))
+@dataclass(frozen=True)
+class PolynomialShape(OracleShape):
+    """An oracle that adds one constant for each term, and looks up nothing."""
 
-    @cached_property
-    def _sum(self) -> tuple[Cost, int]:
-        return weighted_sum(self.words)
+    sum_bits: int
+    terms: Sequence[tuple[int, int]]  # each one's degree, and the bits that its adder spans
+
+    @classmethod
+    def at_point(cls, n: int, test: SignTest) -> "PolynomialShape":
+        bits = test.width + 1
+        spans = ((mask.bit_count(), bits + 1 - (c & -c).bit_length()) for mask, c in test.terms)
+        return cls(n, 0, bits, [(degree, span) for degree, span in spans if span > 0])
+
+    @classmethod
+    def densest(cls, rows: TermRows, bits: int) -> "PolynomialShape":
+        """Every coefficient is odd, and the sum takes all of its bits."""
+        return cls(
+            rows.n, 0, bits, [(mask.bit_count(), bits) for mask in rows.masks.tolist() if mask]
+        )
 
     @property
-    def _padded(self) -> bool:
-        return self.n < 1 << index_bits(self.n)
+    def additions(self) -> int:
+        return len(self.terms)
 
-    def _around(self, load: Cost, real: bool, junk: int = 0) -> OracleCost:
-        """Load and add up, compare, and run the first two backwards."""
-        add, total_bits = self._sum
-        gates = (load + add) * 2 + comparison(total_bits, self.threshold, real)
-        registers = index_bits(self.n) + 1 + real + self.row_bits + junk + total_bits
-        return OracleCost(gates, registers + gates.work)
+    def _test(self, way: Convention, real: bool) -> tuple[Cost, int]:
+        add = Cost()
+        for (degree, span), count in Counter(self.terms).items():
+            add += (way.ands(degree - 1) + way.adder(span, span)) * count
+        product_and_addend = max(
+            (degree - 1 + self.sum_bits for degree, _ in self.terms), default=0
+        )
+        return add * 2, self.sum_bits + product_and_addend
 
 
 def densest_digits(bits: int) -> list[int]:

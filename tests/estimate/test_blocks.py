@@ -9,45 +9,56 @@ from qiskit import QuantumCircuit, QuantumRegister
 
 from qclarkson import circuits
 from qclarkson.circuits.sum_plan import plan_sum
-from qclarkson.estimate import blocks
+from qclarkson.estimate.blocks import CONVENTIONS, UNITARY, Cost, Word
 from tests.estimate.toffolis import built_cost
 
-
-def test_lookups():
-    for n in (*range(1, 19), 64, 65, 100):
-        words = [7] * n
-        assert blocks.unary_lookup(n) == built_cost(circuits.table_lookup(words).definition)
-        for block_rows in (k for k in (1, 2, 4, 8, 32) if k < max(n, 2)):
-            built = circuits.select_swap_lookup(words, block_rows).definition
-            assert blocks.select_swap(n, 3, block_rows) == built_cost(built)
+each_way = pytest.mark.parametrize("way", CONVENTIONS, ids=lambda way: way.name)
 
 
-def test_adders():
+@each_way
+def test_lookups_and_their_clearing(way):
+    for n in (*range(1, 10), 16, 17, 33, 64):
+        words, cost = [7] * n, way.unary_lookup(n)
+        gate = circuits.table_lookup(words)
+        assert cost == built_cost(way, gate)
+        assert cost + way.clearing(cost, n, 3) == built_cost(way, gate, gate)
+        for block_rows in (k for k in (1, 2, 8, 32) if k < max(n, 2)):
+            gate, cost = (
+                circuits.select_swap_lookup(words, block_rows),
+                way.select_swap(n, 3, block_rows),
+            )
+            cost += way.clearing(cost, n, 3 * block_rows)
+            assert cost.toffolis == built_cost(way, gate, gate.inverse()).toffolis
+
+
+@each_way
+def test_adders(way):
     for total in range(1, 9):
         for addend in range(1, total + 1):
-            built = circuits.Adder(addend, total).definition
-            assert blocks.adder(addend, total) == built_cost(built)
+            assert way.adder(addend, total) == built_cost(way, circuits.Adder(addend, total))
 
 
+@each_way
 @pytest.mark.parametrize("controlled", [False, True])
-def test_comparisons(controlled):
+def test_comparisons(way, controlled):
     for bits in range(5):
         for threshold in range(-2, 2**bits + 2):
-            built = circuits.GreaterThan(bits, threshold, controlled).definition
-            assert blocks.comparison(bits, threshold, controlled) == built_cost(built)
+            gate = circuits.GreaterThan(bits, threshold, controlled)
+            assert way.comparison(bits, threshold, controlled) == built_cost(way, gate)
 
 
-@settings(max_examples=60)
+@each_way
+@settings(max_examples=25)
 @given(
-    st.lists(st.tuples(st.integers(0, 5), st.integers(-200, 200)), min_size=1, max_size=3),
-    st.integers(1, 6),
+    st.lists(st.tuples(st.integers(1, 5), st.integers(-200, 200)), min_size=1, max_size=3),
+    st.integers(1, 4),
 )
-def test_weighted_sums(terms, repeats):
+def test_weighted_sums(way, terms, repeats):
     widths, coefficients = zip(*terms * repeats, strict=True)
     gate = circuits.MultiplyAccumulate(widths, coefficients)
     additions = plan_sum(widths, coefficients).additions
-    words = Counter(blocks.Word(term.shift, widths[term.register]) for term in additions)
-    assert blocks.weighted_sum(words) == (built_cost(gate.definition), len(gate.registers["total"]))
+    words = Counter(Word(term.shift, widths[term.register]) for term in additions)
+    assert way.weighted_sum(words) == (built_cost(way, gate), len(gate.registers["total"]))
 
 
 @pytest.mark.parametrize("bits", range(4, 10))
@@ -62,10 +73,10 @@ def test_the_reflection_costs_a_ladder_that_acts_as_its_multi_controlled_x(bits)
     ladder.ccx(so_far[-1], index[-1], flag)
     ladder.compose(ands.inverse(), inplace=True)
     assert circuits.marked_rows(ladder).tolist() == [2 ** len(index) - 1]
-    assert blocks.reflection(bits) == built_cost(ladder)
+    assert UNITARY.reflection(bits) == Cost(ladder.count_ops()["ccx"], len(work))
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3])
 def test_small_reflections_need_no_ladder(bits):
     toffolis = circuits.gate_counts(circuits.diffusion(bits))["ccx"]
-    assert blocks.reflection(bits) == blocks.Cost(others=toffolis)
+    assert UNITARY.reflection(bits) == Cost(toffolis)

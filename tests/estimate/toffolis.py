@@ -1,53 +1,26 @@
-"""Tells a built circuit's Toffoli gates apart by running its own instructions on random inputs."""
+"""What a built circuit costs, read off its instructions."""
 
-import random
-from collections import Counter
+from qiskit import AncillaRegister, QuantumCircuit, QuantumRegister
 
+from qclarkson.circuits import gate_counts
+from qclarkson.circuits.measured import with_measurements
 from qclarkson.estimate.blocks import Cost
 
-SAMPLES = 4096
+
+def built(way, oracle):
+    """The Toffoli gates and qubits of an oracle, in the convention's form of it."""
+    circuit = with_measurements(oracle) if way.measured else oracle
+    for step in circuit.get_instructions("if_else"):
+        assert set(step.operation.blocks[0].count_ops()) <= {"x", "cz"}
+    return gate_counts(circuit)["ccx"], circuit.num_qubits
 
 
-def run(circuit, planes, ones, watch=lambda before, after: None):
-    """X, CX and Toffoli gates on one integer for each qubit, whose bits are separate inputs."""
-    for step in circuit.data:
-        assert step.name in ("x", "cx", "ccx")
-        *controls, target = (circuit.find_bit(qubit).index for qubit in step.qubits)
-        flips, before = ones, planes[target]
-        for control in controls:
-            flips &= planes[control]
-        planes[target] ^= flips
-        if step.name == "ccx":
-            watch(before, planes[target])
-    return planes
-
-
-def toffoli_kinds(circuit):
-    """A Toffoli computes an AND if its target was always zero, and uncomputes one if it ends so.
-
-    Each innermost block is run by itself, with only its work qubits at zero. An AND of so many
-    bits that no sample set it is "rare", and could be either.
-    """
-    kinds, plain = Counter(), circuit.copy_empty_like()
-    for step in circuit.data:
-        if step.name in ("x", "cx", "ccx"):
-            plain.append(step)
-        else:
-            kinds += toffoli_kinds(step.operation.definition)
-    rng = random.Random(0)
-    planes = [
-        0 if register.name == "work" else rng.getrandbits(SAMPLES)
-        for register in circuit.qregs
-        for _ in register
-    ]
-    names = {(0, 1): "computed", (1, 0): "uncomputed", (1, 1): "other", (0, 0): "rare"}
-    run(plain, planes, 2**SAMPLES - 1, lambda *ends: kinds.update([names[tuple(map(bool, ends))]]))
-    return kinds
-
-
-def built_cost(circuit):
-    kinds = toffoli_kinds(circuit)
-    assert kinds["computed"] == kinds["uncomputed"]
-    assert kinds["rare"] % 2 == 0
-    work = sum(register.size for register in circuit.qregs if register.name == "work")
-    return Cost(kinds["computed"] + kinds["rare"] // 2, kinds["other"], work)
+def built_cost(way, *gates):
+    """The same for blocks that run one after the other on the same registers."""
+    kept = gates[0].registers["work"].start
+    circuit = QuantumCircuit(QuantumRegister(kept, "kept"))
+    circuit.add_register(AncillaRegister(gates[0].num_qubits - kept, "work"))
+    for gate in gates:
+        circuit.append(gate, circuit.qubits)
+    toffolis, qubits = built(way, circuit)
+    return Cost(toffolis, qubits - kept)

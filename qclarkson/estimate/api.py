@@ -1,0 +1,119 @@
+"""`estimate_cost`: check the arguments, choose the bits, and price the solve."""
+
+import math
+from numbers import Real
+from typing import Any
+
+from qclarkson.circuits.fixed_point import MAX_BITS
+from qclarkson.errors import InputError
+from qclarkson.estimate.blocks import CONVENTIONS, MEASURED
+from qclarkson.estimate.queries import METHODS, is_fitted, modelled_workload
+from qclarkson.estimate.report import CostEstimate
+from qclarkson.estimate.solve_cost import QRAM, priced, solve_costs, with_thresholds
+from qclarkson.estimate.subjects import Subject, of_model, of_size
+from qclarkson.problem.computed import MAX_INDEX_BITS
+from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+
+_MAX_VARIABLES = 10**8
+# A solve that needs no oracle has no cheapest bits, and is shown with these.
+_IDLE_BITS = 48
+
+
+def estimate_cost(
+    n: Any = None,
+    d: int | None = None,
+    bits: int | None = None,
+    method: str = "active-set",
+    *,
+    model: Any = None,
+    point: Any = None,
+    failure_probability: float = 1e-6,
+) -> CostEstimate:
+    """What one solve would cost on a fault-tolerant machine: queries, qubits, Toffoli and T gates.
+
+    Gates and qubits come from formulas that tests hold equal to built circuits. Queries come from a
+    model fitted to simulated solves, and include the searches that false marks waste.
+
+    Args:
+        n, d: the rows and variables of a dense LP. Or give `model`, by name or in place of `n`.
+        bits: the most bits for a matrix entry, or for `PolynomialRows` the bits of the sum. By
+            default, the number with the fewest Toffoli gates of arithmetic in the whole solve.
+        method: "active-set", or the paper's "clarkson".
+        model: a `Model`, a dict of `linprog`'s arguments, or `PolynomialRows`.
+        point: price the model's oracle at this x, and not at the x that costs the most.
+        failure_probability: as for `linprog`.
+
+    Raises:
+        InputError: an argument can't be used.
+    """
+    method = parse_choice(method, "method", METHODS)
+    failure = parse_number(failure_probability, "failure_probability", above=1e-100, below=1)
+    if bits is not None:
+        bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
+    subject = _subject(n, d, model, point)
+    n, d, notes = subject.n, subject.d, list(subject.notes)
+    searches = modelled_workload(n, d, failure, method).queries.oracle_calls > 0
+    if bits is None:
+        bits = _cheapest_bits(subject, failure, method) if searches else _IDLE_BITS
+    shape, false_marks = subject.oracle(bits)
+    workload = modelled_workload(n, d, failure, method, false_marks, subject.computed)
+    if not searches:
+        notes = [
+            *notes[:-1],
+            "The LP isn't tall, so the solver reads every row and runs no search.",
+        ]
+    elif not is_fitted(n, d):
+        notes.append("The queries are extrapolated from emulated solves of other sizes.")
+    return CostEstimate(
+        n=n,
+        d=d,
+        bits=bits,
+        method=method,
+        failure_probability=failure,
+        queries=workload.queries,
+        false_marks=round(false_marks) * searches,
+        # Stepping through a polynomial's rows in Gray order takes about one addition for each.
+        scan_operations=n if subject.computed else n * d,
+        costs={way.name: solve_costs(shape, workload, way) for way in CONVENTIONS},
+        notes=tuple(notes),
+        _row_bits=with_thresholds(shape, workload).row_bits,
+        _additions=shape.additions,
+        _at_point=point is not None,
+        _computed=subject.computed,
+    )
+
+
+def _subject(n: Any, d: Any, model: Any, point: Any) -> Subject:
+    if model is None and d is None and not isinstance(n, Real | str):
+        n, model = None, n
+    if model is not None:
+        if n is not None or d is not None:
+            raise InputError("give a model, or n and d, but not both")
+        return of_model(model, point)
+    if n is None or d is None:
+        raise InputError("give a model, or both n and d")
+    if point is not None:
+        raise InputError("point needs a model, since the oracle's digits depend on its rows too")
+    n = parse_count(n, "n", least=1, most=1 << MAX_INDEX_BITS)
+    return of_size(n, parse_count(d, "d", least=1, most=_MAX_VARIABLES))
+
+
+def _cheapest_bits(subject: Subject, failure: float, method: str) -> int:
+    """The fewest Toffoli gates with QRAM, among the bits that beat a scan if there are any.
+
+    Reading a row takes no gate, so without that proviso an oracle that marks everything would win.
+    """
+    n, d = subject.n, subject.d
+    exact = modelled_workload(n, d, failure, method, 0, subject.computed)
+    allowed = max(n, 1.25 * exact.queries.row_queries)
+    best, least = MAX_BITS, math.inf
+    for bits in range(1, MAX_BITS + 1):
+        shape, false_marks = subject.oracle(bits)
+        oracle = shape.with_qram(MEASURED)
+        if priced(QRAM, shape, oracle, exact, MEASURED).toffolis >= least:
+            break  # more bits would cost more even with no false mark
+        workload = modelled_workload(n, d, failure, method, false_marks, subject.computed)
+        toffolis = priced(QRAM, shape, oracle, workload, MEASURED).toffolis
+        if workload.queries.row_queries < allowed and toffolis < least:
+            best, least = bits, toffolis
+    return best

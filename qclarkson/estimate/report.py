@@ -1,0 +1,175 @@
+"""An estimate as a value, as JSON's fields and as text."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from qclarkson.estimate.blocks import CONVENTIONS, MEASURED
+from qclarkson.estimate.solve_cost import NO_MEMORY, QRAM, SolveCost
+from qclarkson.search.ledger import Queries
+
+_COLUMNS = {
+    "qubits": "logical_qubits",
+    "Toffolis a call": "oracle_toffolis",
+    "Toffolis": "toffolis",
+    "T gates": "t_gates",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class CostEstimate:
+    """What `estimate_cost` returns. It prints as a report.
+
+    Attributes:
+        n, d, bits, method, failure_probability: what was priced.
+        queries: the modelled ledger of the solve.
+        false_marks: rows that the oracle marks at the optimum only for want of bits.
+        scan_operations: the multiply-adds of one classical pass over all rows.
+        costs: `costs[convention][memory]` has `logical_qubits`, `oracle_toffolis` for one call,
+            `toffolis` and `t_gates` for the whole solve, and select-swap's `block_rows`. The
+            conventions are "unitary" and "measurement-based". The memories are "QRAM",
+            "unary iteration" and "select-swap", or "none" if nothing is looked up.
+        notes: what the figures assume.
+    """
+
+    n: int
+    d: int
+    bits: int
+    method: str
+    failure_probability: float
+    queries: Queries
+    false_marks: int
+    scan_operations: int
+    costs: Mapping[str, Mapping[str, SolveCost]]
+    notes: tuple[str, ...]
+    _row_bits: int
+    _additions: int
+    _at_point: bool
+    _computed: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `qclarkson estimate --json` prints them."""
+        accounts = ("total", "oracle_calls", "row_reads", "row_queries")
+        return {
+            "rows": self.n,
+            "variables": self.d,
+            "bits": self.bits,
+            "method": self.method,
+            "point": "given" if self._at_point else "densest",
+            "row_bits": self._row_bits,
+            "additions": self._additions,
+            "failure_probability": self.failure_probability,
+            "false_marks": self.false_marks,
+            "queries": {account: getattr(self.queries, account) for account in accounts},
+            "qram": {"calls": self._qram_calls, "stored_bits": self.n * self._row_bits},
+            "classical_scan": {"row_reads": self.n, "multiply_adds": self.scan_operations},
+            "conventions": [
+                {
+                    "name": way.name,
+                    "description": way.description,
+                    "t_per_toffoli": way.t_per_toffoli,
+                    "costs": list(map(asdict, self.costs[way.name].values())),
+                }
+                for way in CONVENTIONS
+            ],
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        parts = [_wrapped(self._oracle_sentence()), _table(self._query_lines(), left=2)]
+        for way in CONVENTIONS:
+            title = f"{way.name.capitalize()}: {way.description}; {way.t_per_toffoli} T a Toffoli"
+            lines = [
+                (_memory(cost), *(_figure(getattr(cost, name)) for name in _COLUMNS.values()))
+                for cost in self.costs[way.name].values()
+            ]
+            parts.append(f"{title}\n{_table([('memory', *_COLUMNS), *lines], left=1)}")
+        return "\n\n".join([*parts, *map(_wrapped, [*self._verdict(), " ".join(self.notes)])])
+
+    @property
+    def _qram_calls(self) -> int:
+        return 2 * (self.queries.row_queries - self.queries.row_reads) * bool(self._row_bits)
+
+    def _oracle_sentence(self) -> str:
+        size = f"{_figure(self.n)} rows, {self.d:,} variables, method {self.method}"
+        where = f"at the {'given' if self._at_point else 'densest'} x"
+        if self._computed:
+            return f"{size}. The oracle adds {self._additions:,} terms in {self.bits} bits {where}."
+        return (
+            f"{size}, at most {self.bits} bits an entry. The oracle loads {self._row_bits:,} bits "
+            f"and adds {self._additions:,} words {where}."
+        )
+
+    def _query_lines(self) -> list[tuple[str, str]]:
+        queries = self.queries
+        reads = f"{_figure(queries.row_reads)} row reads"
+        calls = f"{_figure(queries.oracle_calls)} oracle calls"
+        lookups = f"{_figure(queries.row_queries - queries.row_reads)} lookups"
+        lines = [("queries (modelled)", f"{_figure(queries.total)} = {calls} + {reads}")]
+        if queries.row_queries != queries.total:
+            lines.append(("row queries", f"{_figure(queries.row_queries)} = {lookups} + {reads}"))
+        scan = f"{_figure(self.n)} row reads and {_figure(self.scan_operations)} multiply-adds"
+        return [*lines, ("false marks", _figure(self.false_marks)), ("one classical scan", scan)]
+
+    def _verdict(self) -> list[str]:
+        if not self.queries.oracle_calls:
+            return []
+        saving = self.n / self.queries.row_queries
+        compared = (
+            f"{_ratio(saving)} times fewer" if saving > 1 else f"{_ratio(1 / saving)} times more"
+        )
+        kind = "queries" if self.queries.row_queries == self.queries.total else "row queries"
+        shares = {
+            m: c.toffolis / self.scan_operations for m, c in self.costs[MEASURED.name].items()
+        }
+        uncounted = "No line counts Clifford gates, error correction, or the classical audit."
+        if NO_MEMORY in shares:
+            gates = f"{_ratio(shares[NO_MEMORY])} Toffoli gates, with no QRAM"
+        else:
+            with_qram = _ratio(shares.pop(QRAM))
+            gates = (
+                f"{with_qram} Toffoli gates with QRAM, and {_ratio(min(shares.values()))} without"
+            )
+            uncounted += (
+                f" The QRAM lines leave out the memory itself: {_figure(self.n * self._row_bits)} "
+                f"stored bits, loaded by one scan, and {_figure(self._qram_calls)} calls."
+            )
+        rival = (
+            "branch and bound beats a scan" if self._computed else "a classical solve takes a few"
+        )
+        return [
+            f"The solve makes {compared} {kind} than one scan; {rival}. For each multiply-add of "
+            f"a scan it runs {gates} ({MEASURED.name}). A logical gate is far slower than a "
+            "classical one, so neither count is a saving in time.",
+            uncounted,
+        ]
+
+
+def _table(lines: Sequence[Sequence[str]], left: int) -> str:
+    """The first `left` columns are flush left, and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligned = (
+        [
+            cell.ljust(widths[k]) if k < left else cell.rjust(widths[k])
+            for k, cell in enumerate(line)
+        ]
+        for line in lines
+    )
+    return "\n".join("  ".join(line).rstrip() for line in aligned)
+
+
+def _memory(cost: SolveCost) -> str:
+    return cost.memory + (f", blocks of {_figure(cost.block_rows)}" if cost.block_rows else "")
+
+
+def _figure(count: int) -> str:
+    return f"{count:,}" if count < 10**7 else f"{count:.2e}".replace("e+0", "e").replace("e+", "e")
+
+
+def _ratio(ratio: float) -> str:
+    return _figure(int(float(f"{ratio:.3g}"))) if ratio >= 100 else f"{ratio:.3g}"
+
+
+def _wrapped(paragraph: str) -> str:
+    return textwrap.fill(paragraph, 79, break_on_hyphens=False)
