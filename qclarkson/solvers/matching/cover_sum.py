@@ -91,8 +91,9 @@ class CoverSum:
         u, v = edge_ends(block)
         y, degree = self.y.copy(), np.bincount(np.r_[u, v])
         for a, b, shared, weight in zip(u, v, self._shared(u, v), -block.b, strict=True):
-            while (deficit := weight - (y[a] + y[b] + shared)) > 0:
-                y[a if degree[a] >= degree[b] else b] += deficit
+            end = a if degree[a] >= degree[b] else b
+            while (deficit := _deficit(weight, y[a], y[b], shared)) > 0:
+                y[end] = max(y[end] + deficit, np.nextafter(y[end], np.inf))
         return replace(self, y=y)
 
     def integral(self, side: NDArray[np.bool_]) -> "CoverSum":
@@ -119,6 +120,11 @@ class CoverSum:
 
     def _shared(self, u: Indices, v: Indices) -> Reals:
         return self.factor * sum((part.coverage(u, v) for part in self.families), np.zeros(len(u)))
+
+
+def _deficit(weight: float, first: float, second: float, shared: float) -> float:
+    """An edge must be covered both in exact arithmetic and as floats add up."""
+    return max(weight - (first + second + shared), math.fsum([weight, -first, -second, -shared]))
 
 
 @dataclass(frozen=True, eq=False)
