@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from qclarkson.io.text.decoding import Text, quoted
+from qclarkson.io.text.decoding import LineError, Text, quoted
 from qclarkson.io.text.delimited import Record, fold
 from qclarkson.io.text.numerals import parse_fraction
 
@@ -22,47 +22,63 @@ _DELIMITER = re.compile(r"""(?<![^\w)\]}'"])[^\w)\]}'"]++$""")
 _PLAIN = re.compile(r"\{'weight': ([\d.]++)\}")
 # How NumPy, PyTorch and the standard library show a number.
 _WRAPPED = re.compile(
-    r"(?:(?:np|numpy)\.(?:float|u?int|long)\w*+|array|tensor|Decimal)\(\[?([^,()\[\]]++)\]?(?:,.*)?\)"
+    r"(?:(?:np|numpy)\.(?:float|u?int|long)\w*+|array|tensor|Decimal)"
+    r"\(\[?([^,()\[\]]++)\]?(?:, *\w+=.*)?\)"
 )
 _FRACTION = re.compile(r"Fraction\((-?\d++), (\d++)\)")
 
 
 def has_dictionaries(text: Text) -> bool:
-    """Whether the lines end in dictionaries that aren't quoted as the cells of a CSV file."""
-    lines = (line.strip() for _, line in islice(text.lines(), _SAMPLE_LINES))
-    return not text.delimiter and any(
-        line.endswith("}") and line[0] not in "#%{" and _DICTIONARY.search(line) for line in lines
-    )
+    """Whether NetworkX wrote the lines. Under a CSV header, dictionaries are cells like others."""
+    for _, line in islice(text.lines(), 0 if text.delimiter else _SAMPLE_LINES):
+        line = line.strip()
+        if line and line[0] not in "#%{":
+            if line.endswith("}") and _DICTIONARY.search(line):
+                return True
+            if re.search("[,;\t]", line):
+                break
+    return False
 
 
 def is_dictionary(cell: str) -> bool:
     return cell.endswith("}") and bool(_DICTIONARY.match(cell))
 
 
-def attribute_rows(text: Text, is_comment: Callable[[str], bool]) -> list[Record]:
+def attribute_rows(text: Text, is_comment: Callable[[str], bool], notes: list[str]) -> list[Record]:
     """Each line as two labels and a dictionary. What comes before a dictionary is the delimiter."""
-    rows, delimiter = [], ""
+    rows: list[Record] = []
+    delimiter, title = "", []
     for number, line in text.lines():
         line = line.strip()
         if not line or (line[0] in "#%" and is_comment(line)):
             continue
         found = _DICTIONARY.search(line)
+        if not found and not rows:
+            title.append((number, line))
+            continue
         if not found or not line.endswith("}"):
-            raise text.error(
-                number,
-                f"expected two labels and a dictionary, as on other lines, found {quoted(line)}",
-            )
+            raise _no_dictionary(text, number, line)
         head = line[: found.start()]
         delimiter = delimiter or _find_delimiter(head)
-        labels = _labels(head, delimiter)
-        if len(labels) != 2:
+        if len(ends := _labels(head, delimiter)) != 2:
             raise text.error(
                 number,
                 f"expected two labels, found {quoted(head.strip())}. Write the graph with a "
                 "delimiter that no label holds, such as a tab",
             )
-        rows.append((number, [*labels, line[found.start() :]]))
+        rows.append((number, [*ends, line[found.start() :]]))
+    labels = {cell for _, cells in rows for cell in cells[:2]} if title else set()
+    for number, line in title:
+        if not labels.isdisjoint(line.split()):  # an edge, then
+            raise _no_dictionary(text, number, line)
+    if title:
+        notes.append(f"The text above line {rows[0][0]} was skipped as a title")
     return rows
+
+
+def _no_dictionary(text: Text, number: int, line: str) -> LineError:
+    message = f"expected two labels and a dictionary, as on other lines, found {quoted(line)}"
+    return text.error(number, message)
 
 
 def _find_delimiter(head: str) -> str:

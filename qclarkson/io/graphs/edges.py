@@ -137,7 +137,9 @@ def _rows(text: Text, delimiter: str, by_networkx: bool, notes: list[str]) -> li
         return True
 
     found = (
-        attribute_rows(text, is_comment) if by_networkx else records(text, delimiter, is_comment)
+        attribute_rows(text, is_comment, notes)
+        if by_networkx
+        else records(text, delimiter, is_comment)
     )
     rows = [(line, list(map(tidy_label, cells))) for line, cells in found]
     if like_edges:

@@ -106,9 +106,10 @@ def _words(block: str, pattern: re.Pattern[bytes]) -> tuple[Tokens, NDArray[np.u
 
 
 def _add_terms(draft: Draft, words: Tokens, kinds: NDArray[np.uint8], ends: Indices) -> None:
-    """Add the sums to the next rows. `ends` has a word after each sum, and before the next."""
+    """Add the sums to the next rows. `ends` has the relation that follows each, if any does."""
     terms = np.flatnonzero(kinds == ord("v"))
     before = np.append(np.uint8(0), kinds)  # the kind of the word before each word
+    before[ends + 2] = 0  # a right side is no coefficient of the next row's first term
     has_number = _among(before[terms], b"ns")
     values = np.ones(len(terms))
     values[has_number] = words.numbers(terms[has_number] - 1)

@@ -41,7 +41,7 @@ _INFINITE_SIDE = re.compile(r"\s*+([+-]?\s*+inf(?:inity)?)(?=\s*[<>=])", re.IGNO
 _SIGN = re.compile(r"[ \t]*[+-]")
 _WORD = re.compile(r"\S+")
 _ROW_END = re.compile(r"[<>=]\s*+[^\s<>=][^\n]*")
-_LINE_END = re.compile(r"\n")
+_BOUND_END = re.compile(r"\n(?=[^\S\n]*+[^\s<>=])(?![^\S\n]*+free\b)", re.IGNORECASE)
 _SIDES = {">": ["lower"], "<": ["upper"], "=": ["lower", "upper"]}
 _MIRRORED = {"<": ">", ">": "<", "=": "="}
 
@@ -132,7 +132,7 @@ class _Parser:
         elif section == "constraints":
             self._statements(self._constraint, partial(lp_bulk.take_rows, self.labels), _ROW_END)
         elif section == "bounds":
-            self._statements(self._bound, lp_bulk.take_bounds, _LINE_END)
+            self._statements(self._bound, lp_bulk.take_bounds, _BOUND_END)
         elif section in ("integers", "binaries"):
             columns = self._listed_columns()
             self.draft.integers.update(columns)
@@ -145,12 +145,12 @@ class _Parser:
 
     def _statements(self, read_one: Callable[[], None], take: Taker, last: re.Pattern[str]) -> None:
         """Read a section in blocks, each of which ends with a match of `last`."""
-        while _WORD.search(self.content, self.at, self.end):
+        while word := _WORD.search(self.content, self.at, self.end):
             self.text.report(self.at)
-            found = last.search(self.content, self.at + decoding.BLOCK_CHARACTERS, self.end)
+            found = last.search(self.content, word.start() + decoding.BLOCK_CHARACTERS, self.end)
             stop = found.end() if found else self.end
             if not self._take_in_bulk(take, stop):
-                while self.at < stop and _WORD.search(self.content, self.at, stop):
+                while _WORD.search(self.content, self.at, stop):
                     read_one()
 
     def _take_in_bulk(self, take: Taker, stop: int) -> bool:

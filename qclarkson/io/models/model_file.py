@@ -11,7 +11,7 @@ from qclarkson.io.models.model import Model, as_linear
 from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
 from qclarkson.io.text.decoding import Text, decode
-from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek, read_all
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
 
 _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")
@@ -38,7 +38,7 @@ def read_model(path: FilePath, relax: bool = False, *, encoding: str | None = No
         if _NPZ_START.match(peek(stream, 256)):
             model = parse_npz(name, stream)
         else:
-            model = _parse_text(decode(name, read_all(name, stream), encoding), file.suffix.lower())
+            model = _parse_text(decode(name, stream, encoding), file.suffix.lower())
     model = replace(model, name=model.name or file.stem, path=name, encoding=encoding)
     return as_linear(model, relax)
 

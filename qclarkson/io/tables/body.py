@@ -1,13 +1,14 @@
 """The records below a table's header, as columns."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qclarkson.io.tables.bulk import split_block
 from qclarkson.io.text.cells import is_empty, is_number
-from qclarkson.io.text.columns import Column
+from qclarkson.io.text.columns import Column, Part
 from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.delimited import Record, fit_width, fold, records
 from qclarkson.io.text.strings import Strings
@@ -45,10 +46,11 @@ class Body:
     def _take_block(self, first_line: int, block: str) -> bool:
         if not self.columns and len(self._pending) < 2:
             return False  # it may hold the header, or a row of units
-        if (split := split_block(block, self._delimiter, self._width)) is None:
-            return False
         self._flush()
-        self._add(split[0], first_line + split[1])
+        marks = [column.plain_mark for column in self.columns]
+        if (split := split_block(block, self._delimiter, marks)) is None:
+            return False
+        self._extend(split[0], first_line + split[1])
         return True
 
     def _flush(self) -> None:
@@ -57,18 +59,20 @@ class Body:
             self.notes.append(
                 f"Line {rows.pop(0)[0]} has no numbers and was skipped as a row of units"
             )
-        columns = zip(*(cells for _, cells in rows), strict=True)
-        self._add(list(map(Strings.of, columns)), np.array([line for line, _ in rows]))
+        if not rows:
+            return
+        columns = map(Strings.of, zip(*(cells for _, cells in rows), strict=True))
+        lines = np.array([line for line, _ in rows])
+        if self.columns:
+            self._extend(columns, lines)
+        else:
+            self.columns, self._lines = list(map(Column, columns)), [lines]
 
-    def _add(self, parts: list[Strings], lines: NDArray[np.int64]) -> None:
-        if not len(lines):
-            return
-        self._lines.append(lines)
-        if not self.columns:
-            self.columns = list(map(Column, parts))
-            return
-        for column, part in zip(self.columns, parts, strict=True):
-            column.extend(part)
+    def _extend(self, parts: Iterable[Part], lines: NDArray[np.int64]) -> None:
+        if len(lines):
+            self._lines.append(lines)
+            for column, part in zip(self.columns, parts, strict=True):
+                column.extend(part)
 
     def _are_units(self, cells: list[str]) -> bool:
         def is_data(cell: str) -> bool:

@@ -8,19 +8,25 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from qclarkson.io.text.strings import Strings, arrow, to_bytes
+from qclarkson.io.text.columns import Part
+from qclarkson.io.text.strings import Strings, arrow, finite_or_null, to_bytes
 
 _COMMENT = re.compile(r"\n[^\S\n]*+#")
 _QUOTE, _BREAK, _SPACE = b'"\n '
 
 
 def split_block(
-    block: str, delimiter: str, width: int
-) -> tuple[list[Strings], NDArray[np.int64]] | None:
-    """The `width` columns, and the offset of the line on which each record starts."""
+    block: str, delimiter: str, marks: list[str | None]
+) -> tuple[list[Part], NDArray[np.int64]] | None:
+    """A part for each column, and the offset of the line on which each record starts.
+
+    `marks` has the decimal mark of each column that may come as floats, and None for the others.
+    """
     if not delimiter.isascii() or ("#" in block and _COMMENT.search("\n" + block)):
         return None
-    codes = np.frombuffer(to_bytes(block + "\n"), np.uint8)
+    if delimiter == " " or '"' in block:
+        block += "\n"  # so that every space and quotation mark has a neighbour on either side
+    codes = np.frombuffer(to_bytes(block), np.uint8)
     if delimiter == " ":
         if not block.isascii() or any(space in block for space in "\v\f\x1c\x1d\x1e\x1f"):
             return None
@@ -28,28 +34,31 @@ def split_block(
     quotes = np.flatnonzero(codes == _QUOTE) if '"' in block else np.empty(0, np.intp)
     if not _quotes_are_regular(codes, quotes, ord(delimiter)):
         return None
-    first_line = block[: block.find("\n")]
-    spare = len(first_line) - len(first_line.rstrip(delimiter))
-    columns = _parse(codes, delimiter, width + spare)
-    if not width <= len(columns) <= width + spare:
-        return None
-    if any(column.stripped().lengths().any() for column in columns[width:]):
-        return None
-    offsets = np.arange(len(columns[0]))
-    if len(quotes) and np.count_nonzero(codes == _BREAK) > len(offsets):
-        ends = np.flatnonzero(np.searchsorted(quotes, np.flatnonzero(codes == _BREAK)) % 2 == 0)
-        offsets = np.append(0, ends[:-1] + 1)
-    blank = np.ones(len(offsets), dtype=bool)
-    for column in columns:
-        blank &= column.stripped().lengths() == 0
-        if not blank.any():
-            return columns[:width], offsets
-    return [column[~blank] for column in columns[:width]], offsets[~blank]
+    first_line, width = block[: block.find("\n")], len(marks)
+    spare = [None] * (len(first_line) - len(first_line.rstrip(delimiter)))
+    for wanted in [marks] * any(marks) + [[None] * width]:
+        parts = _parse(codes, delimiter, [*wanted, *spare])
+        if len(parts) < width or not all(_blank([part]).all() for part in parts[width:]):
+            continue
+        blank, floats = _blank(parts), [part for part in parts if not isinstance(part, Strings)]
+        # As floats, a blank record is like one of NA, and a number that underflows is like 0.
+        has_zeros = not all(map(np.all, floats))
+        if (floats and blank.any()) or (has_zeros and _may_underflow(block, codes)):
+            continue
+        offsets = np.arange(len(blank))
+        if len(quotes) and np.count_nonzero(codes == _BREAK) > len(offsets):
+            are_ends = np.searchsorted(quotes, np.flatnonzero(codes == _BREAK)) % 2 == 0
+            offsets = np.append(0, np.flatnonzero(are_ends)[:-1] + 1)
+        if blank.any():
+            return [part[~blank] for part in parts[:width]], offsets[~blank]
+        return parts[:width], offsets
+    return None
 
 
-def _parse(codes: NDArray[np.uint8], delimiter: str, most_columns: int) -> list[Strings]:
-    pa = arrow()
-    types = {f"f{index}": pa.string() for index in range(most_columns)}
+def _parse(codes: NDArray[np.uint8], delimiter: str, marks: list[str | None]) -> list[Part]:
+    """No parts, unless the records have one length, at most that of `marks`, and fit them."""
+    pa, mark = arrow(), next(filter(None, marks), ".")
+    types = {f"f{j}": pa.float64() if each == mark else pa.string() for j, each in enumerate(marks)}
     try:
         table = pa.csv.read_csv(
             pa.py_buffer(codes),
@@ -59,11 +68,39 @@ def _parse(codes: NDArray[np.uint8], delimiter: str, most_columns: int) -> list[
             pa.csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
             ),
-            pa.csv.ConvertOptions(column_types=types, check_utf8=False),
+            pa.csv.ConvertOptions(
+                column_types=types, null_values=["", "NA"], decimal_point=mark, check_utf8=False
+            ),
         )
-    except pa.ArrowInvalid:
+    except (pa.ArrowInvalid, UnicodeError):
         return []
-    return [Strings(column.chunk(0)) for column in table.columns if column.num_chunks == 1]
+    if table.num_columns > len(marks):
+        return []
+    parts: list[Part] = []
+    for column in table.columns:
+        array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        if (part := Strings(array) if array.type == pa.string() else finite_or_null(array)) is None:
+            return []
+        parts.append(part)
+    return parts
+
+
+def _blank(parts: list[Part]) -> NDArray[np.bool_]:
+    blank = np.ones(len(parts[0]), dtype=bool)
+    for part in sorted(parts, key=lambda part: isinstance(part, Strings)):
+        if blank.any():
+            blank &= part.stripped().lengths() == 0 if isinstance(part, Strings) else np.isnan(part)
+    return blank
+
+
+def _may_underflow(block: str, codes: NDArray[np.uint8]) -> bool:
+    """That takes an exponent of -100 or less, or a very long row of zeros."""
+    if "e" in block or "E" in block:
+        is_e = (codes[:-4] | 32) == ord("e")
+        starts = np.flatnonzero(is_e & (codes[1:-3] == ord("-")))
+        if (codes[starts[:, None] + np.arange(2, 5)] - np.uint8(ord("0")) < 10).all(axis=1).any():
+            return True
+    return "0" * 200 in block
 
 
 def _single_spaced(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:

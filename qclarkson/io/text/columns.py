@@ -14,9 +14,10 @@ from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.strings import Strings
 
 Numbers = NDArray[np.float64]
+Part = Strings | Numbers
 Lines = Sequence[int] | NDArray[np.int64]
 
-_SAMPLE = 2000
+_SAMPLE = 500
 # Cells such as 1234, $1,234 and 1.234, which can't show the decimal mark. Wide digits may.
 _UNTELLING = r"[^\d.,\x{ff00}-\x{ffff}]*(\d*|[1-9]\d{0,2}[.,]\d{3})[^\d.,\x{ff00}-\x{ffff}]*"
 _PRICE = r" *[-(]?[$£¥€₹] *\(?\d+,\d{3}\)? *"
@@ -27,15 +28,16 @@ class Column:
     first part has shown how to read them. That part stays text, and fails under any other mark."""
 
     def __init__(self, cells: Strings) -> None:
-        self.parts: list[Strings | Numbers] = [cells]
-        self._mark = _sure_mark(cells[:100].tolist())
-        self._is_plain = _plain(cells[:100], self._mark or ".") is not None
+        self.parts: list[Part] = [cells]
+        mark = _sure_mark(cells[:100].tolist())
+        self._is_plain = _plain(cells[:100], mark or ".") is not None
+        self.plain_mark = mark if self._is_plain else None  # under which later parts may be floats
 
-    def extend(self, cells: Strings) -> None:
-        numbers = None
-        if self._is_plain and (self._mark or b"." not in cells.joined()):
-            numbers = _plain(cells, self._mark or ".")
-        self.parts.append(cells if numbers is None else numbers)
+    def extend(self, part: Part) -> None:
+        numbers, mark = None, self.plain_mark
+        if isinstance(part, Strings) and self._is_plain and (mark or b"." not in part.joined()):
+            numbers = _plain(part, mark or ".")
+        self.parts.append(part if numbers is None else numbers)
 
     def texts(self) -> Iterator[tuple[int, Strings]]:
         """The parts that are still text, each with the index of its first cell."""
@@ -70,8 +72,9 @@ class Column:
                 cells.update(sample.tolist())
             else:
                 numeric += len(sample)
-        words = {cell: n for cell, n in cells.items() if not (is_empty(cell) or is_number(cell))}
-        numeric += sum(n for cell, n in cells.items() if not (cell in words or is_empty(cell)))
+        filled = {cell: count for cell, count in cells.items() if not is_empty(cell)}
+        words = {cell: count for cell, count in filled.items() if not is_number(cell)}
+        numeric += sum(filled.values()) - sum(words.values())
         if sum(words.values()) > numeric:
             return f"text, such as {quoted(next(iter(words)).strip())}"
         return None if numeric else "empty"
@@ -127,13 +130,14 @@ class _Reader:
         self.model, self.model_line = "", 0  # the cell that set the unit
         self.notes: dict[str, str] = {}
 
-    def read(self, part: Strings | Numbers, lines: Lines) -> Numbers:
+    def read(self, part: Part, lines: Lines) -> Numbers:
         plain = _plain(part, self.mark) if isinstance(part, Strings) else part
         if plain is not None:
-            if len(at := np.flatnonzero(np.abs(plain) > 0)):
+            if self.unit != "" and len(at := np.flatnonzero(np.abs(plain) > 0)):
                 # Beside True and False, only 1 and 0 may stand.
                 for index in at[0], at[np.abs(plain[at] - 1).argmax()]:
-                    self._take_unit("", f"{plain[index]:.15g}", plain[index], lines[index])
+                    cell = f"{plain[index]:.15g}".replace(".", self.mark)
+                    self._take_unit("", cell, plain[index], lines[index])
             return plain
         assert isinstance(part, Strings)
         values, rest = np.full(len(part), math.nan), np.ones(len(part), dtype=bool)
@@ -152,13 +156,15 @@ class _Reader:
             return np.zeros(len(cells), dtype=bool)
         before, after = shape.groups()
         number = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d+)?"
-        alike = cells.matches(rf"(-\Q{before}\E|\Q{before}\E-?){number}\Q{after}\E")
-        digits = cells[alike].without(before).without(after)
-        if "group" not in self.notes and len(
-            at := np.flatnonzero(digits.matches(f".*[{group}].*"))
-        ):
-            first = np.flatnonzero(alike)[at[:1]]
+        pattern = rf"(-\Q{before}\E|\Q{before}\E-?){number}\Q{after}\E"
+        alike = cells.lengths() > 0
+        if not cells.all_match(f"{pattern}|"):
+            alike = cells.matches(pattern)
+        digits = cells if alike.all() else cells[alike]
+        if "group" not in self.notes and group.encode() in digits.joined():
+            first = np.flatnonzero(alike)[digits.matches(f".*[{group}].*")][:1]
             self._one_by_one(cells[first], np.asarray(lines)[first])
+        digits = digits.without(before).without(after)
         if (numbers := _plain(digits.without(group), mark)) is None:
             return np.zeros(len(cells), dtype=bool)
         values[alike] = numbers
@@ -212,16 +218,19 @@ class _Reader:
 
 def _plain(cells: Strings, mark: str) -> Numbers | None:
     """The values, if each cell is empty or holds a number as programs write it."""
-    if mark == ",":
-        if b"." in cells.joined():
-            return None
-        cells = cells.with_decimal_point()
-    if cells.lengths().all() and (values := cells.floats()) is not None:
-        return values
-    cells = cells.stripped()
-    filled = ~_gaps(cells)
-    if (numbers := cells[filled].floats()) is None:
+    if mark == "," and b"." in cells.joined():
         return None
+
+    def floats(cells: Strings) -> Numbers | None:
+        return (cells.with_decimal_point() if mark == "," else cells).floats()
+
+    filled = cells.lengths() > 0
+    if (numbers := floats(cells if filled.all() else cells[filled])) is None:
+        cells = cells.stripped()
+        filled = ~_gaps(cells)
+        numbers = floats(cells[filled])
+    if numbers is None or len(numbers) == len(cells):
+        return numbers
     values = np.full(len(cells), math.nan)
     values[filled] = numbers
     return values

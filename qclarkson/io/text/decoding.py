@@ -2,17 +2,23 @@
 
 import codecs
 import io
+import mmap
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import IO
 
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.io.text.opening import FilePath, display_name, open_bytes, read_all
+from qclarkson.io.text import limits
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
 from qclarkson.progress import report_reading
 
-BLOCK_CHARACTERS = 2**20
+BLOCK_CHARACTERS = 2**22
 _FIRST_BLOCK_CHARACTERS = 2**14
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -88,24 +94,35 @@ class Text:
                 raise self.error(self.line_at(position), "the text can't be decoded")
 
     def line_count(self) -> int:
-        starts = range(0, len(self.content), BLOCK_CHARACTERS)
-        return sum(_breaks(self.content[at : at + BLOCK_CHARACTERS]) for at in starts)
+        return self._block_starts[-1][1] - 1 - self.content.endswith("\n")
 
     def blocks(self) -> Iterator[tuple[int, str]]:
-        """Runs of whole lines, each with its first line's number, so that memory stays small.
-
-        The first are short, since the top of a file is often looked at alone, or line by line.
-        """
-        start, line, size = 0, 1, min(_FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS)
-        while start < len(self.content):
-            end = self.content.find("\n", start + size)
-            end = len(self.content) if end < 0 else end
-            block = self.content[start:end]
+        """Runs of whole lines, each with its first line's number, so that memory stays small."""
+        for (start, line), (following, _) in pairwise(self._block_starts):
             self.report(start)
+            block = self.content[start : following - 1]
             if block and not block.isspace():
                 yield line, block
-            start, line = end + 1, line + _breaks(block) + 1
+
+    @cached_property
+    def _block_starts(self) -> list[tuple[int, int]]:
+        """The position and the line of each block, and of one past the last. The first are short,
+        since the top of a file is often looked at alone, or line by line."""
+        start, line, size = 0, 1, min(_FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS)
+        starts = [(start, line)]
+        while start < len(self.content):
+            end = self.content.find("\n", start + size)
+            end = len(self.content) if end < 0 or end + 1 == len(self.content) else end
+            start, line = end + 1, line + self._breaks(start, end) + 1
+            starts.append((start, line))
             size = min(8 * size, BLOCK_CHARACTERS)
+        return starts
+
+    def _breaks(self, start: int, end: int) -> int:
+        """Several times as fast as str.count, in pieces that stay in the processor's cache."""
+        pieces = (self.content[at : min(at + 2**16, end)] for at in range(start, end, 2**16))
+        codes = (np.frombuffer(piece.encode(errors="replace"), np.uint8) for piece in pieces)
+        return sum(int(np.count_nonzero(each == ord("\n"))) for each in codes)
 
     def report(self, position: int) -> None:
         if position:
@@ -123,33 +140,31 @@ class Text:
         return ""
 
 
-def _breaks(block: str) -> int:
-    """Several times as fast as str.count."""
-    codes = np.frombuffer(block.encode(errors="replace"), np.uint8)
-    return int(np.count_nonzero(codes == ord("\n")))
-
-
 def quoted(text: str) -> str:
     """A piece of the user's file for a message: short, and with control characters escaped."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def read_text(path: FilePath, encoding: str | None) -> Text:
-    name = display_name(path)
     with open_bytes(path) as stream:
-        return decode(name, read_all(name, stream), encoding)
+        return decode(display_name(path), stream, encoding)
 
 
-def decode(name: str, data: bytes, encoding: str | None) -> Text:
+def decode(name: str, stream: IO[bytes], encoding: str | None) -> Text:
+    size = stream.seek(0, io.SEEK_END)
+    limits.check_text_size(name, f"its size of {size:,} bytes", size)
+    stream.seek(0)
+    head = peek(stream, 4096)
     for signature, advice in _OTHER_FORMATS.items():
-        if re.match(signature, data):
+        if re.match(signature, head):
             raise InputError(f"{name} is {advice}")
-    content = _characters(name, data, encoding)
-    del data  # it is as large as the text
+    marked = next((codec for mark, codec in _MARKS.items() if head.startswith(mark)), None)
+    # CPLEX names the code page on the first line of an LP file.
+    declared = re.match(rb"\\ENCODING=([\w-]+)", head)
+    codec = marked or _wide_encoding(head) or encoding or (declared and declared[1].decode())
+    content = _decoded(name, stream.read(), codec) if codec else _utf8(stream)
     # Marks also turn up mid-file, where files were joined.
     content = content.replace("\ufeff", "")
-    if "\r" in content:
-        content = io.IncrementalNewlineDecoder(None, translate=True).decode(content, final=True)
     if "\x1a" in content:
         content = content.rstrip("\x1a\n ")
     if fenced := _FENCED.fullmatch(content):
@@ -165,17 +180,32 @@ def decode(name: str, data: bytes, encoding: str | None) -> Text:
     return text
 
 
-def _characters(name: str, data: bytes, encoding: str | None) -> str:
-    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    # CPLEX names the code page on the first line of an LP file.
-    declared = re.match(rb"\\ENCODING=([\w-]+)", data)
-    codec = marked or _wide_encoding(data) or encoding or (declared and declared[1].decode())
-    if not codec:
-        return data.decode("utf-8", "surrogateescape")
+def _utf8(stream: IO[bytes]) -> str:
+    """Mapping a large file spares a copy of it."""
+    with (
+        suppress(OSError, ValueError),  # it is empty, or no file on a disk
+        mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as mapped,
+    ):
+        if mapped.find(b"\r") < 0:
+            return str(mapped, "utf-8", "surrogateescape")
+    pieces = iter(lambda: stream.read(2**18) + stream.readline(), b"")
+    return "".join(_with_line_feeds(each).decode("utf-8", "surrogateescape") for each in pieces)
+
+
+def _with_line_feeds(piece: bytes) -> bytes:
+    if b"\r" not in piece:
+        return piece
+    codes = np.frombuffer(piece, np.uint8)
+    if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any() or piece.endswith(b"\r"):
+        return piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return piece.replace(b"\r", b"")  # several times as fast
+
+
+def _decoded(name: str, data: bytes, codec: str) -> str:
     if codec.startswith(("utf-16", "utf-32")) and len(data) % 2:
         data = data.removesuffix(b"\x1a")
     try:
-        return data.decode(codec)
+        return data.decode(codec).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         before = data[: error.start].decode(
             "latin-1" if codec != error.encoding else codec, "ignore"
@@ -192,9 +222,8 @@ def _characters(name: str, data: bytes, encoding: str | None) -> str:
         ) from None
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, told by where the zero bytes of digits and spaces fall."""
-    head = data[:4096]
     if len(head) < 4 or b"\0" not in head:
         return None
     zeros = [head[offset::4].count(0) / len(head[offset::4]) for offset in range(4)]

@@ -79,13 +79,6 @@ def peek(stream: IO[bytes], count: int) -> bytes:
     return head
 
 
-def read_all(name: str, stream: IO[bytes]) -> bytes:
-    size = stream.seek(0, os.SEEK_END)
-    limits.check_text_size(name, f"its size of {size:,} bytes", size)
-    stream.seek(0)
-    return stream.read()
-
-
 def _chunks(name: str, stream: IO[bytes], what: str) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK_BYTES):

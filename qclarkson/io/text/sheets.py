@@ -10,7 +10,7 @@ from typing import IO, Any
 from qclarkson.errors import InputError
 from qclarkson.io.text import limits
 from qclarkson.io.text.decoding import PARQUET, WORKBOOK, Text, decode, quoted
-from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek, read_all
+from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
 from qclarkson.io.text.strings import arrow
 
 _BATCH_CELLS = 2**18
@@ -28,7 +28,7 @@ def read_tabular(path: FilePath, encoding: str | None, sheet: str | None, notes:
         elif re.match(PARQUET, head):
             text = Text(name, _parquet(name, stream), ",")
         else:
-            text = decode(name, read_all(name, stream), encoding)
+            text = decode(name, stream, encoding)
     limits.check_shape(name, text.line_count(), 0)
     return text
 
@@ -40,12 +40,14 @@ def _parquet(name: str, stream: IO[bytes]) -> str:
     try:
         file = pyarrow.parquet.ParquetFile(stream)
         limits.check_shape(name, file.metadata.num_rows, 0)
-        # pandas stores an index that has no name under this one.
+        # pandas puts an index with no name last, under this one. In a CSV file it comes first.
         names = [re.sub(r"^__index_level_\d+__$", "", each) for each in file.schema_arrow.names]
+        order = sorted(range(len(names)), key=lambda at: bool(names[at]))
+        names = [names[at] for at in order]
         output.write(_line(names).encode())
         options = pa.csv.WriteOptions(include_header=False)
         for batch in file.iter_batches(_BATCH_CELLS // (len(names) + 1) + 1, use_threads=False):
-            columns = list(map(_writable, batch.columns))
+            columns = [_writable(batch.column(at)) for at in order]
             pa.csv.write_csv(pa.table(columns, names=names), output, options)
             limits.check_text_size(name, "its size as text", output.tell())
     except (pa.ArrowException, OSError, UnicodeError) as error:

@@ -71,15 +71,29 @@ class Strings:
         return Strings(arrow().compute.ascii_trim_whitespace(self._array))
 
     def without(self, part: str) -> "Strings":
-        return Strings(arrow().compute.replace_substring(self._array, part, "")) if part else self
+        if not part or to_bytes(part) not in self.joined():
+            return self
+        return Strings(arrow().compute.replace_substring(self._array, part, ""))
 
     def with_decimal_point(self) -> "Strings":
         offsets = self._offsets()
-        return Strings.cut(self.joined().replace(b",", b"."), offsets - offsets[0])
+        codes = np.frombuffer(self.joined(), np.uint8)
+        step = np.uint8(ord(".") - ord(","))
+        return Strings.cut(codes + step * (codes == ord(",")), offsets - offsets[0])
 
     def matches(self, pattern: str) -> NDArray[np.bool_]:
         """Which strings the pattern, in RE2's syntax, matches from end to end."""
         return _mask(arrow().compute.match_substring_regex(self._array, f"^(?:{pattern})$"))
+
+    def all_match(self, pattern: str) -> bool:
+        """Faster than `matches`, as it takes one search. The pattern must not match a NUL."""
+        pa = arrow()
+        ends = pa.py_buffer(np.array([0, len(self)], np.int32))
+        whole = pa.ListArray.from_arrays(
+            pa.Array.from_buffers(pa.int32(), 2, [None, ends]), self._array
+        )
+        joined = Strings(pa.compute.binary_join(whole, Strings.of(["\0"])._array))
+        return bool(joined.matches(rf"(?:{pattern})(?:\x00(?:{pattern}))*")[0])
 
     def among(self, others: "Strings") -> NDArray[np.bool_]:
         return _mask(arrow().compute.is_in(self._array, others._array))
@@ -109,6 +123,16 @@ class Strings:
             return np.zeros(1, np.int32)
         buffer = self._array.buffers()[1]
         return np.frombuffer(buffer, np.int32, len(self) + 1, 4 * self._array.offset)
+
+
+def finite_or_null(array: Any) -> NDArray[np.float64] | None:
+    """Arrow's floats, with NaN for its nulls, or None if another of them isn't finite."""
+    values = _values(array, np.float64)
+    if array.null_count:
+        values = np.where(_mask(array.is_valid()), values, np.nan)
+    return (
+        values if np.count_nonzero(np.isfinite(values)) + array.null_count == len(array) else None
+    )
 
 
 def _values(array: Any, dtype: Any) -> NDArray[Any]:
