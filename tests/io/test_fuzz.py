@@ -22,7 +22,8 @@ def check_model(path):
     d = len(model.column_names)
     assert model.A_ub.shape == (len(model.ub_names), d) == (len(model.b_ub), len(model.c))
     assert model.A_eq.shape == (len(model.eq_names), d) == (len(model.b_eq), len(model.bounds))
-    for values in (model.c, model.b_ub, model.b_eq, model.objective_constant):
+    assert (model.b_ub > -np.inf).all()
+    for values in (model.c, model.b_eq, model.objective_constant):
         assert np.isfinite(values).all()
     assert (model.bounds[:, 0] < np.inf).all()
     assert (model.bounds[:, 1] > -np.inf).all()
@@ -64,11 +65,22 @@ SAMPLES = {
         b"max\n o: 2 x - y + 1\nst\n r: x + y <= 4\n -1 <= x - y <= 2\nbounds\n 0 <= x <= 3\n"
         b" y free\ngeneral\n x\nend\n",
     ),
+    "a.ine": (
+        check_model,
+        b"linearity 1 2\nbegin\n2 3 real\n1 1/2 0\n2 0 -1\nend\nmaximize 0 1 1\n",
+    ),
     "a.npz": (check_model, npz()),
     "table.csv": (check_table, b'Title\nx,y,k\n1.5,2,"a"\n3,,b\n4,"5,000",c\n'),
     "table.gz": (check_table, gzip.compress("x;y\n1,5;2\n".encode("utf-16"), mtime=0)),
     "edges.csv": (check_edges, b"# c\nu,v,weight\na,b,1\nb,c,2.5\n"),
     "edges.txt": (check_edges, b"ann bob\nbob cy\n"),
+    "signs.csv": (check_table, b'x,y,k\n5%,"$1,200",True\n6%,($3.50),False\n'),
+    "networkx.txt": (check_edges, b"a b {'k': [1, 'x'], 'weight': np.int64(2)}\n(0, 1) c {}\n"),
+    "a.mtx": (
+        check_edges,
+        b"%%MatrixMarket matrix coordinate real general\n2 3 2\n1 2 .5\n2 3 1\n",
+    ),
+    "dense.mtx": (check_edges, b"%%MatrixMarket matrix array integer symmetric\n2 2\n1\n2\n3\n"),
     "cover.txt": (check_cover, b"2 3\n1 2 3\n2 1 2\n1 3\n"),
 }
 PIECES = st.one_of(

@@ -33,6 +33,10 @@ def test_public_graphs(expected):
         "\ta\t\tb\t1.5\n\tb\t\tc\t2",
         "My graph,,,,\n,from,to,,weight\n,a,b,,1.5\n,b,c,,2",
         "source,label,target,weight\na,,b,1.5\nb,,c,2",
+        "u v data\na b {'weight': 1.5}\nb c {'weight': 2}",
+        "a,b,$1.50\nb,c,$2",
+        "u,v,directed,cost\na,b,True,1.5\nb,c,False,2",
+        "u,v,data\na,b,\"{'kind': 1, 'weight': 1.5}\"\nb,c,{'weight': 2}",
         "a b {'weight': 1.5}\nb c {'weight': 2}\n",
     ],
 )
@@ -103,6 +107,15 @@ def test_labels_stay_text_and_doubts_are_noted(save):
         ("u,weight\na,1", "line 1: .*two columns"),
         ("u,v,cost,size\na,b,1,2", "line 1: both 'cost' and 'size'"),
         ("u,v\n", "no edges"),
+        ("(1, 2)\n(2, 3)", "line 1: '\\(1' looks like a piece"),
+        ("[1, 2]\n[2, 3]", "line 1: .*looks like a piece"),
+        ("1 -- 2\n2 -- 3", "line 1: '--' looks like a piece"),
+        ("1 -> 2\n2 -> 3", "line 1: '->' looks like a piece"),
+        ("1: 2 3\n2: 3 4", "line 1: '1:' looks like a piece"),
+        ("1 2\n2 3\n3 4\n4 5\n5, 6", "line 5: '5,' looks like a piece"),
+        ("u,v\np q {'kind': 'a', 'weight': 4}", "line 2: .*a piece"),
+        ("a b\nb c {}", "line 1: expected two labels and a dictionary"),
+        ("3 5 3\n1 4 0.5\n2 5 1\n3 4 2", "line 1: .*the graph's size or an edge"),
     ],
 )
 def test_faults(save, content, message):
@@ -120,3 +133,27 @@ def test_a_weight_column_may_be_empty_but_not_in_part(save):
     assert "weight 1" in read.notes[0]
     with pytest.raises(InputError, match="line 3: the weight is missing"):
         read_edges(save("source,target,weight\na,b,2\nb,c,"))
+
+
+@pytest.mark.parametrize("label", ["O'Brien", "5'UTR", "Paris (TX)", "a:b", "C++", "x[1]", "-1"])
+def test_odd_labels_that_are_whole(save, label):
+    assert read_edges(save(f"u,v\n{label},b")).edges == [(label, "b")]
+
+
+@pytest.mark.parametrize(
+    "content", ["3 2\n1 2 5\n2 3 6", "4 5\n1 2\n2 3\n3 4\n1 4\n1 3"], ids=["weighted", "plain"]
+)
+def test_a_first_line_of_sizes_is_no_edge(save, content):
+    read = read_edges(save(content))
+    assert (read.edges[0][:2], "graph's size" in read.notes[0]) == (("1", "2"), True)
+
+
+def test_a_first_line_that_may_be_sizes_needs_the_option(save):
+    path = save("3 2\n1 2\n1 3")
+    with pytest.raises(InputError, match=r"line 1: .*--header"):
+        read_edges(path)
+    assert [len(read_edges(path, header=flag).edges) for flag in (True, False)] == [2, 3]
+
+
+def test_konect_numbers_the_two_sides_apart(save):
+    assert read_edges(save("% bip unweighted\n1 1\n2 1")).edges == [("r1", "c1"), ("r2", "c1")]

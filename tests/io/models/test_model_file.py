@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 from qclarkson.errors import InputError
 from qclarkson.io import read_model
+from tests.io.conftest import force_bulk
 
 STATUS = {"optimal": 0, "infeasible": 2, "unbounded": 3}
 
@@ -31,6 +32,13 @@ def test_public_models_give_their_listed_answers(expected):
 def test_content_decides_the_format(save, name, pack):
     model = read_model(save(pack(b"\\ note\nmax 2 x\nst\nx <= 4\nend"), name))
     assert (model.name, model.c.tolist(), model.b_ub.tolist()) == ("a", [-2], [4])
+
+
+def test_integer_variables_need_relax(save):
+    path = save("max x\nst\nx <= 4\ngeneral\nx\nend")
+    with pytest.raises(InputError, match="relax=True"):
+        read_model(path)
+    assert "LP relaxation" in read_model(path, relax=True).notes[0]
 
 
 def test_a_table_is_pointed_to_its_command(save):
@@ -76,7 +84,10 @@ def test_round_trip_through_files_that_highs_writes(save, seed, extension):
     highs.passModel(lp)
     highs.writeModel(str(path))
 
-    model = read_model(path, relax=True)
+    with pytest.MonkeyPatch.context() as patch:
+        if seed % 2:
+            force_bulk(patch, 50)
+        model = read_model(path, relax=True)
     assert model.column_names == tuple(lp.col_names_)
     assert (model.maximize, model.objective_constant) == (maximize, constant)
     assert model.c.tolist() == (-cost if maximize else cost).tolist()

@@ -50,6 +50,12 @@ def test_faults(save, changes, message):
         read_model(save(packed(**changes)))
 
 
+def test_an_infinite_right_side_is_no_limit(save):
+    assert read_model(save(packed(b_ub=[np.inf, 6]))).b_ub.tolist() == [np.inf, 6]
+    with pytest.raises(InputError, match=r"b_ub\[0\] is -inf"):
+        read_model(save(packed(b_ub=[-np.inf, 6])))
+
+
 def test_a_cut_file(save):
     with pytest.raises(InputError, match="cut off"):
         read_model(save(packed()[:-30]))

@@ -45,12 +45,15 @@ def test_public_tables_give_their_listed_residuals(expected):
         "Report on y, 2024\nTarget;y\n\nx;y\n1,5;2000\n-3;4",
         "x,y\nkg,m\n1.5,2000\n-3,4",
         "id,x,y\n#a,1.5,2000\n#b,-3,4\nTotal,-1.5,2004",
+        "x,y\n%,£000\n1.5,2000\n-3,4",
+        'x,y\n1.5%,"$2,000"\n-3%,$4',
+        "x;y\n1,5 %;2.000 €\n-3 %;4 €",
         ",x,y\n0,1.5,2000\n1,-3,4",
         'x,y,remark\n1.5,2000,"a;b\n\n# c"\n-3,4,d;e',
         "```csv\nx,y\n1.5,2000\n-3,4\n```\n",
     ],
 )
-def test_ways_of_saving_one_table(save, content):
+def test_ways_of_saving_one_table(save, either_way, content):
     table = read_table(save(content), " y")
     assert (table.X.tolist(), table.y.tolist()) == ([[1.5], [-3]], [2000, 4])
 
@@ -90,6 +93,16 @@ def test_an_ambiguous_mark_needs_the_option(save, cell, point, comma):
         ("x,y\n1,2\n3,10²", "line 3: .*not a finite"),
         ("x,y\n1,2\n3,1_0", "line 3: .*not a finite"),
         ("x;y\n1;2.5\n3;4,5", "line 3: .*--decimal"),
+        ("x,y\n$1,2\n$2,2\n€3,4", "line 4: .*'€3' is not in the same unit as '\\$1' on line 2"),
+        ("x,y\n5%,2\n6%,2\n0.07,4", "line 4: .*'0.07' is not in the same unit"),
+        ("x,y\n0.05,2\n0.06,2\n7%,4", "line 4: .*'7%' is not in the same unit"),
+        ("x,y\nTrue,2\nFalse,2\n2,4", "line 4: .*'2' is not in the same unit"),
+        ("x,y\n$1,2\n$2,2\n$3k,4", "line 4: .*not a finite"),
+        ('x,y\n$1.5,2\n$2,2\n"$12,34.5",4', "line 4: .*not a finite"),
+        ("x;y\n0,5;2\n1;2\n,;3", "line 4: .*',' is not a finite"),
+        ("x;y\n1.234 €;2", "line 2: .*--decimal"),
+        ("x,y\n1,0.5\n3,0.5\n3,1e-999", "line 4: .*outside the range"),
+        ("x,y\n£1,2\n£2,3".encode("cp1252"), "line 2: .*--encoding"),
         ("x,y\n1,2\n3", "line 3: 1 field, but line 1 has 2"),
         ("x,y,\n1,2,5\n", "line 2: 3 fields"),
         ('x,y,z\n1,2,"a\n3,4,b\n', "line 2: a quotation mark"),
@@ -101,7 +114,7 @@ def test_an_ambiguous_mark_needs_the_option(save, cell, point, comma):
         ("x,y\n1,\n", "every record has an empty cell"),
     ],
 )
-def test_faults(save, content, message):
+def test_faults(save, either_way, content, message):
     with pytest.raises(InputError, match=message):
         read_table(save(content), "y")
 
@@ -109,3 +122,37 @@ def test_faults(save, content, message):
 def test_the_target_is_no_feature(save):
     with pytest.raises(InputError, match="named twice"):
         read_table(save("x,y\n1,2"), "y", ["x", "Y"])
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "note"),
+    [
+        (["$1,234", "$5", "$2,000,000"], [1234, 5, 2e6], "'$' is the unit"),
+        (["$1,234", "$5,678", "-$9,999"], [1234, 5678, -9999], "',' separates thousands"),
+        (["-$1.50", "$-2", "($3.00)", "$(4)", " $ -  ", "0"], [-1.5, -2, -3, -4, 0, 0], "'$'"),
+        (["1.234,50 €", "2\u00a0€", "\u22123 €"], [1234.5, 2, -3], "'€' is the unit"),
+        (["R$ 1.234,5", "R$ 2"], [1234.5, 2], "'R$' is the unit"),
+        (["CHF 1'234.50", "CHF 2"], [1234.5, 2], "'CHF' is the unit"),
+        (["Rs. 1,23,456", "Rs. 2", "Rs. 3"], [123456, 2, 3], "'Rs.' is the unit"),
+        (["12 kr", "7 kr", "8,5 kr"], [12, 7, 8.5], "'kr' is the unit"),
+        (["\uffe51200", "\uffe530"], [1200, 30], "'¥' is the unit"),
+        (["7.2%", "-1%", "3 %", "1e2%"], [7.2, -1, 3, 100], "'7.2%' on line 2 is 7.2"),
+        (["True", "false", "TRUE", "0", "1"], [1, 0, 1, 0, 1], "True is 1"),
+        (["FALSCH", "WAHR"], [0, 1], "True is 1"),
+    ],
+)
+def test_a_uniform_sign_is_a_unit(save, either_way, cells, values, note):
+    table = read_table(save("x,y\n" + "".join(f'"{cell}",1\n' for cell in cells)), "y")
+    assert (table.X.ravel().tolist(), table.left_out) == (values, {})
+    assert note in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("cell", ["Q1", "A$B", "CAD12", "1$2", "12 kg", "2024-01-31", "yes", "(1)"])
+def test_text_with_digits_or_signs_is_left_out_by_name(save, cell):
+    table = read_table(save(f"x,y\n{cell},1\n{cell},2"), "y")
+    assert table.left_out == {"x": f"text, such as {cell!r}"}
+
+
+def test_a_column_with_few_filled_cells_is_not_called_empty(save):
+    table = read_table(save("x,y\n" + ",1\n" * 2001 + "7,2\n" + ",1\n" * 2000), "y")
+    assert (table.X.tolist(), table.skipped) == ([[7]], 4001)

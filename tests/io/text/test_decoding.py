@@ -1,13 +1,17 @@
+import bz2
 import gzip
 import io
+import logging
+import lzma
 import os
+import sys
 import zipfile
 
 import pytest
 
 from qclarkson.errors import InputError
 from qclarkson.io import read_edges, read_model, read_set_cover, read_table
-from qclarkson.io.text import limits
+from qclarkson.io.text import decoding, limits
 from qclarkson.io.text.decoding import read_text
 
 CONTENT = "größe,y\n1,2\n"
@@ -96,3 +100,56 @@ def test_a_pipe():
     os.close(writing)
     assert read_text(f"/dev/fd/{reading}", None).content == CONTENT
     os.close(reading)
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
+def test_other_compressions(save, pack):
+    packed = pack(CONTENT.encode())
+    assert read_text(save(packed), None).content == CONTENT
+    with pytest.raises(InputError, match="data is cut off"):
+        read_text(save(packed[:-5]), None)
+    with pytest.raises(InputError, match="data is damaged"):
+        read_text(save(packed[:12] + bytes(8) + packed[20:]), None)
+
+
+def test_mixed_line_ends(save):
+    assert read_text(save("a\r\nb\rc\n\r\r\nd\r"), None).content == "a\nb\nc\n\n\nd\n"
+
+
+def test_standard_input(monkeypatch):
+    def give(data):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+
+    give(gzip.compress(b"max 2 x\nst\nx <= 4\nend"))
+    assert read_model("-").b_ub.tolist() == [4]
+    give(CONTENT.encode("utf-16"))
+    assert read_table("-", "y").y.tolist() == [2]
+    give(b"a,b\nb,b")
+    with pytest.raises(InputError, match="standard input, line 2"):
+        read_edges("-")
+    monkeypatch.setattr(sys, "stdin", None)
+    with pytest.raises(InputError, match="no standard input"):
+        read_set_cover("-")
+
+
+@pytest.mark.parametrize(
+    ("reader", "content"),
+    [
+        (read_model, "min x\nst\n" + "x >= 1\n" * 200 + "end"),
+        (
+            read_model,
+            "ROWS\n" + "".join(f" L r{i}\n" for i in range(200)) + "COLUMNS\n x r0 1\nENDATA",
+        ),
+        (read_edges, "a,b,1\n" * 200),
+        (read_set_cover, "200 1 1\n" + "1 1\n" * 200),
+        (READERS[-1], "x,y\n" + "1,2\n" * 200),
+    ],
+    ids=["lp", "mps", "edges", "cover", "table"],
+)
+def test_progress_is_reported_through_the_file(save, monkeypatch, caplog, reader, content):
+    monkeypatch.setattr(decoding, "BLOCK_CHARACTERS", 100)
+    with caplog.at_level(logging.DEBUG, "qclarkson"):
+        reader(save(content))
+    shares = {int(line[-3:-1]) for line in caplog.messages if line.endswith("%")}
+    assert len(shares) > 5
+    assert max(shares) > 80

@@ -1,0 +1,101 @@
+import datetime
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from qclarkson.errors import InputError
+from qclarkson.io import read_edges, read_table
+from qclarkson.io.text import limits
+
+
+@pytest.fixture
+def frame():
+    columns = {
+        "x": np.random.default_rng(0).normal(size=4),
+        "small": np.float32([0.1, 0.2, 0.3, 0.4]),
+        "flag": [True, False, True, True],
+        "cost": ["$1,000", "$2", "$3", "$4"],
+        "kind": pd.Categorical(["#a", 'b,"\nc', "d;e", "d;e"]),
+        "day": pd.date_range("2024-01-01", periods=4),
+        "y": [1.234, None, 3.456, 4.567],
+    }
+    return pd.DataFrame(columns, index=[5, 3, 9, 1])
+
+
+@pytest.mark.parametrize(("name", "digits"), [("t.parquet", 0), ("t.xlsx", 1e-15)])
+def test_what_pandas_writes(tmp_path, frame, name, digits):
+    (frame.to_parquet if name == "t.parquet" else frame.to_excel)(tmp_path / name)
+    table = read_table(tmp_path / name, "y")
+    kept = frame.assign(cost=[1000, 2, 3, 4]).dropna()
+    assert table.features == ("x", "small", "flag", "cost")
+    np.testing.assert_allclose(table.X, kept[list(table.features)].to_numpy(float), digits)
+    assert (table.y.tolist(), table.lines.tolist()) == (kept.y.tolist(), [2, 4, 5])
+    assert {"kind", "day"} < table.left_out.keys()
+
+
+def test_parquet_columns_that_hold_lists_are_left_out(tmp_path):
+    pd.DataFrame({"y": [1, 2], "path": [[1, 2], [3]], "raw": [b"\xff", b""]}).to_parquet(
+        tmp_path / "t"
+    )
+    assert list(read_table(tmp_path / "t", "y").left_out) == ["path", "raw"]
+
+
+@pytest.mark.parametrize("name", ["g.parquet", "g.xlsx"])
+def test_edge_lists(tmp_path, name):
+    frame = pd.DataFrame({"source": [1, 2], "target": ["a b", "3"], "weight": [0.5, 2]})
+    (frame.to_parquet if name == "g.parquet" else frame.to_excel)(tmp_path / name, index=False)
+    assert read_edges(tmp_path / name).edges == [("1", "a b", 0.5), ("2", "3", 2)]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    book = openpyxl.Workbook()
+    hidden, first, second = map(book.create_sheet, ("Old", "North", "South"))
+    hidden.sheet_state = "hidden"
+    hidden.append(["x", "y"])
+    first["B3"] = "Sales"
+    for row in ["x", "y", "when"], [1, 2, datetime.date(2024, 1, 1)], [3, 4], ["Total", 6]:
+        first.append([None, *row])
+    for row in ["x", "y"], [5, 6], [7, "seven"]:
+        second.append(row)
+    book.save(tmp_path / "book")
+    return tmp_path / "book"
+
+
+def test_the_first_shown_sheet_with_data_is_read_and_lines_are_its_rows(workbook):
+    table = read_table(workbook, "y")
+    assert (table.X.tolist(), table.y.tolist(), table.lines.tolist()) == (
+        [[1], [3]],
+        [2, 4],
+        [5, 6],
+    )
+    assert table.notes[0] == "Sheet 'North' was read; --sheet chooses another, such as 'South'"
+
+
+def test_choosing_a_sheet(workbook, save):
+    with pytest.raises(InputError, match="line 3: in column 'y', 'seven'"):
+        read_table(workbook, "y", sheet="South")
+    with pytest.raises(InputError, match=r"no sheet 'East'.*'North', 'South'"):
+        read_table(workbook, "y", sheet="East")
+    with pytest.raises(InputError, match="not a spreadsheet"):
+        read_table(save("x,y\n1,2"), "y", sheet="East")
+
+
+def test_the_extra_is_named(workbook, monkeypatch):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(InputError, match=r"qclarkson\[excel\]"):
+        read_table(workbook, "y")
+
+
+def test_cut_files_and_the_size_limit(tmp_path, save, workbook, monkeypatch):
+    pd.DataFrame({"y": np.ones(999)}).to_parquet(tmp_path / "t")
+    for path in workbook, tmp_path / "t":
+        with pytest.raises(InputError, match="damaged"):
+            read_table(save(path.read_bytes()[:-40]), "y")
+    monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 1000)
+    for path in workbook, tmp_path / "t":
+        with pytest.raises(InputError, match="past the limit"):
+            read_table(path, "y")
