@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from qclarkson.computed.problems import least_core as least_core
     from qclarkson.errors import BackendError as BackendError
     from qclarkson.errors import InputError as InputError
+    from qclarkson.estimate.api import estimate_cost as estimate_cost
+    from qclarkson.estimate.report import CostEstimate as CostEstimate
     from qclarkson.interfaces.cvxpy_entry import cvxpy_solver as cvxpy_solver
     from qclarkson.interfaces.minimax import minimax_fit as minimax_fit
     from qclarkson.interfaces.model_circuit import ModelCircuit as ModelCircuit
@@ -45,6 +47,7 @@ _HOMES = {
     "Certificate": "proofs.certificate",
     "CheckReport": "io.results.check_report",
     "ComputedRows": "problem.computed",
+    "CostEstimate": "estimate.report",
     "Fit": "io.results.fit_answer",
     "InputError": "errors",
     "Model": "io.models.model",
@@ -58,6 +61,7 @@ _HOMES = {
     "check_result": "io.results.checking",
     "covering": "solvers.approximate.positive",
     "cvxpy_solver": "interfaces.cvxpy_entry",
+    "estimate_cost": "estimate.api",
     "feasibility_oracle": "circuits.builders",
     "least_core": "computed.problems",
     "linprog": "solvers.linprog",

@@ -48,8 +48,9 @@ Schedule = Annotated[
     str | None,
     solver_option(
         "NAME",
-        "adaptive (the default) stops as soon as it can, average checks only the average of the "
-        "candidates, and literal runs the paper's rounds in full.",
+        "For the paper's methods. adaptive (the default) solves over every row read so far, and "
+        "plain over each sample alone. average checks only the candidates' average. literal runs "
+        "all of the paper's rounds.",
     ),
 ]
 SampleSize = Annotated[int | None, solver_option("N", "The expected number of rows in a sample.")]
@@ -96,7 +97,11 @@ def linprog_options(
     backend: Backend = None,
     method: Annotated[
         str | None,
-        solver_option("NAME", "auto (the default), active-set, clarkson, approx or approx-width."),
+        solver_option(
+            "NAME",
+            "auto (the default), active-set or clarkson. With --eps: auto, approx-active-set, "
+            "approx or approx-width.",
+        ),
     ] = None,
     eps: Annotated[
         float | None, solver_option("X", "Accept an answer that violates rows by up to this much.")

@@ -39,8 +39,8 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
 
     Examples:
         >>> fit = minimax_fit([0, 1, 2], [0, 2, 2], backend="classical")
-        >>> print(fit.intercept, fit.coefficients, fit.fun)
-        0.5 [1.] 0.5
+        >>> print(f"{fit.intercept:g} + {fit.coefficients[0]:g} x, off by at most {fit.fun:g}")
+        0.5 + 1 x, off by at most 0.5
     """
     table = as_table(X, y)
     notes = _reading_notes(table)

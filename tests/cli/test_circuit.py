@@ -101,7 +101,7 @@ def test_the_default_search_calls_the_oracle_and_usually_succeeds(point):
 
 
 def test_drawings(folder):
-    assert "multiply_add_dg" in circuit("--draw").stdout
+    assert "undo multiply_add" in circuit("--draw").stdout
     assert "lookup" not in built("--kind search --draw")["drawing"]
     assert "lookup" in built("--kind search --draw --expand 1")["drawing"]
     built("--image out.svg")
@@ -120,7 +120,7 @@ def test_large_circuits_are_counted_and_refused_without_being_built(folder, monk
     assert built("large.npz --kind search --iterations 1000000")["gates"]["cx"] > 10**12
     for option, way_out in (
         ("-o out.qasm", "counts and no file"),
-        ("--draw", "fewer --bits"),
+        ("--draw", "fewer bits"),
         ("--block-rows 4", "qclarkson estimate"),
     ):
         result = circuit(f"large.npz {option}")

@@ -1,21 +1,43 @@
 import pytest
+from qiskit_aer import AerSimulator
 
 from tests.cli.running import QUICK, run, run_json
 
 
-def test_the_default_backend_is_aer_and_agrees_with_highs():
-    answer = run_json("demo", "--method", "active-set", "--seed", 1, "--no-verify")
-    assert (answer["status"], answer["backend"]) == ("optimal", "aer")
-    assert answer["objective"] == pytest.approx(530.159237, abs=1e-6)
-    assert answer["highs_objective"] == pytest.approx(530.159237, abs=1e-6)
-    assert answer["queries"]["oracle_calls"] > 0
-    assert answer["circuit"]["index_qubits"] == 9
+def test_the_demo_says_truly_what_aer_simulated(monkeypatch):
+    widths, simulate = set(), AerSimulator.run
+
+    def recording(simulator, circuits, *arguments, **options):
+        widths.update(
+            c.num_qubits for c in (circuits if isinstance(circuits, list) else [circuits])
+        )
+        return simulate(simulator, circuits, *arguments, **options)
+
+    monkeypatch.setattr(AerSimulator, "run", recording)
+    answer = run_json("demo", "--seed", 1, "--no-verify")
+    for fit in answer["runs"]:
+        assert (fit["status"], fit["backend"]) == ("optimal", "aer")
+        assert [fit["objective"], fit["highs_objective"]] == pytest.approx([530.159237] * 2)
+        assert fit["circuit"]["qubits"] > 100 > fit["circuit"]["simulated_qubits"] == min(widths)
+    game = answer["every_gate"]
+    assert (game["backend"], game["circuit"]["simulated_qubits"]) == ("aer-gates", max(widths))
+    assert game["objective"] == pytest.approx(game["highs_objective"])
+    assert 0 < game["queries"]["oracle_calls"] < game["queries"]["total"] < game["rows"]
 
 
-def test_text_shows_both_methods():
+def test_the_text_names_the_folding_and_ends_with_queries_against_rows():
+    lines = run("demo", "--method", "active-set", "--seed", 1).stdout.splitlines()
+    assert "active-set on aer, oracle folded" in lines
+    assert "simulated the search with those marks, on 9 qubits." in lines
+    assert "queries for 470 rows" in lines[-1]
+    assert max(map(len, lines)) <= 80
+
+
+def test_another_backend_runs_both_methods_and_claims_no_circuit():
     text = run("demo", *QUICK).stdout
     for part in ("470 rows, 3 variables", "clarkson on classical", "active-set on", "That agrees"):
         assert part in text
+    assert "qubits" not in text
 
 
 def test_a_limit_claims_no_agreement():

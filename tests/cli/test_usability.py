@@ -8,9 +8,11 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from typer.main import get_command
 
+from benchmarks.instances import random_lp
 from qclarkson import load_result
 from qclarkson.cli import build_app
 from qclarkson.cli.app import COMMANDS
@@ -131,6 +133,18 @@ def test_a_terminal_gets_lines_wrapped_between_words(monkeypatch):
     assert max(map(len, lines)) <= 40
     assert screen.getvalue().split() == [*sentence.split(), "status", *sentence.split()]
     assert lines[-1].startswith(" " * 8)
+
+
+def test_progress_moves_inside_a_round(monkeypatch):
+    monkeypatch.setattr("qclarkson.cli.waiting._LOG_INTERVAL", 0.0)
+    np.savez("m.npz", **random_lp(3000, 2, 0) | {"bounds": [(-9, 9)] * 2})
+    outcome = run("solve", "m.npz", "--backend", "emulator", "--seed", 0, "--json")
+    answer = json.loads(outcome.stdout)
+    lines = [line for line in outcome.stderr.splitlines() if line.endswith("queries so far")]
+    totals = [int(line.split()[-4].replace(",", "")) for line in lines]
+    assert totals == sorted(totals)
+    assert totals[-1] == answer["queries"]["total"]
+    assert len(set(totals)) > 3 * answer["rounds"]
 
 
 def test_the_librarys_news_reaches_a_log_only_while_waiting(monkeypatch, capsys):

@@ -3,6 +3,7 @@ import inspect
 import pytest
 
 import qclarkson
+from qclarkson import framework
 
 PROBLEM = {"c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds", "x0", "integrality"}
 
@@ -14,6 +15,19 @@ def test_help_shows_every_option_of_linprog(function):
     shown = inspect.signature(function).parameters
     for name, parameter in inspect.signature(qclarkson.linprog).parameters.items():
         assert name not in shown if name in PROBLEM else shown[name].default == parameter.default
+
+
+@pytest.mark.parametrize(
+    "solver",
+    [
+        qclarkson.covering,
+        qclarkson.packing_covering,
+        qclarkson.matching,
+        framework.low_violation_set,
+    ],
+)
+def test_help_shows_the_limits_of_the_other_solvers(solver):
+    assert {"time_limit", "query_limit", "verify"} <= set(inspect.signature(solver).parameters)
 
 
 def test_a_fit_takes_no_constraints_on_variables_that_the_user_never_sees():

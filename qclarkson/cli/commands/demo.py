@@ -1,58 +1,128 @@
-"""`qclarkson demo`: a minimax fit of Engel's data by both exact methods."""
+"""`qclarkson demo`: two small LPs on Aer, one with its oracle folded and one gate by gate."""
 
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from qclarkson.backends import oracle_size
+from qclarkson import Result, circuits, least_core, linprog
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Json, linprog_options
 from qclarkson.cli.solving import exit_with, run_solver, status_words
 from qclarkson.cli.terminal import say, say_json, say_table
-from qclarkson.problem.minimax import minimax_program
-from qclarkson.problem.rows import ArrayRows
-from qclarkson.solvers.linprog import linprog
-from qclarkson.solvers.result import Result
 
 _SHOWN_ROUNDS = 30
+# Nine players in a ring, with two chords.
+_GAME = [(j, (j + 1) % 9, weight) for j, weight in enumerate([2, -1, 3, 1, -2, 2, -3, 1, 2])]
+_GAME += [(0, 4, -1), (2, 6, 2)]
+_GAME_BITS = 6
+
+
+class _Solved(NamedTuple):
+    title: str
+    rows: int
+    result: Result
+    highs: float  # the optimum of the whole LP
+    circuit: dict[str, int] | None
+
+    def fields(self) -> dict[str, Any]:
+        own = {"rows": self.rows, "highs_objective": self.highs, "circuit": self.circuit}
+        return self.result.to_dict(full=False) | own
 
 
 @option_group("options", linprog_options)
 def demo(options: dict[str, Any], json: Json = False) -> None:
-    """Fit Engel's food expenditure data by Quantum Clarkson and by the active set, on Aer."""
+    """Solve two small LPs on Aer, and compare the queries with the rows.
+
+    The first is a fit of Engel's data, by Quantum Clarkson and by the active set. In the second,
+    Aer simulates every gate. It is left out if you choose a backend or a method.
+    """
+    fits, games = _fit_engel(options, json), []
+    if fits[-1].result.success and not {"backend", "method"} & set(options):
+        games.append(_solve_game(options | {"seed": fits[0].result.seed}, json))
+    if json:
+        runs = [fit.fields() for fit in fits]
+        say_json(runs[0] | {"runs": runs, "every_gate": games[0].fields() if games else None})
+    else:
+        _say_fits(fits)
+        for game in games:
+            _say_game(game)
+        _say_comparison([*fits, *games])
+    exit_with([*fits, *games][-1].result)
+
+
+def _fit_engel(options: dict[str, Any], json: bool) -> list[_Solved]:
     with (files("qclarkson") / "data" / "engel.csv").open() as table:
         income, food = np.loadtxt(table, delimiter=",", skiprows=1, unpack=True)
-    lp = minimax_program(income, food)
-    results = []
-    for method in [options.pop("method")] if "method" in options else ["clarkson", "active-set"]:
-        results.append(
-            run_solver(method, linprog, options=lp | options | {"method": method}, json=json)
-        )
-        if not results[-1].success:
+    # Minimise t subject to -t <= intercept + slope * income - food <= t.
+    one = np.ones(len(food))
+    A = np.vstack([np.column_stack([side * one, side * income, -one]) for side in (1, -1)])
+    b = np.concatenate([food, -food])
+    lp = {"c": [0, 0, 1], "A_ub": A, "b_ub": b, "bounds": [(None, None), (None, None), (0, None)]}
+    highs, solved = optimize.linprog(**lp).fun, []
+    for method in [options["method"]] if "method" in options else ["clarkson", "active-set"]:
+        result = run_solver(method, linprog, options=lp | options | {"method": method}, json=json)
+        options = options | {"seed": result.seed}
+        solved.append(_Solved(f"fit, {result.method}", len(b), result, highs, _folded(lp, result)))
+        if not result.success:
             break
-    whole = optimize.linprog(**lp, method="highs").fun
-    first = results[0]
-    circuit = None
-    if first.x is not None:
-        rows = ArrayRows(lp["A_ub"], lp["b_ub"])
-        circuit = oracle_size(first.backend, rows, first.x, options.get("bits"))
-    if json:
-        runs = [result.to_dict(full=False) for result in results]
-        say_json(runs[0] | {"highs_objective": whole, "circuit": circuit, "runs": runs})
-    else:
-        n, d = lp["A_ub"].shape
-        say(f"Minimax fit of food expenditure to income in {len(food)} Belgian households")
-        say(f"(Engel 1857, public domain, from statsmodels): {n} rows, {d} variables.")
-        for result in results:
-            _say_rounds(result)
-        _say_outcome(results, whole, circuit)
-    exit_with(results[-1])
+    return solved
+
+
+def _folded(lp: dict[str, Any], result: Result) -> dict[str, int] | None:
+    """The oracle of the solve's last search, and the circuit that Aer ran in its place."""
+    if result.backend != "aer" or not result.success or not result.history[-1].shots:
+        return None
+    last = lp["A_ub"], lp["b_ub"], result.history[-1]
+    oracle = circuits.replay_oracle(*last, shot=-1)
+    counts = circuits.gate_counts(oracle)
+    return {
+        "qubits": oracle.num_qubits,
+        "index_qubits": oracle.qregs[0].size,
+        "gates": counts.total(),
+        "toffolis": counts["ccx"],
+        "simulated_qubits": circuits.replay(*last, 1, folded=True, shot=-1).num_qubits,
+    }
+
+
+def _solve_game(options: dict[str, Any], json: bool) -> _Solved:
+    lp = least_core(_GAME)
+    rows = lp["A_ub"]
+    own = {"backend": "aer-gates", "method": "active-set", "bits": _GAME_BITS}
+    result = run_solver("every gate", linprog, options=lp | options | own, json=json)
+    A, b = rows.rows(np.arange(rows.n))
+    highs = optimize.linprog(**lp | {"A_ub": A, "b_ub": b}).fun
+    searches = (circuits.replay(rows, None, each, 1) for each in result.history if each.shots)
+    qubits = max((search.num_qubits for search in searches), default=0)
+    circuit = {"qubits": qubits, "index_qubits": rows.bits, "simulated_qubits": qubits}
+    return _Solved("game, every gate", rows.n, result, highs, circuit)
+
+
+def _say_fits(fits: list[_Solved]) -> None:
+    last = fits[-1]
+    say(f"A minimax fit of food expenditure to income in {last.rows // 2} Belgian households")
+    say(
+        f"(Engel 1857, public domain, from statsmodels): {last.rows} rows, 3 variables; "
+        f"seed {last.result.seed}"
+    )
+    for fit in fits:
+        _say_rounds(fit.result)
+    if last.result.success:
+        intercept, slope, _ = last.result.x
+        say(f"\nFit: food expenditure = {intercept:.4f} + {slope:.6f} * income")
+    if circuit := last.circuit:
+        say(
+            f"\nThe last search's oracle has {circuit['qubits']:,} qubits and {circuit['gates']:,} "
+            f"gates ({circuit['toffolis']:,} Toffoli).\n"
+            "Aer did not simulate those qubits. The oracle was folded: its gates ran\n"
+            "classically on every index, to find the rows that it marks. Aer then\n"
+            f"simulated the search with those marks, on {circuit['simulated_qubits']} qubits."
+        )
 
 
 def _say_rounds(result: Result) -> None:
-    say(f"\n{result.method} on {result.backend}")
+    say(f"\n{result.method} on {result.backend}{', oracle folded' * (result.backend == 'aer')}")
     if result.nit > _SHOWN_ROUNDS:
         say(f"(the last {_SHOWN_ROUNDS} of {result.nit:,} rounds)")
     lines = [
@@ -68,32 +138,50 @@ def _say_rounds(result: Result) -> None:
     say_table([("round", "rows", "objective", "violates", "queries"), *lines], right=range(5))
 
 
-def _say_outcome(results: list[Result], whole: float, circuit: dict[str, int] | None) -> None:
-    if circuit is not None:
-        say(
-            f"\nFeasibility oracle circuit: {circuit['qubits']:,} qubits "
-            f"({circuit['index_qubits']} for the index) and {circuit['gates']:,} gates,\n"
-            f"of which {circuit['toffolis']:,} are Toffoli gates (uncomputation unitary)."
-        )
-    fields = {
-        "": lambda r: r.method,
-        "status": status_words,
-        "worst residual": lambda r: "-" if r.fun is None else f"{r.fun:.6f}",
-        "off HiGHS by": lambda r: "-" if r.fun is None else f"{abs(r.fun - whole):.0e}",
-        "rounds": lambda r: f"{r.nit:,}",
-        "oracle calls": lambda r: f"{r.queries.oracle_calls:,}",
-        "row reads": lambda r: f"{r.queries.row_reads:,}",
-        "queries": lambda r: f"{r.queries.total:,}",
-        "audit reads, apart": lambda r: f"{r.queries.audit_reads:,}",
-        "audit rescues": lambda r: f"{r.queries.audit_rescues:,}",
+def _say_game(game: _Solved) -> None:
+    assert game.circuit is not None
+    players = game.circuit["index_qubits"]
+    say(
+        f"\nThe least core of a game of {players} players: {game.rows} rows, {players + 1} "
+        "variables.\nEach row is a coalition, and the oracle computes it from its index, with no\n"
+        f"table. Nothing was folded: Aer simulated every gate, on {game.circuit['qubits']} qubits."
+    )
+
+
+def _say_comparison(solves: list[_Solved]) -> None:
+    def shown(fun: float | None) -> str:
+        return "-" if fun is None else f"{fun:.6f}"
+
+    figures = {
+        "status": lambda s: status_words(s.result),
+        "objective": lambda s: shown(s.result.fun),
+        "by HiGHS": lambda s: shown(s.highs),
+        "rounds": lambda s: f"{s.result.nit:,}",
+        "oracle calls": lambda s: f"{s.result.queries.oracle_calls:,}",
+        "row reads": lambda s: f"{s.result.queries.row_reads:,}",
+        "audit reads": lambda s: f"{s.result.queries.audit_reads:,}",
+        "audit rescues": lambda s: f"{s.result.queries.audit_rescues:,}",
     }
+    lines = [(name, *map(figure, solves)) for name, figure in figures.items()]
     say()
-    say_table([(name, *map(field, results)) for name, field in fields.items()], right=(1, 2))
-    last = results[-1]
-    say(f"\nHiGHS on the whole LP gives {whole:.6f}.")
-    if last.success:
-        agree = all(abs(result.fun - whole) <= 1e-6 for result in results)
-        say(f"That {'agrees' if agree else 'does not agree'} with the above to 1e-6.")
-        say(f"Fit: food expenditure = {last.x[0]:.4f} + {last.x[1]:.6f} * income")
+    say_table([("", *(solved.title for solved in solves)), *lines], right=(1, 2, 3))
+    if solves[-1].result.success:
+        agree = all(abs(solved.result.fun - solved.highs) <= 1e-6 for solved in solves)
+        say(
+            f"\nThat {'agrees' if agree else 'does not agree'} with HiGHS on all the rows, to 1e-6."
+        )
     else:
-        say(last.message)
+        say(f"\n{solves[-1].result.message}")
+    say(
+        "\nA query is an oracle call or a row read, and a scan takes one for each row.\n"
+        "The audit, a classical check of the answer, is counted apart.\n"
+    )
+    say_table(map(_against_rows, solves))
+
+
+def _against_rows(solved: _Solved) -> tuple[str, str]:
+    queries = solved.result.queries
+    text = f"{queries.total:,} queries for {solved.rows:,} rows: {queries.total / solved.rows:.0%}"
+    if queries.row_queries != queries.total:
+        text += f" ({queries.row_queries:,} row queries)"
+    return solved.title, text + ("" if solved.result.success else ", unfinished")

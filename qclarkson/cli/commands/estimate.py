@@ -4,12 +4,11 @@ from typing import Annotated
 
 import typer
 
-from qclarkson import InputError, read_model
+from qclarkson import InputError, estimate_cost, read_model
 from qclarkson.cli.options import Encoding, Json
 from qclarkson.cli.terminal import note, say, say_json
 from qclarkson.cli.values import count, parse_point
 from qclarkson.cli.waiting import waiting
-from qclarkson.estimate.api import estimate_cost
 
 
 def estimate(
