@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 from qclarkson.problem.program import parse_program
-from qclarkson.proofs.checker import certificate_errors
+from qclarkson.proofs.checker import check
 
 KINDS = ("optimal", "degenerate", "tied", "no objective", "infeasible", "unbounded", "mixed")
 
@@ -56,8 +56,8 @@ def reference(lp):
 
 def assert_proved(lp, result):
     arguments = dict.fromkeys(("A_ub", "b_ub", "A_eq", "b_eq", "bounds")) | lp
-    errors = certificate_errors(parse_program(**arguments), result.certificate)
-    assert max(errors.values()) <= 1e-7, errors
+    verdict = check(parse_program(**arguments), result.certificate)
+    assert verdict.holds, verdict
 
 
 def assert_matches_scipy(lp, result):

@@ -16,11 +16,6 @@ TOLERANCE = 1e-11
 _TINY = float(np.finfo(float).tiny)
 
 
-def tolerance_at(x: Vector) -> float:
-    """Finer for a large x, whose leading digits may be a mere offset, down to a few roundings."""
-    return max(4e-15, TOLERANCE / max(1.0, float(np.abs(x).max()) / 1e3))
-
-
 @dataclass(frozen=True, eq=False)
 class Violation:
     """Row i is violated if A_i.x - b_i - eps > tolerance (|A_i|.magnitudes + |b_i|).

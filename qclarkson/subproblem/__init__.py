@@ -1,4 +1,4 @@
-"""The exact solver for the small LPs: HiGHS, with every answer checked on the unscaled data."""
+"""The solver for the small LPs. HiGHS proposes a basis, and our arithmetic has the last word."""
 
 from qclarkson.subproblem.solution import NumericalTrouble, Solution, Status
 from qclarkson.subproblem.solver import Subproblem

@@ -1,103 +1,189 @@
 """One HiGHS model, scaled by powers of two so that its absolute tolerances mean something."""
 
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import highspy
 import numpy as np
 
-from qclarkson.problem.matrices import Vector, nonzeros
+from qclarkson.problem.matrices import Indices, Mask, Vector, nonzeros
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
-from qclarkson.subproblem.optimality import Multipliers
+from qclarkson.subproblem.solution import Status
 
-# HiGHS still drops entries below 1e-12 of their row. The caller's checks notice if one mattered.
+# HiGHS drops entries below 1e-9 of their row, and here bounds beyond 1e15 times their variable's
+# scale, which upset the simplex method. The caller's checks notice if one mattered.
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    "small_matrix_value": 1e-12,
-    "infinite_bound": np.inf,
+    "infinite_bound": 1e15,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
+    "ipm_iteration_limit": 1000,
 }
-# Very distant rows and bounds upset the simplex method. If one of them matters, the checks say so.
-IGNORE_FAR: dict[str, Any] = {"infinite_bound": 1e15}
 # A cap on the iterations, for each row and variable, that only cycling reaches.
 _ITERATIONS = 200
+# A model with fewer entries is solved before anyone could press Ctrl-C.
+_INTERRUPTIBLE_ENTRIES = 5000
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.UNBOUNDED,
+}
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class Vertex:
+class Basis:
+    """Where HiGHS stopped. Rows are numbered with the equalities first."""
+
     x: Vector
-    multipliers: Multipliers
+    tight: Indices  # the rows that determine x
+    basic: Indices  # the variables that they determine; the others lie on a bound, or at 0
 
 
 class HighsModel:
     """Rows can be added after a run, and the next run starts from the last basis."""
 
     def __init__(
-        self, cost: Vector, domain: Domain, scales: Vector, cost_size: float = 1.0, **options: Any
+        self,
+        cost: Vector,
+        domain: Domain,
+        scales: Vector | None,
+        seconds_left: Callable[[], float],
+        cost_size: float = 1.0,
+        **options: Any,
     ) -> None:
-        """The cost is scaled to about `cost_size`: the larger, the finer the dual tolerance."""
+        """With no `scales` for the variables, HiGHS gets the data as it is.
+
+        Else the cost is scaled to about `cost_size`: the larger, the finer the dual tolerance.
+        """
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(option, value)
-        self._domain, self._scales = domain, scales
-        self._cost_scale = cost_size * float(_to_unit(np.abs(cost * scales).max()))
-        self._row_scales: Vector = np.empty(0)
         d = len(cost)
+        self._domain, self._seconds_left = domain, seconds_left
+        self._rescales = scales is not None
+        self._scales = np.ones(d) if scales is None else scales
+        self._rows = self._entries = 0
+        self._factors: list[Vector] = []  # of the rows
+        cost = cost * self._scales
+        if self._rescales:
+            cost *= cost_size * to_unit(np.abs(cost).max())
         self._complete = True
-        self._check(self._highs.addVars(d, domain.lower / scales, domain.upper / scales))
-        self._check(self._highs.changeColsCost(d, np.arange(d), cost * scales * self._cost_scale))
-        self._add(domain.equalities, equal=True)
-        self.says_infeasible = False
-
-    def add(self, block: Block) -> None:
-        self._add(block, equal=False)
-
-    def run(self, snap_zeros: bool = False) -> Vertex | None:
-        """The optimum that HiGHS reports, unchecked, or None if it reports none."""
-        if not self._complete:
-            return None
-        limit = _ITERATIONS * (len(self._row_scales) + len(self._scales))
-        self._highs.setOptionValue("simplex_iteration_limit", min(limit, 2**31 - 1))
-        self._highs.setOptionValue("ipm_iteration_limit", 1000)
-        self._highs.run()
-        status = self._highs.getModelStatus()
-        self.says_infeasible = status == highspy.HighsModelStatus.kInfeasible
-        if status != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = self._highs.getSolution()
-        x = np.array(solution.col_value)
-        if snap_zeros:
-            x[np.abs(x) < 1e-13 * np.abs(x).max()] = 0.0
-        x = (x * self._scales).clip(self._domain.lower, self._domain.upper)
-        duals = np.array(solution.row_dual)
-        duals[np.abs(duals) < 1e-14 * np.abs(duals).max(initial=0.0)] = 0.0
-        duals *= -self._row_scales / self._cost_scale
-        equalities = len(self._domain.equalities)
-        return Vertex(x + 0.0, Multipliers(duals[equalities:].clip(0), duals[:equalities]))
-
-    def _add(self, block: Block, equal: bool) -> None:
-        if not len(block):
-            return
-        rows, columns, values = nonzeros(block.A)
-        values = values * self._scales[columns]
-        row_scales = _to_unit(row_sizes(block, self._scales))
-        with np.errstate(over="ignore"):
-            upper = block.b * row_scales
-        lower = upper if equal else np.full(len(block), -np.inf)
-        starts = np.searchsorted(rows, np.arange(len(block)))
         self._check(
-            self._highs.addRows(
-                len(block), lower, upper, len(values), starts, columns, values * row_scales[rows]
-            )
+            self._highs.addVars(d, domain.lower / self._scales, domain.upper / self._scales)
         )
-        self._row_scales = np.concatenate([self._row_scales, row_scales])
+        self._check(self._highs.changeColsCost(d, np.arange(d), cost))
+        self.add(domain.equalities, equal=True)
+
+    def add(self, block: Block, equal: Mask | bool = False) -> "HighsModel":
+        if len(block):
+            rows, columns, values = nonzeros(block.A)
+            sizes = row_sizes(block, self._scales) if self._rescales else np.ones(len(block))
+            self._factors.append(factors := to_unit(sizes))
+            values, upper = values * self._scales[columns] * factors[rows], block.b * factors
+            lower = np.where(equal, upper, -np.inf)
+            starts = np.searchsorted(rows, np.arange(len(block)))
+            self._check(
+                self._highs.addRows(len(block), lower, upper, len(values), starts, columns, values)
+            )
+            self._rows, self._entries = self._rows + len(block), self._entries + len(values)
+        return self
+
+    def start_from(self, other: "HighsModel") -> "HighsModel":
+        self._highs.setBasis(other._highs.getBasis())
+        return self
+
+    def run(self) -> Status:
+        """What HiGHS says, unchecked."""
+        if not self._complete:
+            return Status.NUMERICAL_TROUBLE
+        self._limited(self._highs.run)
+        return _STATUSES.get(self._highs.getModelStatus(), Status.NUMERICAL_TROUBLE)
+
+    def farkas_vector(self) -> Vector | None:
+        """HiGHS's proof that the LP is infeasible, unchecked. After presolve it solves again."""
+        _, found, ray = self._limited(self._highs.getDualRay)
+        return -np.asarray(ray) * np.concatenate(self._factors) if found and self._rows else None
+
+    @property
+    def pivots(self) -> int:
+        return int(self._highs.getInfo().simplex_iteration_count)
+
+    def basis(self) -> Basis | None:
+        """The basis at which the last run stopped, whatever its status."""
+        solution = self._highs.getSolution()
+        if not solution.value_valid:
+            return None
+        basic = np.empty(0, dtype=np.int64)
+        if self._entries:
+            status, basic = self._highs.getBasicVariables()
+            if status == highspy.HighsStatus.kError:
+                return None
+        tight = np.full(self._rows, bool(self._entries))
+        tight[-1 - basic[basic < 0]] = False
+        x = (np.array(solution.col_value) * self._scales).clip(
+            self._domain.lower, self._domain.upper
+        )
+        if not np.isfinite(x).all():
+            return None
+        return Basis(x + 0.0, np.flatnonzero(tight), np.sort(basic[basic >= 0]))
+
+    def _limited(self, work: Callable[[], T]) -> T:
+        """A time limit and Ctrl-C stop HiGHS, and raise their errors."""
+        highs = self._highs
+        limit = _ITERATIONS * (self._rows + len(self._scales))
+        highs.setOptionValue("simplex_iteration_limit", min(limit, 2**31 - 1))
+        # HiGHS's clock keeps running from one run to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._seconds_left(), 0.0))
+        with _interruptible(highs) if self._entries >= _INTERRUPTIBLE_ENTRIES else nullcontext():
+            outcome = work()
+        self._seconds_left()
+        return outcome
 
     def _check(self, status: Any) -> None:
         self._complete &= status != highspy.HighsStatus.kError
+
+
+@contextmanager
+def _interruptible(highs: Any) -> Iterator[None]:
+    """Python handles a signal only while Python code runs, so HiGHS calls some each iteration."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    raised: list[BaseException] = []
+
+    def deferred(*arguments: Any) -> None:
+        try:
+            handler(*arguments)
+        except BaseException as error:  # it must not unwind through HiGHS
+            raised.append(error)
+
+    def stop_if_raised(event: Any) -> None:
+        if raised:
+            event.interrupt()
+
+    callbacks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt
+    signal.signal(signal.SIGINT, deferred)
+    try:
+        for callback in callbacks:
+            callback.subscribe(stop_if_raised)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        for callback in callbacks:
+            callback.clear()
+    if raised:
+        raise raised[0]
 
 
 def row_sizes(block: Block, scales: Vector) -> Vector:
@@ -106,6 +192,6 @@ def row_sizes(block: Block, scales: Vector) -> Vector:
     return np.where(sizes > 0, sizes, np.where(block.b != 0, np.abs(block.b), 1.0))
 
 
-def _to_unit(sizes: Any) -> Any:
+def to_unit(sizes: Any) -> Any:
     """The powers of two that bring these sizes to between 1 and 2."""
     return np.ldexp(2.0, -np.frexp(sizes)[1].clip(-1000, 1000))

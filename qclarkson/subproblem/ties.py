@@ -4,45 +4,43 @@ The choice is the optimum of least sum of w_j |x_j| for fixed, generic weights. 
 lexicographic minimum it exists on an unbounded face too, and doesn't run off to distant bounds.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from qclarkson.problem.matrices import Vector, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
-from qclarkson.subproblem.highs import HighsModel, Vertex, row_sizes
-from qclarkson.subproblem.optimality import reduced_costs
+from qclarkson.subproblem.solution import Multipliers
 
-# A dual value below this share of the objective's gradient is taken for zero.
-_ZERO = 1e-11
+# A reduced cost below this share of its terms is taken for zero.
+_ZERO = 1e-13
 
 
-def break_tie(
-    cost: Vector, domain: Domain, block: Block, optimum: Vertex, scales: Vector
-) -> Vector | None:
-    """The chosen optimum, unchecked, or None if this one is the only one."""
-    d, multipliers = len(cost), optimum.multipliers
-    reduced, size = reduced_costs(cost, domain, block, multipliers, scales)
-    at_bound = (optimum.x == domain.lower) | (optimum.x == domain.upper)
-    pinned = at_bound & (np.abs(reduced) > _ZERO * size)
-    gradient = np.abs(cost * scales).max()
-    active = np.flatnonzero(multipliers.rows)
-    active = active[multipliers.rows[active] * row_sizes(block[active], scales) > _ZERO * gradient]
-    if pinned.sum() + len(active) + np.count_nonzero(multipliers.equalities) >= d:
+@lru_cache(maxsize=8)
+def tie_weights(d: int) -> Vector:
+    return np.random.default_rng(0).uniform(1, 2, d)
+
+
+def tie_break(
+    cost: Vector, domain: Domain, block: Block, x: Vector, duals: Multipliers
+) -> tuple[Vector, Domain, Block] | None:
+    """That choice as an LP over the positive and negative parts of x, or None if there's no tie."""
+    g, g_size, _, _ = duals.combine(block, domain)
+    at_bound = (x == domain.lower) | (x == domain.upper)
+    pinned = at_bound & (np.abs(cost + g) > _ZERO * (np.abs(cost) + g_size))
+    active = np.flatnonzero(duals.rows)
+    if pinned.sum() + len(active) + np.count_nonzero(duals.equalities) >= len(cost):
         return None
     # By complementary slackness the optimal face is where these rows and bounds are tight.
-    lower, upper = (np.where(pinned, optimum.x, side) for side in (domain.lower, domain.upper))
+    lower, upper = (np.where(pinned, x, side) for side in (domain.lower, domain.upper))
     face = Domain(
         np.r_[lower, -upper].clip(0),
         np.r_[upper, -lower].clip(0),
         _by_sign(domain.equalities + block[active]),
     )
-    weights = np.random.default_rng(0).uniform(1, 2, d)
-    model = HighsModel(np.tile(weights, 2), face, np.tile(scales, 2))
-    model.add(_by_sign(block))
-    least = model.run()
-    return None if least is None else (least.x[:d] - least.x[d:]).clip(lower, upper)
+    return np.tile(tie_weights(len(cost)), 2), face, _by_sign(block)
 
 
 def _by_sign(block: Block) -> Block:
-    """The rows over the positive and the negative parts of x."""
     return Block(stack_columns([block.A, -block.A]), block.b)

@@ -1,25 +1,35 @@
 """True certificates must hold, and false claims must fail whatever comes with them."""
 
+import ast
+import json
 from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from qclarkson import Certificate, linprog
+from qclarkson import Certificate, check_result, linprog, proofs
 from qclarkson.problem.program import parse_program
-from qclarkson.proofs.checker import ACCEPTED_ERROR, certificate_errors
+from qclarkson.proofs.arithmetic import Point, residuals
+from qclarkson.proofs.checker import check
 from tests.lps import mixed_lp
 
 FREE = (None, None)
 HUGE = [10.0**k for k in (3, 6, 9, 12, 15, 17, 30, 150, 300, 308)]
 
 
-def holds(lp, certificate):
+HERE = Path(__file__).parent
+
+
+def verdict(lp, certificate, strict=False):
     arguments = dict.fromkeys(("A_ub", "b_ub", "A_eq", "b_eq", "bounds")) | lp
-    errors = certificate_errors(parse_program(**arguments), certificate).values()
-    assert not np.isnan(list(errors)).any()
-    return max(errors) <= ACCEPTED_ERROR
+    return check(parse_program(**arguments), certificate, strict)
+
+
+def holds(lp, certificate):
+    return verdict(lp, certificate).holds
 
 
 def claim(kind, x=None, ray=None, y=(), z=()):
@@ -148,3 +158,99 @@ def test_a_negative_multiplier():
 def test_malformed_certificates(change):
     lp = {"c": [-1], "A_ub": [[1]], "b_ub": [1]}
     assert not holds(lp, replace(claim("optimal", [1], y=[1]), **change))
+
+
+def invalid(file):
+    case = json.loads(file.read_text(encoding="utf-8"))
+    parts = {
+        name: part if part is None or name == "kind" else np.array(part, dtype=float)
+        for name, part in case["certificate"].items()
+    }
+    return case, Certificate(**parts | {"rows": parts["rows"].astype(int)})
+
+
+INVALID = sorted((HERE / "invalid").glob("*.json"))
+
+
+@pytest.mark.parametrize("file", INVALID, ids=lambda file: file.stem)
+def test_each_invalid_certificate_fails_for_its_own_reason(file):
+    case, certificate = invalid(file)
+    failed = [each.name for each in verdict(case["lp"], certificate).conditions if not each.holds]
+    assert case["fails"] in failed[0]
+
+
+@pytest.mark.parametrize("extra", [50, 250])
+@pytest.mark.parametrize("file", INVALID, ids=lambda file: file.stem)
+def test_and_still_fails_among_many_idle_variables(file, extra):
+    """There the checker sees only what is above the rounding of a sum's terms."""
+    case, certificate = invalid(file)
+    lp, d = case["lp"], len(case["lp"]["c"])
+
+    def padded(part):
+        return part if part is None else np.pad(part, [(0, 0)] * (np.ndim(part) - 1) + [(0, extra)])
+
+    lp |= {name: padded(lp[name]) for name in ("c", "A_ub", "A_eq")}
+    lp["bounds"] = (lp["bounds"] * d)[:d] + [(0, 1)] * extra
+    certificate = replace(certificate, x=padded(certificate.x), ray=padded(certificate.ray))
+    found = verdict(lp, certificate, strict=extra > 200)
+    assert not found.exact
+    assert not found.holds or file.stem in ("cut_below_rounding", "offset_hides_a_conflict")
+
+
+@pytest.mark.parametrize(
+    "file", sorted((HERE / "saved_by_0.1.0").glob("*.json")), ids=lambda f: f.stem
+)
+def test_of_what_the_first_release_saved_only_the_right_results_are_verified(file):
+    source = HERE / "saved_by_0.1.0" / json.loads(file.read_text())["source"]["file"]
+    expected = "verified" if file.stem.startswith("right") else "rejected"
+    assert check_result(file, source).verdict == expected
+
+
+def test_the_worst_violation_and_the_gap_are_plain_numbers():
+    lp = {"c": [-2], "A_ub": [[4]], "b_ub": [4]}
+    found = verdict(lp, claim("optimal", [1 + 2**-40], y=[0.5]))
+    assert (found.holds, found.exact) == (True, True)
+    assert (found.worst_violation, found.duality_gap) == (2**-38, -(2**-39))
+    found = verdict(lp, claim("optimal", [0.75], y=[0.5]))
+    assert (found.holds, found.worst_violation, found.duality_gap) == (False, 0, 0.5)
+
+
+def test_noise_around_zero_is_excused_but_not_in_a_solvers_own_answer():
+    lp = {"c": [-1, 0], "A_ub": [[1, 0], [0, 1]], "b_ub": [1, 0]}
+    program = parse_program(**lp, A_eq=None, b_eq=None, bounds=None)
+    noisy = claim("optimal", [1, 1e-17], y=[1])
+    assert check(program, noisy).holds
+    assert check(program, noisy, strict=True).rows == [1]
+    assert not check(program, claim("optimal", [1, 1e-7], y=[1])).holds
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_residuals_have_their_true_sign(form):
+    rng = np.random.default_rng(0)
+    A = rng.integers(-9, 10, (400, 3)) * 2.0 ** rng.integers(-1070, 1000, (400, 1))
+    point = Point([1, -2, 10**17], 3)
+    b = A @ point.floats.clip(max=1e5) * (rng.random(400) < 0.5)
+    A[:, 2] *= b == 0
+    b[:200] = A[:200, :2] @ point.floats[:2]
+    exact = [
+        sum(Fraction(a) * top for a, top in zip(row, point.numerators, strict=True)) / 3
+        - Fraction(side)
+        for row, side in zip(A, b, strict=True)
+    ]
+    with np.errstate(all="ignore"):
+        signs = np.sign(residuals(form(A), b, point))
+    assert signs.tolist() == [(each > 0) - (each < 0) for each in exact]
+    assert set(signs) == {-1, 0, 1}
+
+
+def test_the_checker_shares_only_the_types_that_hold_an_lp():
+    shared = {
+        name.name
+        for file in Path(proofs.__file__).parent.glob("*.py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom)
+        and node.module.startswith("qclarkson")
+        and not node.module.startswith("qclarkson.proofs")
+        for name in node.names
+    }
+    assert shared == {"Block", "Domain", "Indices", "LinearProgram", "Rows", "Vector"}

@@ -21,7 +21,7 @@ def test_known_status_and_optimum(shared_data, folder, method, backend):
         ]
     assert len(known) == len(list((shared_data / folder).iterdir()))
     for entry in known:
-        model = read_model(shared_data / entry["file"])
+        model = read_model(shared_data / entry["file"], relax=True)
         lp = {key: getattr(model, key) for key in ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")}
         result = linprog(**lp, method=method, backend=backend, seed=0, verify=False)
         assert result.certificate.kind == entry["status"], entry["file"]

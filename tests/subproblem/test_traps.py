@@ -1,5 +1,7 @@
 """Numerical traps: HiGHS's silent limits, and data that misleads the scaling."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -7,6 +9,7 @@ from scipy import sparse
 from benchmarks.instances import random_lp
 from qclarkson import linprog
 from qclarkson.problem.minimax import minimax_program
+from qclarkson.subproblem import Status, Subproblem
 from qclarkson.subproblem.highs import HighsModel
 from tests.lps import assert_proved, mixed_lp, reference
 
@@ -144,21 +147,23 @@ def test_dependent_equalities_that_disagree_are_infeasible(seed):
     assert linprog(rng.integers(-1, 2, 45), A_eq=E, b_eq=b, backend="classical").status == 2
 
 
-def test_no_answer_from_highs_is_numerical_trouble(monkeypatch):
-    monkeypatch.setattr(HighsModel, "run", lambda self, **_: None)
-    result = linprog([-1], [[1]], [1], bounds=(0, 5))
+def test_no_answer_from_highs_on_many_variables_is_numerical_trouble(monkeypatch):
+    monkeypatch.setattr(HighsModel, "run", lambda self: Status.NUMERICAL_TROUBLE)
+    result = linprog(-np.ones(201), np.ones((1, 201)), [1], bounds=(0, 5))
     assert (result.status, result.x) == (4, None)
     assert "ill-conditioned" in result.message
 
 
-def test_an_optimum_that_fails_the_check_is_refused(monkeypatch):
-    run = HighsModel.run
+@pytest.mark.parametrize("verify", [True, False])
+@pytest.mark.parametrize("error", [1e-4, -1e-4])
+def test_an_optimum_that_fails_the_check_is_refused(monkeypatch, error, verify):
+    solve = Subproblem.solve
 
     def slightly_off(self, **options):
-        vertex = run(self, **options)
-        if vertex is not None:
-            vertex.x[0] += 1e-4
-        return vertex
+        solution = solve(self, **options)
+        off = replace(solution.violation, x=solution.violation.x + error, tolerance=1.0)
+        return replace(solution, violation=off)
 
-    monkeypatch.setattr(HighsModel, "run", slightly_off)
-    assert linprog([-1], [[1]], [1], bounds=(0, 5)).status == 4
+    monkeypatch.setattr(Subproblem, "solve", slightly_off)
+    result = linprog([-1], [[1]], [1], bounds=(0, 5), verify=verify)
+    assert (result.status, result.certificate) == (4, None)

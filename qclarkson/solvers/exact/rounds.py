@@ -7,6 +7,7 @@ import numpy as np
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.proofs.certificate import Certificate
+from qclarkson.solvers.exact.proving import Rejected, proved
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Solution, Status, Subproblem
 
@@ -18,12 +19,24 @@ _NO_OPTIMUM = "No row cuts a ray of descent, so the LP is unbounded or infeasibl
 class ExactSolve:
     """The search for the optimum of one objective, or for a ray that no row cuts."""
 
-    def __init__(self, run: Run, cost: Vector, domain: Domain, feasibility: bool = False) -> None:
-        """With `feasibility` any feasible point will do, and the rounds report no objective."""
-        self.run, self.access = run, run.access
-        self.subproblem = Subproblem(np.zeros(len(cost)) if feasibility else cost, domain)
-        self._cost, self._reports_objective = cost, not feasibility
+    def __init__(
+        self,
+        run: Run,
+        cost: Vector,
+        domain: Domain,
+        ray: Vector | None = None,
+        kept: Indices = NO_INDICES,
+    ) -> None:
+        """Once there is such a `ray` any feasible point will do, and rounds report no objective.
+
+        The `kept` rows, and those that the checker names, join every subproblem.
+        """
+        self.run, self.access, self.kept = run, run.access, kept
+        objective = cost if ray is None else np.zeros(len(cost))
+        self.subproblem = Subproblem(objective, domain, run.access.ledger.seconds_left)
+        self._cost, self._domain, self._ray = cost, domain, ray
         self._open_round: tuple[str, Solution] | None = None
+        self._proof: tuple[Solution, Certificate] | None = None
 
     def run_method(self, method: Callable[["ExactSolve"], Solution]) -> Solution:
         """A round that a limit cuts short is recorded too: its candidate may be the best so far."""
@@ -33,8 +46,11 @@ class ExactSolve:
             self.end_round()
 
     def start_round(self, method: str, new_rows: Indices) -> Solution:
-        self.subproblem.add(new_rows, self.access.read(new_rows))
-        solution = self.subproblem.solve()
+        subproblem = self.subproblem
+        if len(self.kept):
+            new_rows = np.setdiff1d(np.union1d(new_rows, self.kept), subproblem.rows)
+        subproblem.add(new_rows, self.access.read(new_rows))
+        solution = subproblem.solve(break_ties=len(subproblem.rows) < self.access.n)
         self._open_round = (method, solution)
         return solution
 
@@ -43,11 +59,22 @@ class ExactSolve:
 
         A sample that is infeasible needs no search: it proves that the whole LP is.
         """
-        violated = NO_INDICES
+        violated, is_ray = NO_INDICES, solution.status is Status.UNBOUNDED
         if solution.violation is not None:
-            violated = self.run.search.find(solution.violation, wanted)
+            violated = self.run.search.find(solution.violation, wanted, audit=is_ray)
+        if not len(violated) and not is_ray:
+            try:
+                self.certificate(solution)
+            except Rejected as rejected:
+                if not len(violated := self._keep(rejected.rows)):
+                    raise
         self.end_round(violated[:_RECORDED_ROWS].copy())
         return violated
+
+    def certificate(self, solution: Solution) -> Certificate:
+        if self._proof is None or self._proof[0] is not solution:
+            self._proof = solution, proved(self.run, self._cost, self._domain, solution, self._ray)
+        return self._proof[1]
 
     def end_round(self, violated: Indices = NO_INDICES) -> None:
         if self._open_round is None:
@@ -55,36 +82,49 @@ class ExactSolve:
         (method, solution), self._open_round = self._open_round, None
         vector = None if solution.violation is None else solution.violation.x
         if vector is not None and solution.status is Status.OPTIMAL:
-            fun = float(self._cost @ vector) if self._reports_objective else None
+            fun = float(self._cost @ vector) if self._ray is None else None
             self.run.record(method, solution.rows, vector, fun, violated=violated)
         else:
             self.run.record(method, solution.rows, None, ray=vector, violated=violated)
 
+    def _keep(self, rows: Indices) -> Indices:
+        """The worst of the checker's rows: as many as a search would have brought."""
+        rows = rows[np.sort(np.unique(rows, return_index=True)[1])]
+        rows = rows[: 4 * self.access.d if self.run.search.finds_worst else 1]
+        if self.run.search.audits:
+            self.access.ledger.charge(audit_rescues=len(rows))
+        self.access.hold(rows)
+        self.kept = np.union1d(self.kept, rows)
+        return rows
+
 
 def solve_exactly(
-    run: Run, cost: Vector, domain: Domain, method: Callable[[ExactSolve], Solution]
+    run: Run,
+    cost: Vector,
+    domain: Domain,
+    method: Callable[[ExactSolve], Solution],
+    ray: Vector | None = None,
 ) -> Certificate:
-    """Run an exact method. A ray that no row cuts proves nothing without a feasible point."""
-    solution, ray = ExactSolve(run, cost, domain).run_method(method), None
-    if solution.status is Status.UNBOUNDED and solution.violation is not None:
-        ray, remark = solution.violation.x, solution.remark
-        run.remarks.append(_NO_OPTIMUM)  # for a limit that stops the search for a point
-        solution = ExactSolve(run, cost, domain, feasibility=True).run_method(method)
-        run.remarks.remove(_NO_OPTIMUM)
-        if remark and solution.status is Status.OPTIMAL:
-            run.remarks.append(remark)
-    elif solution.remark:
-        run.remarks.append(solution.remark)
-    return certificate_of(solution, ray)
-
-
-def certificate_of(solution: Solution, ray: Vector | None) -> Certificate:
-    """From the last subproblem, and the ray that no row cuts if there is one."""
-    x = None if solution.violation is None else solution.violation.x
-    if ray is not None and solution.status is Status.OPTIMAL:
-        return Certificate("unbounded", x, ray, NO_INDICES, np.empty(0), np.empty(0))
-    assert solution.multipliers is not None
-    y, z = solution.multipliers.rows, solution.multipliers.equalities
-    used = np.flatnonzero(y)
-    used = used[np.argsort(solution.rows[used])]
-    return Certificate(solution.status.name.lower(), x, None, solution.rows[used], y[used], z)
+    """Run an exact method. Given a `ray` that no row cuts, it only seeks a feasible point."""
+    exact = ExactSolve(run, cost, domain, ray)
+    while True:
+        kept = exact.kept
+        try:
+            solution = exact.run_method(method)
+            if solution.status is Status.UNBOUNDED and solution.violation is not None:
+                # A ray proves nothing without a feasible point.
+                exact = ExactSolve(run, cost, domain, solution.violation.x, exact.kept)
+                run.remarks.append(_NO_OPTIMUM)  # for a limit that stops the search for one
+                try:
+                    solution = exact.run_method(method)
+                except Rejected:
+                    run.remarks.remove(_NO_OPTIMUM)
+                    raise
+                run.remarks.remove(_NO_OPTIMUM)
+            return exact.certificate(solution)
+        except Rejected as rejected:
+            # Such as rows that cut the ray by less than the search could see.
+            more = np.union1d(exact.kept, rejected.rows)
+            if len(more) == len(kept):
+                raise
+            exact = ExactSolve(run, cost, domain, kept=more)

@@ -12,7 +12,8 @@ from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.approximate.averaging import Averaging, Candidate, log_rows, mean
 from qclarkson.solvers.approximate.low_precision.width import measure_width
 from qclarkson.solvers.exact.active_set import active_set
-from qclarkson.solvers.exact.rounds import ExactSolve, certificate_of
+from qclarkson.solvers.exact.proving import proved
+from qclarkson.solvers.exact.rounds import solve_exactly
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan, rows_to_add
 from qclarkson.solvers.run import Run
@@ -54,13 +55,12 @@ class LowPrecision(Averaging[Candidate, Vector]):
             self._reweight(guessing=self._width is None)
         if self._ray is not None:
             # A ray that no row cuts proves nothing without a feasible point.
-            feasible = active_set(ExactSolve(self.run, cost, domain, feasibility=True))
-            self._certificate = certificate_of(feasible, self._ray)
+            self._certificate = solve_exactly(self.run, cost, domain, active_set, self._ray)
 
     def solve(self, sample: Indices) -> Candidate:
         solution = self._solve_bounded(sample)
         if solution.violation is None:
-            self._certificate = certificate_of(solution, None)
+            self._certificate = proved(self.run, self._program.cost, self._program.domain, solution)
             return Candidate(solution.rows)
         x = solution.violation.x
         if solution.status is Status.UNBOUNDED:

@@ -1,0 +1,106 @@
+"""Sums whose sign is certain: in floats where a bound on their error allows, else in integers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+# Above the errors that underflow can cause, even once it is multiplied by a float's precision.
+_UNDERFLOW = 1e-290
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A vector of fractions with one positive denominator."""
+
+    numerators: list[int]
+    denominator: int
+
+    @classmethod
+    def of(cls, values: Floats) -> "Point":
+        ratios = [value.as_integer_ratio() for value in values.tolist()]
+        common = max((power for _, power in ratios), default=1)
+        return cls([top * (common // power) for top, power in ratios], common)
+
+    @cached_property
+    def floats(self) -> Floats:
+        return np.array([quotient(top, self.denominator) for top in self.numerators], dtype=float)
+
+    @cached_property
+    def extended(self) -> Any:
+        """In the processor's longest floats."""
+        near = Point.of(np.nan_to_num(self.floats))
+        common = self.denominator * near.denominator
+        rests = [
+            quotient(top * near.denominator - rounded * self.denominator, common)
+            for top, rounded in zip(self.numerators, near.numerators, strict=True)
+        ]
+        return self.floats.astype(np.longdouble) + np.array(rests)
+
+
+def quotient(top: int, bottom: int) -> float:
+    """The nearest float, but infinite if too large, and never zero for too small."""
+    try:
+        return top / bottom or (5e-324 if top > 0 else -5e-324 if top else 0.0)
+    except OverflowError:
+        return np.inf if top > 0 else -np.inf
+
+
+def terms(A: Any, b: Floats, x: Floats) -> Floats:
+    """|A_i|.|x| + |b_i|, the size by which a row is judged."""
+    return abs(A) @ np.abs(x) + np.abs(b)
+
+
+def error_bounds(A: Any, b: Floats, x: Floats, precision: float = 2.0**-52) -> Floats:
+    """For A x - b in floats of this precision, in any order, if x was itself rounded to them."""
+    length = np.diff(A.indptr) if sparse.issparse(A) else A.shape[1]
+    return (length + 4) * precision * (terms(A, b, np.abs(x) + _UNDERFLOW) + _UNDERFLOW)
+
+
+def residuals(A: Any, b: Floats, point: Point) -> Floats:
+    """A x - b, each entry with its true sign and to within a quarter of itself."""
+    found, bounds = A @ point.floats - b, error_bounds(A, b, point.floats)
+    doubtful = np.flatnonzero(~(np.abs(found) > 4 * bounds))
+    if len(doubtful) > 100:
+        again = (A[doubtful].astype(np.longdouble) @ point.extended - b[doubtful]).astype(float)
+        gain = float(np.finfo(np.longdouble).eps) * 2.0**52
+        found[doubtful] = again
+        doubtful = doubtful[~(np.abs(again) > 4 * gain * bounds[doubtful] + _UNDERFLOW)]
+    if len(doubtful):
+        found[doubtful] = exact_residuals(A[doubtful], b[doubtful], point)
+    return found
+
+
+def exact_residuals(A: Any, b: Floats, point: Point) -> Floats:
+    """A x - b, summed in integers and rounded once."""
+    m = len(b)
+    rows, columns, values = entries(A)
+    rows, values = np.concatenate([rows, np.arange(m)]), np.concatenate([values, b])
+    factors = np.array([*point.numerators, -point.denominator], dtype=object)
+    columns = np.concatenate([columns, np.full(m, len(factors) - 1)])
+    fractions, exponents = np.frexp(values)
+    least = int(exponents.min(initial=0))
+    whole = np.ldexp(fractions, 53).astype(np.int64).astype(object)
+    sums = np.zeros(m, dtype=object)
+    np.add.at(sums, rows, (whole * factors[columns]) << (exponents - least).astype(object))
+    bottom = point.denominator << (53 - least)
+    return np.array([quotient(top, bottom) for top in sums.tolist()], dtype=float)
+
+
+def exact_dot(u: Floats, v: Floats) -> float:
+    used = np.flatnonzero((u != 0) & (v != 0))
+    return float(exact_residuals(u[None, used], np.zeros(1), Point.of(v[used]))[0])
+
+
+def entries(A: Any) -> tuple[Any, Any, Floats]:
+    """The rows, columns and values of a dense or sparse matrix's nonzero entries."""
+    if sparse.issparse(A):
+        return sparse.find(A)
+    rows, columns = np.nonzero(A)
+    return rows, columns, A[rows, columns]

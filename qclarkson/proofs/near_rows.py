@@ -1,0 +1,76 @@
+"""One pass over all rows, which keeps those that a point violates or nearly does."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qclarkson.problem.rows import Block, Rows
+from qclarkson.proofs.arithmetic import Floats, error_bounds, terms
+
+# A row is kept unless it holds with this share of its terms to spare. The others then hold at
+# every point whose entries differ by under half that share, so such a point needs no new pass.
+_SPARE = 2.0**-40
+# Of a block's rows that are violated by more than this share, only the worst few are kept.
+_GROSS, _WORST = 1e-6, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Near:
+    x: Floats
+    indices: Any
+    rows: Block
+    complete: bool  # no violated row was left out
+
+
+class NearRows:
+    def __init__(self, rows: Rows, cone: bool = False) -> None:
+        """For a `cone` every right side counts as zero."""
+        self._rows, self._cone = rows, cone
+        self._passes: list[Near] = []
+
+    def at(self, x: Floats) -> Near:
+        """Rows among which is one that x violates, if there is any. x may have been rounded."""
+        for near in self._passes:
+            if near.complete and (np.abs(x - near.x) <= _SPARE / 4 * np.abs(near.x)).all():
+                return near
+        cone = self._cone
+        parts = list(self._rows.map_blocks(lambda block, start: _near(block, start, x, cone)))
+        indices = np.concatenate([np.empty(0, dtype=np.int64), *(part.indices for part in parts)])
+        rows = stacked(len(x), [part.rows for part in parts])
+        near = Near(x, indices, rows, all(part.complete for part in parts))
+        self._passes = [*self._passes[:1], near]
+        return near
+
+
+def stacked(d: int, blocks: list[Block]) -> Block:
+    blocks = [block for block in blocks if len(block)] or [Block(np.empty((0, d)), np.empty(0))]
+    if len(blocks) == 1:
+        return blocks[0]
+    matrices, sides = [block.A for block in blocks], np.concatenate([block.b for block in blocks])
+    if any(map(sparse.issparse, matrices)):
+        return Block(sparse.vstack(list(map(sparse.csr_array, matrices)), format="csr"), sides)
+    return Block(np.concatenate(matrices), sides)
+
+
+@np.errstate(all="ignore")  # a row whose sum overflows is kept
+def _near(block: Block, start: int, x: Floats, cone: bool) -> Near:
+    A, b = block.A, np.zeros(len(block)) if cone else block.b
+    residuals = A @ x
+    residuals -= b
+    # Most rows are cleared by one bound on every |A_i|.|x|. |b_i| is at most the residual more.
+    values = A.data if sparse.issparse(A) else A.ravel(order="K")
+    most = (math.sqrt(values @ values) + 1e-140) * (math.hypot(*x.tolist()) + 1e-140)
+    kept = np.flatnonzero(~(residuals < -4 * (_SPARE + (len(x) + 4) * 2.0**-52) * most))
+    A, b, residuals = A[kept], b[kept], residuals[kept]
+    sizes, errors = terms(A, b, x), error_bounds(A, b, x)
+    near = ~(residuals + errors < -_SPARE * sizes)
+    gross = np.flatnonzero(residuals - errors > _GROSS * sizes)
+    if not (complete := len(gross) <= _WORST):
+        near[gross] = False
+        for measure in (residuals[gross], residuals[gross] / sizes[gross]):
+            near[gross[np.argpartition(-measure, _WORST)[:_WORST]]] = True
+    chosen = np.flatnonzero(near)
+    return Near(x, start + kept[chosen], Block(A[chosen], b[chosen]), complete)
