@@ -16,8 +16,9 @@ def quickest_layout(n: int, marks: int) -> tuple[Layout, float]:
     bits = index_bits(n)
     # Unless n is a power of two, the superposition is entangled and the diffusion has more to do.
     exact = n < 1 << bits
-    sweep = bits * (22 + 12 * marks + 1.8 * marks**2) * 1e-6
-    nanosecond_each = (1 << bits) * 1e-9
+    # Bonds are small near the chain's ends, and a state vector that leaves the cache is slower.
+    sweep = max(1, bits - math.log2(marks + 1)) * (25 + 20 * marks + 0.28 * marks**3) * 1e-6
+    nanosecond_each = (1 << bits) * 1e-9 * (1 + 0.15 * max(0, bits - 18))
     diffusion = (60 + 20 * exact) * nanosecond_each + bits * 4e-6
     job_iterations = 1 + math.sqrt(n / max(marks, 1)) / 4
     times: dict[Layout, float] = {
