@@ -60,7 +60,7 @@ def replay(
     """
     search, rows = _search_of(A_ub, b_ub, round, sampling, shot)
     iterations, excluded = parse_count(iterations, "iterations", least=0), search.excluded
-    recipe = search.recipe or OracleRecipe()
+    recipe = _recipe(search)
     circuit = recipe.search_circuit(rows, search.marking, excluded, iterations, bool(folded))
     circuit.metadata = {"excluded": excluded.tolist(), "indices": search.size}
     return circuit
@@ -74,7 +74,7 @@ def replay_oracle(
     It marks held rows too, since a search excludes those outside the oracle.
     """
     search, rows = _search_of(A_ub, b_ub, round, sampling, shot)
-    recipe = search.recipe or OracleRecipe()
+    recipe = _recipe(search)
     if not hasattr(recipe, "oracle"):
         raise InputError(
             f'the oracle that "{search.backend}" ran has no flag qubit; `replay` gives its search'
@@ -88,6 +88,12 @@ def rows_checksum(rows: Rows) -> int | None:
         return None
     block = rows.take(np.arange(rows.n))
     return zlib.crc32((np.column_stack([dense(block.A), block.b]) + 0.0).tobytes())
+
+
+def _recipe(search: Any) -> Any:
+    if search.recipe is None and search.backend != "emulator":
+        raise InputError(f'"{search.backend}" kept no record of how it built its circuits')
+    return search.recipe or OracleRecipe()
 
 
 def _search_of(

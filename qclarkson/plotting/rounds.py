@@ -98,7 +98,7 @@ def _draw_descent(ax: "Axes", c: Vector, window: Vector) -> None:
         half = -0.09 * c / np.linalg.norm(c / span)
         arrow = {"arrowstyle": "-|>", "color": "0.15", "lw": 1.8, "shrinkA": 0}
         ax.annotate("", centre + half, centre - half, arrowprops=arrow, zorder=6)
-        ax.plot([], [], color="0.15", marker=">", label="better objective")
+        ax.plot([], [], color="0.15", marker=">", label="objective")
 
 
 def _violated(rows: Block, record: Any) -> Any:

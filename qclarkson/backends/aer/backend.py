@@ -24,14 +24,14 @@ from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking
 
-_SECONDS_A_GATE = 1e-4
+# On a matrix product state a gate's time grows with the rows, which bound the bonds.
+_SECONDS_A_GATE_AND_ROW = 1e-5
 
 
 class AerBackend:
     """Aer runs the search on the index register, with the marks folded from the oracle circuit."""
 
     name = "aer"
-    scans = False
     noisy = False
 
     def __init__(
@@ -77,7 +77,7 @@ class AerGatesBackend(AerBackend):
         bits = self._oracles.index_bits
         start = _lowered(uniform_superposition(bits, self.size))
         iteration = _lowered(grover_iteration(oracle.gate.circuit(), excluded, rows=self.size))
-        seconds = len(iteration) * _SECONDS_A_GATE
+        seconds = len(iteration) * self.size * _SECONDS_A_GATE_AND_ROW
         return Program("matrix_product_state", start, iteration, range(bits), seconds)
 
 
@@ -87,9 +87,7 @@ class _AerOracle:
     _program: Callable[[FoldedOracle, Indices], Program]
     _rng: np.random.Generator
 
-    def measure(
-        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
-    ) -> Iterator[Outcome]:
+    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
         return measure_schedule(self._program(self._folded, excluded), schedule, self._rng)
 
     def marks(self, indices: Indices) -> Mask:

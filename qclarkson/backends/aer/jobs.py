@@ -60,7 +60,9 @@ class _Simulation:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._saved: dict[int, Any] = {}  # by the iterations done
-        self._body = list(program.iteration.data)
+        start = program.iteration.copy_empty_like()
+        start.compose(program.start, range(program.start.num_qubits), inplace=True)
+        self._start, self._body = list(start.data), list(program.iteration.data)
         entries = sum(1 << len(step.qubits) for step in self._body if step.name == "diagonal")
         instructions = max(1, len(self._body) + entries // _ENTRIES_AN_INSTRUCTION)
         fewest = _FEWEST_DIAGONAL_ITERATIONS if entries else 1
@@ -86,9 +88,7 @@ class _Simulation:
         row = ClassicalRegister(len(self._program.index), "row")
         circuit = self._restored(done)
         circuit.add_register(row)
-        # `compose` would copy every gate, which takes a third as long as simulating it.
-        for instruction in self._body * (iterations - done):
-            circuit._append(instruction)
+        _extend(circuit, self._body * (iterations - done))
         if done < iterations and iterations * self._program.seconds > _SAVING_SECONDS:
             self._append_save(circuit)
         circuit.measure(self._program.index, row)
@@ -100,11 +100,11 @@ class _Simulation:
 
     def _restored(self, done: int) -> QuantumCircuit:
         """A circuit that leads to the state after this many iterations."""
-        circuit, start = self._program.iteration.copy_empty_like(), self._program.start
+        circuit = self._program.iteration.copy_empty_like()
         if done:
             circuit._append(_RESTORE[self._program.method](self._saved[done]), circuit.qubits, [])
         else:
-            circuit.compose(start, range(start.num_qubits), inplace=True, copy=False)
+            _extend(circuit, self._start)
         return circuit
 
     def _append_save(self, circuit: QuantumCircuit) -> None:
@@ -123,14 +123,19 @@ class _Simulation:
         return data
 
 
+def _extend(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> None:
+    """`compose` would copy every gate, which takes a third as long as simulating it."""
+    for instruction in instructions:
+        circuit._append(instruction)
+
+
 def _append_loop(circuit: QuantumCircuit, body: Iterable[CircuitInstruction], repeats: int) -> None:
     """Run the body, count up, and jump back until it has run `repeats` times.
 
     Aer turns a `while_loop` into the same instructions, but copies its body several times to do so.
     """
     circuit._append(AerMark("iteration", circuit.num_qubits), circuit.qubits, [])
-    for instruction in body:
-        circuit._append(instruction)
+    _extend(circuit, body)
     counter = ClassicalRegister(repeats.bit_length(), "iterations")
     circuit.add_register(counter)
     for bit in reversed(range(counter.size)):
