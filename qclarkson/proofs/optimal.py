@@ -1,0 +1,97 @@
+"""The claim that x is optimal."""
+
+import numpy as np
+
+from qclarkson.proofs.alternative import Alternative, Outcome, Row
+from qclarkson.proofs.arithmetic import Point, entries, exact_dot, exact_residuals, terms
+from qclarkson.proofs.claim import ROUNDING, TOLERANCE, Claim, conflict_in, point_in
+from qclarkson.proofs.sums import share
+
+# The share by which the objective may differ from the optimum. A solver's own gets half of it.
+OBJECTIVE_ERROR = 1e-6
+
+
+class Optimal(Claim):
+    exactly = "no point is better, and a feasible one is as good"
+
+    def measure(self) -> None:
+        given, cost, verdict = self.certificate.x, self.cost, self.verdict
+        assert given is not None
+        self._objective, self._fit = exact_dot(cost, given), self.fit(given, self.near, self.own)
+        x = self._fit.x
+        self._dual = dual = self.combination(cost, self.multipliers(), x)
+        self._resting = dual.bounds == x
+        # Away from its bound, a reduced cost either opens a gap or is an error.
+        opens = ~self._resting & (dual.shares > TOLERANCE) & np.isfinite(dual.bounds)
+        errors = dual.g * (~self._resting & ~opens)
+
+        # A tiny column may be off by more than its own terms allow, if exact arithmetic agrees.
+        beside_cost = share(np.abs(errors), np.maximum(dual.sizes, np.abs(cost).max()))
+        verdict.require("the dual solution is feasible", beside_cost.max(), TOLERANCE)
+        self.error = dual.shares[errors != 0].max(initial=0.0)
+        self.fragile = self.error > TOLERANCE
+        self.systems.append((dual.rows.A.T, cost, errors))
+
+        # Loosening every row by a share s lowers the optimum by s times the sensitivity.
+        used, y = dual.rows, dual.y
+        sensitivity = float(np.abs(y) @ terms(used.A, used.b, x) + np.abs(cost) @ np.abs(x))
+        allowed = self._allowed_error(sensitivity)
+        limit = max(ROUNDING, allowed / sensitivity) if sensitivity else np.inf
+        self.require_feasible(self._fit, limit)
+
+        slack = -exact_residuals(used.A, used.b, Point.of(x))
+        opened = np.abs(dual.g[opens] * (x - dual.bounds)[opens]).sum()
+        gap = np.abs(y) @ np.abs(slack) + opened + abs(self._objective - exact_dot(cost, x))
+        limit = min(allowed + ROUNDING * sensitivity, 1e308)
+        verdict.require("the dual solution has the same objective as x", gap, limit)
+        verdict.duality_gap = float(y @ slack + opened + errors @ x)
+        self.fragile |= not gap + self.error * sensitivity <= allowed
+
+    def contradictions(self) -> list[Outcome]:
+        cost, (least, most) = self.cost, self._interval
+        tight = self.tight_rows(self._dual, self._resting)
+        rows = Alternative(self.own, self.near, self._fit.x, tight)
+        if not cost.any():
+            return conflict_in(rows.decide())
+        better, as_good = Row(cost, float(np.nextafter(least, -np.inf))), Row(cost, most)
+        below, above = rows.decide(better), rows.decide(as_good)
+        if below.multipliers and (bound := rows.least_value(below, better)):
+            self.verdict.duality_gap = self._objective - bound[0]
+        for _ in range(3 if self._is_zero else 0):
+            # The rows that decide the optimum may show that it too is zero to rounding.
+            if not above.multipliers or not (bound := rows.least_value(above, as_good)):
+                break
+            if abs(bound[0]) > (zero := ROUNDING * min(bound[1], self._largest_objective())):
+                break
+            as_good = Row(cost, 2 * zero)
+            above = rows.decide(as_good)
+        return point_in(below) + conflict_in(above, as_good)
+
+    def _allowed_error(self, sensitivity: float) -> float:
+        """Of the objective. It also sets the interval in which the true optimum must lie."""
+        objective, dual, x = self._objective, self._dual, self._fit.x
+        factors = np.concatenate([-dual.y, dual.g[self._resting]])
+        sides = np.concatenate([dual.rows.b, x[self._resting]])
+        dual_terms = float(np.abs(factors) @ np.abs(sides))
+        if abs(factors @ sides) <= ROUNDING * dual_terms:
+            most = self._largest_objective()
+            all_terms = min(dual_terms + float(np.abs(self.cost) @ np.abs(x)), most)
+            if abs(objective) <= ROUNDING * all_terms:  # both objectives are zero to rounding
+                zero = 2 * ROUNDING * min(dual_terms, most)
+                self._is_zero, self._interval = True, (-zero, zero)
+                self.verdict.steady = sensitivity <= 2**10 * all_terms
+                return 2 * ROUNDING * all_terms
+        allowed = OBJECTIVE_ERROR * abs(objective) / (2 if self.strict else 1)
+        self._is_zero, self._interval = False, (objective - allowed, objective + allowed)
+        self.verdict.steady = ROUNDING / 2 * sensitivity <= allowed
+        return allowed
+
+    def _largest_objective(self) -> float:
+        """Well above what the right sides of the tight rows make the objective, term by term.
+
+        It keeps a certificate with needlessly huge values from passing any objective off as zero.
+        """
+        rows, sizes = self._fit.rows[np.flatnonzero(self._fit.tight)], np.zeros(self.d)
+        i, j, values = entries(rows.A)
+        np.maximum.at(sizes, j, np.abs(rows.b[i] / values))
+        return 2.0**10 * float(np.abs(self.cost) @ np.where(self.cost != 0, sizes, 0.0))
