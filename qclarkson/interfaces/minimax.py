@@ -19,9 +19,10 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
     """Find the intercept and coefficients that make the largest |y - fit| as small as possible.
 
     This is Chebyshev regression. With m records and k features it is an LP of 2m rows and k + 2
-    variables. The features are centred, scaled and orthogonalised first, in classical passes that
-    the ledger doesn't count. A feature that is constant, or linear in the ones before it, gets the
-    coefficient 0 and a note.
+    variables. The features are first centred and scaled, without rounding, in classical passes that
+    the ledger doesn't count. With `eps`, on a device and on "aer-gates" they are orthogonalised
+    too. A feature that is constant, or linear in the ones before it, gets the coefficient 0 and a
+    note.
 
     Args:
         X: The features: an array with a row for each record, a vector for one feature, a
@@ -51,7 +52,7 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
     for line in _design_notes(table, redundant):
         announce(line)
         notes.append(line)
-    # SciPy's slacks and duals would be those of the orthogonalised LP, which the user never sees.
+    # SciPy's slacks and duals would be those of the scaled LP, which the user never sees.
     fit = Fit({name: value for name, value in result.items() if name not in PER_ROW})
     fit.update(fit_answer(table, regression, result.x, result.get("certificate")))
     fit.update(left_out=table.left_out, notes=notes)
@@ -108,7 +109,7 @@ def _design_notes(table: Table, redundant: list[int]) -> list[str]:
     collinear = [j for j in redundant if j not in constant]
     for group, why in (
         (constant, "they are constant"),
-        (collinear, "to 9 digits they are linear in the features before them"),
+        (collinear, "but for rounding they are linear in the features before them"),
     ):
         if group:
             names = ", ".join(quoted(table.features[j]) for j in group)

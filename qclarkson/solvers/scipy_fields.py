@@ -8,8 +8,9 @@ from scipy.optimize import OptimizeResult
 from qclarkson.problem.computed import per_row
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram
+from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.subproblem.optimality import Multipliers
+from qclarkson.subproblem.solution import Multipliers
 
 
 def scipy_fields(
@@ -35,7 +36,7 @@ def scipy_fields(
     sides = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
     return {
         "x": x,
-        "fun": None if x is None else float(program.cost @ x),
+        "fun": None if x is None else exact_dot(program.cost, x),
         "slack": residuals[0],
         "con": residuals[1],
         **{name: OptimizeResult(residual=left, marginals=dual) for name, left, dual in sides},

@@ -126,3 +126,20 @@ def test_a_ledger_must_add_up(verdict):
 
 def test_swapped_arguments():
     assert "model first" in run("check", SAVED / "bakery.json", SAVED / "bakery.lp", code=2).stderr
+
+
+def test_the_violation_and_the_gap_are_plain_numbers(tmp_path):
+    """The saved x is (1, 6, 1), and sugar <= 12 is tight with a dual of 1."""
+    for limit, field in ("11.75", "worst_violation"), ("12.25", "duality_gap"):
+        (tmp_path / "m.lp").write_text((SAVED / "bakery.lp").read_text().replace("12", limit))
+        arguments = ("check", tmp_path / "m.lp", SAVED / "bakery.json")
+        report = run_json(*arguments, code=1)
+        assert (report[field], report["exact"]) == (0.25, False)
+        lines = map(str.split, run(*arguments, code=1).stdout.splitlines())
+        assert [*field.split("_"), "0.25"] in lines
+
+
+def test_a_fits_violation_is_in_the_targets_units(tmp_path):
+    (tmp_path / "t.csv").write_text((SAVED / "growth.csv").read_text().replace("3.5", "3.75"))
+    report = run_json("check", tmp_path / "t.csv", SAVED / "growth.json", code=1)
+    assert report["worst_violation"] == pytest.approx(0.25)

@@ -41,13 +41,27 @@ def _say_report(model: str, report: CheckReport) -> None:
     say(f"{report.verdict}: {report.statement}")
     if report.conditions:
         lines = [
-            ("holds" if holds else "FAILS", f"{error:.1e}" * math.isfinite(error), name)
-            for name, error, holds in report.conditions
+            ("holds" if each.holds else "FAILS", _short(each.error), _short(each.limit), each.name)
+            for each in report.conditions
         ]
         say()
-        say_table([("", "error", f"condition (limit {fields['tolerance']:g})"), *lines])
+        say_table([("", "error", "limit", "condition"), *lines], right=(1, 2))
+    figures = {"worst violation": report.worst_violation, "duality gap": report.duality_gap}
+    if measured := [
+        (name, f"{size + 0:.3g}") for name, size in figures.items() if size is not None
+    ]:
+        say()
+        say_table(measured)
+    if report.exact:
+        say("\nThis is proved of the data as given, in exact arithmetic.")
+    elif report:
+        say("\nThis is proved of an LP within rounding of the data, and not in exact arithmetic.")
     if report.same_input is False:
         but = ", but the proof holds for it too" * bool(report)
         say(f"\nBy its fingerprint, {model} is not the input that the result was saved for{but}.")
     if report:
         say(f"\nNot verified, as no proof covers them: {', '.join(fields['not_verified'])}.")
+
+
+def _short(size: float) -> str:
+    return f"{size:.2g}" if math.isfinite(size) else "-"

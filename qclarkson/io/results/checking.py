@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qclarkson.errors import InputError
 from qclarkson.io.models.model import Model
 from qclarkson.io.models.model_file import read_model
-from qclarkson.io.results.check_report import CheckReport, Condition, report_on
+from qclarkson.io.results.check_report import CheckReport, report_on
 from qclarkson.io.results.document import EXACT_COMMANDS, certificate_in, read_document
 from qclarkson.io.results.fingerprint import Fingerprint
 from qclarkson.io.results.fit_answer import fit_answer
@@ -20,8 +20,10 @@ from qclarkson.io.tables.table import read_table
 from qclarkson.io.text.opening import FilePath
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram, parse_program
+from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.proofs.checker import ACCEPTED_ERROR, certificate_errors
+from qclarkson.proofs.checker import check
+from qclarkson.proofs.verdict import Verdict
 from qclarkson.solvers.conversion import plain
 from qclarkson.solvers.regression import Regression
 from qclarkson.solvers.result import Result
@@ -51,6 +53,7 @@ class _Input(NamedTuple):
     derive: Callable[[Vector | None, Certificate], dict[str, Any]]
     fingerprint: Fingerprint | None = None
     relaxed: bool = False
+    unit: float = 1.0  # of the LP's rows and objective, in the user's terms
 
 
 def check_result(
@@ -89,18 +92,18 @@ def check_result(
         raise InputError("check_result takes a result or its file first, and then the problem")
     claims = document_of(result) if isinstance(result, Result) else read_document(result)
     if claims["command"] not in EXACT_COMMANDS:
-        return report_on(claims, [])
+        return report_on(claims, Verdict())
     source = claims["source"] | {
         name: value for name, value in (("encoding", encoding), ("decimal", decimal)) if value
     }
     if claims["command"] == "fit":
-        given = _table_input(source, problem, arrays)
+        given = _table_input(claims["version"], source, problem, arrays)
     else:
         given = _lp_input(claims, source, problem, arrays)
     certificate, saved_for = certificate_in(claims), source.get("fingerprint")
-    conditions = [] if certificate is None else _conditions(given, certificate, claims)
+    verdict = Verdict() if certificate is None else _verdict(given, certificate, claims)
     same_input = None if saved_for is None else saved_for == str(given.fingerprint)
-    return report_on(claims, conditions, same_input, given.relaxed)
+    return report_on(claims, verdict, same_input, given.relaxed, given.unit)
 
 
 def _is_path(problem: tuple[Any, ...]) -> bool:
@@ -115,7 +118,9 @@ def _by_name(defaults: dict[str, Any], values: tuple[Any, ...], named: dict[str,
     return defaults | given | named
 
 
-def _table_input(source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]) -> _Input:
+def _table_input(
+    version: int, source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
+) -> _Input:
     if _is_path(problem) and not named:
         how = {name: source.get(name) for name in ("encoding", "decimal", "sheet")}
         table = read_table(problem[0], source["target"], source["features"], **how)
@@ -124,69 +129,60 @@ def _table_input(source: dict[str, Any], problem: tuple[Any, ...], named: dict[s
     if bool(table.path) != bool(source.get("file")):
         kind = "a file" if source.get("file") else "arrays or a DataFrame"
         raise InputError(f"this fit was made from {kind}, so check it against the same")
-    regression = Regression.of(table.X, table.y)
+    regression = Regression.of(table.X, table.y, version)
     program = parse_program(**_LINPROG_DEFAULTS | regression.program())
-    return _Input(program, partial(fit_answer, table, regression), Fingerprint(table.X, table.y))
+    derive, unit = partial(fit_answer, table, regression), float(regression.units[-1])
+    return _Input(program, derive, Fingerprint(table.X, table.y), unit=unit)
 
 
 def _lp_input(
     claims: dict[str, Any], source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
 ) -> _Input:
-    command, claimed = claims["command"], claims["objective"]
+    command = claims["command"]
     if _is_path(problem):
         problem = (read_model(problem[0], relax=True, encoding=source.get("encoding")),)
     if len(problem) == 1 and not named and isinstance(model := problem[0], Model):
         arguments, relaxed = model_program(model), bool(model.integer_columns)
         program = parse_program(**arguments)
-        derive = (
-            partial(model_answer, model)
-            if command == "solve"
-            else partial(_values, program, claimed)
-        )
+        derive = partial(_values, program)
+        if command == "solve":
+            derive = partial(model_answer, model, version=claims["version"])
         return _Input(program, derive, Fingerprint(*arguments.values()), relaxed)
     if command == "solve":
         raise InputError("this result is a model's, so check it against the Model or its file")
     program = parse_program(**_by_name(_LINPROG_DEFAULTS, problem, named))
-    return _Input(program, partial(_values, program, claimed))
+    return _Input(program, partial(_values, program))
 
 
-def _values(
-    program: LinearProgram, claimed: float | None, x: Vector | None, certificate: Certificate
-) -> dict[str, Any]:
-    """`linprog`'s `fun` is a plain dot product, which may differ by the rounding of its terms."""
-    fun = None
-    if x is not None:
-        terms = program.cost * x
-        fun, rounding = math.fsum(terms), len(terms) * math.ulp(math.fsum(abs(terms)))
-        if claimed is not None and fun - rounding <= claimed <= fun + rounding:
-            fun = claimed
+def _values(program: LinearProgram, x: Vector | None, certificate: Certificate) -> dict[str, Any]:
+    fun = None if x is None else exact_dot(program.cost, x)
     return {"objective": fun, "fun": fun, "x": x}
 
 
-def _conditions(given: _Input, certificate: Certificate, claims: dict[str, Any]) -> list[Condition]:
-    errors = certificate_errors(given.program, certificate)
-    found = [Condition(name, error, error <= ACCEPTED_ERROR) for name, error in errors.items()]
-
-    def fail(name: str) -> None:
-        found.append(Condition(name, math.inf, False))
-
+def _verdict(given: _Input, certificate: Certificate, claims: dict[str, Any]) -> Verdict:
+    """The checker's, with the conditions on what the result says beside its certificate."""
+    # Version 1 promised less, and a fit may have been solved in other variables.
+    strict = claims["version"] > 1 and claims["command"] != "fit"
+    verdict = check(given.program, certificate, strict)
     if given.relaxed and not claims["source"].get("relax", True):
-        fail("the model has no integer variables, or the result is for --relax")
+        verdict.require(
+            "the model has no integer variables, or the result is for --relax", math.inf
+        )
     # What a certificate implies is defined only once it holds.
-    if not all(condition.holds for condition in found):
-        return found
+    if not verdict.holds:
+        return verdict
     x = certificate.x if certificate.kind == "optimal" else None
     implied = plain({"status": certificate.kind, **given.derive(x, certificate)})
     if "fun" not in claims:  # version 1 didn't save it
         del implied["fun"]
     for name in dict.fromkeys([*implied, *_OPTIONAL_CLAIMS]):
         if not _same(claims.get(name), implied.get(name)):
-            fail(f"the saved {name} is what the certificate gives")
-    if all(condition.holds for condition in found):
-        found.append(Condition("the saved status, objective, values and names follow", 0.0, True))
+            verdict.require(f"the saved {name} is what the certificate gives", math.inf)
+    if verdict.holds:
+        verdict.require("the saved status, objective, values and names follow", 0)
     if not _adds_up(claims):
-        fail("the query total and the number of rounds agree with their parts")
-    return found
+        verdict.require("the query total and the number of rounds agree with their parts", math.inf)
+    return verdict
 
 
 def _same(claimed: Any, implied: Any) -> bool:

@@ -100,7 +100,7 @@ def fit_answer(
         return answer | dict.fromkeys(("objective", "fun", "x", "intercept", "coefficients"))
     coefficients = regression.coefficients(x)
     # The last variable of a mere candidate bounds only the residuals that the solver has seen.
-    worst = x[-1] * regression.units[-1] if certificate else np.abs(regression.residuals(x)).max()
+    worst = regression.worst_residual(x) if certificate else np.abs(regression.residuals(x)).max()
     answer |= {
         "objective": float(worst),
         "fun": float(worst),

@@ -8,6 +8,7 @@ import numpy as np
 
 from qclarkson.io.results.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
+from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
 
 if TYPE_CHECKING:
@@ -34,10 +35,12 @@ def model_source(model: "Model") -> dict[str, Any]:
 
 
 def model_answer(
-    model: "Model", x: Vector | None, certificate: Certificate | None
+    model: "Model", x: Vector | None, certificate: Certificate | None, version: int = 2
 ) -> dict[str, Any]:
     """Every field follows from the arguments alone, so `qclarkson check` can derive it again."""
-    fun = None if x is None else math.fsum(model.c * x)
+    fun = None
+    if x is not None:  # version 1 of the saved format rounded each term
+        fun = exact_dot(model.c, x) if version > 1 else math.fsum(model.c * x)
     answer: dict[str, Any] = {
         "objective": None if fun is None else model.objective(fun),
         "fun": fun,

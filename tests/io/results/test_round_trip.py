@@ -110,7 +110,7 @@ def test_a_changed_claim_is_rejected(field):
 
 def test_an_objective_whose_terms_cancel_is_verified():
     lp = {"c": [1e8 / 3, 0.1, -1e8 / 3], "bounds": [(1, 2), (1, 2), (0, 1)]}
-    assert q.check_result(q.linprog(**lp, **QUICK), **lp)
+    assert q.check_result(q.linprog(**lp, **QUICK), **lp).objective == 0.1
 
 
 @pytest.mark.parametrize("name", ["limit", "approx", "covering", "matching"])
