@@ -88,7 +88,11 @@ class _AerOracle:
     _rng: np.random.Generator
 
     def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
-        return measure_schedule(self._program(self._folded, excluded), schedule, self._rng)
+        program = self._program(self._folded, excluded)
+        try:
+            yield from measure_schedule(program, schedule, self._rng)
+        finally:
+            program.iteration.clear()  # frees a diagonal now, and not at a garbage collection
 
     def marks(self, indices: Indices) -> Mask:
         return self._folded.marks(indices)

@@ -113,6 +113,8 @@ class _Simulation:
 
     def _run(self, circuit: QuantumCircuit, iterations: int, **options: Any) -> dict[str, Any]:
         result = _simulator(self._program.method).run(circuit, **options).result()
+        # A circuit refers to itself, and would hold its state until the next garbage collection.
+        circuit.clear()
         if not result.success:
             raise BackendError(f'Aer failed ({result.status}); try backend="emulator"')
         data = dict(result.data(0))
