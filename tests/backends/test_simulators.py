@@ -117,7 +117,11 @@ def test_shared_prefixes_and_split_jobs_leave_the_distribution_alone(layout):
 def test_a_long_wait_is_announced_with_the_faster_backends(caplog):
     with caplog.at_level("INFO", "qclarkson"):
         for n in (1 << 10, 1 << 20):
-            open_backend("aer", ArrayRows(np.ones((n, 3)), np.ones(n)), np.random.default_rng(), 8)
+            rows = ArrayRows(np.ones((n, 2)), np.ones(n))
+            backend = open_backend("aer", rows, np.random.default_rng(), 8)
+            assert not caplog.messages
+            backend.oracle(violation(0, 0))
+            backend.oracle(violation(1, 0))
     (message,) = caplog.messages
     assert "minutes" in message
     assert '"emulator" and "classical"' in message

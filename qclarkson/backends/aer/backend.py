@@ -41,17 +41,21 @@ class AerBackend:
         self.size = max(rows.n, 1)
         self.recipe = OracleRecipe(bits, may_widen, rows_checksum(rows))
         self._chain, self._cascade = Chain(self.size), Cascade(self.size)
-        self._announce_wait(rows.d)
+        self._d, self._has_searched = rows.d, False
 
     def oracle(self, marking: Marking) -> "_AerOracle":
+        # Not on opening, since a solve of an LP that isn't tall may never search.
+        if not self._has_searched:
+            self._has_searched = True
+            self._announce_wait()
         return _AerOracle(self._oracles.load(marking), self._program, self._rng)
 
     def close(self) -> None:
         pass
 
-    def _announce_wait(self, d: int) -> None:
+    def _announce_wait(self) -> None:
         faster = 'The backends "emulator" and "classical" are much faster, and run no circuit.'
-        announce_wait(self.name, solve_seconds(self.size, d), faster)
+        announce_wait(self.name, solve_seconds(self.size, self._d), faster)
 
     def _program(self, oracle: FoldedOracle, excluded: Indices) -> Program:
         """The number of marks picks the quickest simulation. It never reaches the solver."""
@@ -69,9 +73,9 @@ class AerGatesBackend(AerBackend):
 
     name = "aer-gates"
 
-    def _announce_wait(self, d: int) -> None:
+    def _announce_wait(self) -> None:
         faster = 'The backend "aer" folds the same oracle circuit, and is much faster.'
-        announce_wait(self.name, gate_solve_seconds(self.size, d), faster)
+        announce_wait(self.name, gate_solve_seconds(self.size, self._d), faster)
 
     def _program(self, oracle: FoldedOracle, excluded: Indices) -> Program:
         bits = self._oracles.index_bits
