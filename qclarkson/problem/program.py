@@ -79,10 +79,9 @@ def _parse_bounds(bounds: Any, d: int) -> tuple[Vector, Vector]:
         raise InputError(f"bounds must hold numbers or None: {error}") from None
     # As in SciPy, NaN is what None becomes in an array of floats.
     lower, upper = np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
-    for j in np.flatnonzero(~((lower < np.inf) & (upper > -np.inf))):
-        raise InputError(
-            f"bounds[{j}] is ({lower[j]}, {upper[j]}); write None where there is no bound"
-        )
+    # A lower bound of +inf or an upper one of -inf leaves no value, like any crossed pair.
+    empty = (lower == np.inf) | (upper == -np.inf)
+    lower, upper = np.where(empty, 1.0, lower), np.where(empty, 0.0, upper)
     return (
         np.where(lower <= -INFINITE_BOUND, -np.inf, lower),
         np.where(upper >= INFINITE_BOUND, np.inf, upper),

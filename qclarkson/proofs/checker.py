@@ -101,11 +101,3 @@ def _well_formed(program: LinearProgram, certificate: Certificate) -> bool:
         and rows.ndim == 1
         and bool(((rows >= 0) & (rows < program.rows.n)).all())
     )
-
-
-ACCEPTED_ERROR = TOLERANCE
-
-
-def certificate_errors(program: LinearProgram, certificate: Certificate) -> dict[str, float]:
-    conditions = check(program, certificate).conditions
-    return {each.name: 0.0 if each.holds else np.inf for each in conditions}

@@ -1,1 +1,0 @@
-from qclarkson.subproblem.solution import Multipliers as Multipliers
