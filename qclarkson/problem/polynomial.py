@@ -12,8 +12,8 @@ from qclarkson.problem.violation import Violation
 
 T = TypeVar("T")
 
-# A pass over the residuals takes 2^17 at a time, which stay in cache.
-_RESIDUAL_LOW_BITS, _RESIDUAL_STARTS = 11, 64
+# A pass over the residuals bounds blocks of 2^12, and evaluates a few at a time, in cache.
+_RESIDUAL_LOW_BITS, _BOUNDED_BLOCKS, _EVALUATED_BLOCKS = 12, 256, 32
 
 
 class TermRows(GeneratedRows):
@@ -45,30 +45,27 @@ class TermRows(GeneratedRows):
     def suspects(self, violation: Violation) -> Iterator[Indices]:
         """In order, all rows that the violation selects, and those that come close.
 
-        A_i.x - b_i is one polynomial, so this costs a few operations a row whatever d is. Single
-        precision is enough, since the bar is lowered by all that its rounding can cost.
+        A_i.x - b_i is one polynomial, so this costs at most a few operations a row, whatever d is.
         """
         point = np.append(violation.x, 0.0 if violation.ray else -1.0)
-        with np.errstate(all="ignore"):  # what overflows leaves every row a suspect
+        with np.errstate(all="ignore"):
             size = (np.abs(self.terms) @ np.abs(point)).sum() + abs(violation.eps) + 1e-290
-            residuals: Vector = self.terms @ point / (size if size < np.inf else np.nan)
-            halves = self._halves(_RESIDUAL_LOW_BITS, residuals[:, None])
-            basis = np.vstack([halves.low_monomials.T, halves.base.T]).astype(np.float32)
-            bar = np.float32(violation.eps / size - (len(basis) + 4) * 2.0**-23)
-        grouped, width = halves.grouping * halves.high_terms, len(halves.base)
+        if np.isfinite(size):
+            halves = self._halves(_RESIDUAL_LOW_BITS, (self.terms @ point / size)[:, None])
+            parts = _nearly_above(halves, self.n, violation.eps / size)
+        else:
+            starts = range(0, self.n, self._block_rows)
+            parts = (np.arange(start, min(start + self._block_rows, self.n)) for start in starts)
         waiting: list[Indices] = []
         count = 0
-        for first in range(0, self.n, width * _RESIDUAL_STARTS):
-            starts = np.arange(first, min(first + width * _RESIDUAL_STARTS, self.n), width)
-            factors = np.ones((len(starts), len(basis)), dtype=np.float32)
-            factors[:, :-1] = _monomials(starts, halves.high_masks) @ grouped
-            values = factors @ basis
-            if not values.max() < bar:
-                waiting.append(first + np.flatnonzero(~(values < bar)))
-                count += len(waiting[-1])
-            if count >= self._block_rows or (count and starts[-1] + width == self.n):
-                yield from np.array_split(np.concatenate(waiting), -(-count // self._block_rows))
+        for part in parts:
+            waiting.append(part)
+            count += len(part)
+            if count >= self._block_rows:
+                yield from np.array_split(np.concatenate(waiting), count // self._block_rows)
                 waiting, count = [], 0
+        if count:
+            yield np.concatenate(waiting)
 
     def _halves(self, most_low_bits: int, terms: Vector) -> "_Halves":
         for low_bits in range(min(most_low_bits, self.bits), -1, -1):
@@ -102,6 +99,31 @@ class _Halves(NamedTuple):
     grouping: Vector  # which of those low parts each other term has
     high_masks: Indices
     high_terms: Vector
+
+
+def _nearly_above(halves: _Halves, n: int, bar: float) -> Iterator[Indices]:
+    """Where a polynomial whose terms add up to at most 1 in size may exceed the bar.
+
+    Single precision is enough, since the bar is lowered by all that its rounding can cost. Most
+    blocks are ruled out by a bound, in which each low monomial takes its best value by itself. The
+    bound is tighter if the part of the base that is linear in those monomials joins them.
+    """
+    monomials, base = halves.low_monomials, halves.base[:, 0]
+    basis = np.vstack([monomials.T, base]).astype(np.float32)
+    bar -= (len(basis) + 4) * 2.0**-23
+    means = monomials.mean(axis=0)
+    slopes = np.where(means == 0.5, 4 * (base - base.mean()) @ monomials / len(base), 0.0)
+    rest, least = (base - monomials @ slopes).max(), np.where(means == 1, -np.inf, 0.0)
+    grouped, width = halves.grouping * halves.high_terms, len(base)
+    for first in range(0, n, width * _BOUNDED_BLOCKS):
+        starts = np.arange(first, min(first + width * _BOUNDED_BLOCKS, n), width)
+        factors = _monomials(starts, halves.high_masks) @ grouped
+        open_blocks = np.flatnonzero(np.maximum(factors + slopes, least).sum(axis=1) + rest >= bar)
+        for k in range(0, len(open_blocks), _EVALUATED_BLOCKS):
+            some = open_blocks[k : k + _EVALUATED_BLOCKS]
+            values = np.column_stack([factors[some], np.ones(len(some))]).astype(np.float32) @ basis
+            blocks, offsets = np.divmod(np.flatnonzero(values >= np.float32(bar)), width)
+            yield starts[some[blocks]] + offsets
 
 
 def _monomials(indices: Indices, masks: Indices) -> Vector:

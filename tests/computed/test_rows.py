@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from benchmarks.games import game
 from qclarkson import InputError, PolynomialRows, linprog, packing_covering
 from qclarkson.problem import computed, polynomial
 from qclarkson.problem.inputs import parse_computed
@@ -18,7 +19,8 @@ from tests.computed.cases import exact_rows, random_terms
 def tiny_blocks(monkeypatch):
     monkeypatch.setattr(computed, "BLOCK_ENTRIES", 32)
     monkeypatch.setattr(polynomial, "_RESIDUAL_LOW_BITS", 2)
-    monkeypatch.setattr(polynomial, "_RESIDUAL_STARTS", 2)
+    monkeypatch.setattr(polynomial, "_BOUNDED_BLOCKS", 4)
+    monkeypatch.setattr(polynomial, "_EVALUATED_BLOCKS", 3)
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -51,6 +53,16 @@ def test_the_quick_scan_finds_what_a_test_of_every_row_does(seed, tiny_blocks):
         violation = Violation(x, np.abs(x), **kind)
         parts = map_violated(parse_computed(rows, "rows"), violation, lambda found, _: found)
         assert [i for part in parts for i in part] == violation.find(block)[0].tolist()
+
+
+def test_the_quick_scan_misses_no_coalition():
+    rows = game(16, 0, whole=False)["A_ub"]
+    block, x = Block(*rows.rows(range(rows.n))), np.append(np.linspace(-1, 1, 16), 0)
+    for complaint in np.sort(block.A @ x - block.b)[[-2, -30, -30_000]]:
+        x[-1] = complaint
+        violation = Violation(x, np.abs(x))
+        parts = map_violated(parse_computed(rows, "rows"), violation, lambda found, _: found)
+        assert np.array_equal(np.concatenate(list(parts)), violation.find(block)[0])
 
 
 def test_slack_and_marginals_are_lazy_vectors():
