@@ -15,16 +15,13 @@ from qclarkson.circuits.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.computed import GeneratedRows
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed
-from qclarkson.problem.matrices import Vector
 from qclarkson.problem.rows import ArrayRows, Rows
-from qclarkson.problem.violation import Violation
 
 __all__ = [
     "Solve",
     "as_hardware",
     "chosen_to_watch",
     "open_backend",
-    "oracle_size",
     "repeatable_seed",
 ]
 
@@ -98,23 +95,6 @@ def repeatable_seed(choice: Any, seed: Any) -> int:
     generator = parse_seed(seed)
     # A generator moves on as it is used, so it could not repeat anything.
     return int(seed if isinstance(seed, int | np.integer) else generator.integers(1 << 53))
-
-
-def oracle_size(backend: str, rows: Rows, x: Vector, bits: int | None) -> dict[str, int] | None:
-    """The size of the feasibility oracle that an Aer backend builds at x. None for the others."""
-    default_bits = {"aer": AER_BITS, "aer-gates": AER_GATES_BITS}.get(backend)
-    if default_bits is None:
-        return None
-    from qclarkson.circuits.compiler import OracleCompiler
-
-    oracle = OracleCompiler(rows, bits or default_bits).oracle(Violation(x, np.abs(x)))
-    counts = oracle.gate_counts()
-    return {
-        "qubits": oracle.num_qubits,
-        "index_qubits": len(oracle.registers["index"]),
-        "gates": counts.total(),
-        "toffolis": counts["ccx"],
-    }
 
 
 def _open_hardware(

@@ -16,7 +16,7 @@ from qclarkson.problem.polynomial import TermRows
 # The oracle's bar gives way by this times d^0.6 2^-bits, for rows of length 1.
 _SPHERE_ALLOWANCE, _SPHERE_POWER = 1.75, 0.6
 # For polynomials it gives way by this times terms^1.5 2^-bits standard deviations of a residual.
-_POLYNOMIAL_ALLOWANCE = 0.4
+_POLYNOMIAL_ALLOWANCE = 0.22
 
 
 def on_sphere(n: int, d: int, bits: int) -> float:

@@ -15,9 +15,10 @@ METHODS = ("active-set", "clarkson")
 _LAST_SHARE = 1 / 16  # of the failure probability
 _FINDING_CALLS, _FINDING_POWER = 1.8, 0.7  # times sqrt(n), and d to that power
 _FINDING_SHOTS = 1.1  # times d log2(n / d)
-_ROUNDS = 0.7  # times log2(n / d)
+_ROUNDS, _ROUNDS_POWER = 0.5, 0.18  # times log2(n / d), and d to that power
 _SAMPLING_LOOKUPS, _SAMPLING_SHOTS = 1.85, 25  # in a round: times sqrt(n d), and sqrt(d)
-_FALSE_CALLS, _FALSE_SHOTS = 2.0, 3.0  # times sqrt(n F) for many false marks F, and times F
+_FALSE_CALLS, _FALSE_SHOTS = 1.8, 1.8  # times sqrt(n F) for many false marks F, and times F
+_LAST_TRUE_MARKS = 3  # false marks are found along with these
 
 
 class Workload(NamedTuple):
@@ -51,14 +52,16 @@ def modelled_workload(
     if not is_tall(n, d):
         return Workload(Queries(row_reads=n))
     last, halvings = last_search(n, failure_probability), math.log2(n / d)
-    calls = sum(last) + round(_FALSE_CALLS * math.sqrt(n) * (math.sqrt(false_marks + 1) - 1))
+    wasted = math.sqrt(false_marks + _LAST_TRUE_MARKS) - math.sqrt(_LAST_TRUE_MARKS)
+    calls, false_calls = sum(last), round(_FALSE_CALLS * math.sqrt(n) * wasted)
     reads = len(last) + _FALSE_SHOTS * false_marks
     if method == "active-set":
-        calls += round(_FINDING_CALLS * d**_FINDING_POWER * math.sqrt(n))
+        calls += false_calls + round(_FINDING_CALLS * d**_FINDING_POWER * math.sqrt(n))
         reads += active_set_start(n, d) + _FINDING_SHOTS * d * halvings
         return Workload(Queries(calls, _distinct(reads, n)))
-    rounds = max(1, round(_ROUNDS * halvings))
-    sampling = round(_SAMPLING_LOOKUPS * rounds * math.sqrt(n * d))
+    rounds = max(1, round(_ROUNDS * d**_ROUNDS_POWER * halvings))
+    # A row that is falsely marked gains weight, so it is the sampler that finds it.
+    sampling = false_calls + round(_SAMPLING_LOOKUPS * rounds * math.sqrt(n * d))
     reads += reweighting_start(n, d) + rounds * (6 * d**2 + _SAMPLING_SHOTS * math.sqrt(d))
     # A lookup in round t serves 2t oracle calls, so on average as many as there are rounds.
     calls, lookups = calls + sampling * rounds, calls + sampling * (rounds if computed else 1)

@@ -5,10 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from qclarkson import PolynomialRows
+from qclarkson import PolynomialRows, estimate_cost
 from qclarkson.circuits import feasibility_oracle, gate_counts
 from qclarkson.circuits.fixed_point import integer_test, quantise
-from qclarkson.estimate.api import estimate_cost
 from qclarkson.estimate.blocks import CONVENTIONS, MEASURED, UNITARY
 from qclarkson.estimate.oracle import TableShape, densest_digits
 from tests.computed.cases import random_terms

@@ -1,0 +1,51 @@
+"""The tables in docs/estimates.md are what `estimate_cost` gives."""
+
+from pathlib import Path
+
+from qclarkson import estimate_cost, least_core
+
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "estimates.md"
+
+
+def figure(count):
+    return f"{count:,}" if count < 1000 else f"{count:.1e}".replace("e+0", "e").replace("e+", "e")
+
+
+def table(lines):
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def stored_table():
+    def line(power):
+        cost = estimate_cost(10**power, 10)
+        memories = (
+            cost.costs["measurement-based"][m] for m in ("QRAM", "select-swap", "unary iteration")
+        )
+        gates = (f"{figure(c.toffolis)} on {figure(c.logical_qubits)}" for c in memories)
+        return (
+            f"10^{power}",
+            *map(figure, (cost.bits, cost.queries.total, cost.scan_operations)),
+            *gates,
+        )
+
+    return table(map(line, (6, 9, 12)))
+
+
+def complete_game(players):
+    return least_core([(u, v, 1) for v in range(players) for u in range(v)])
+
+
+def computed_table():
+    def line(players):
+        cost = estimate_cost(complete_game(players))
+        solve = cost.costs["measurement-based"]["none"]
+        counts = cost.bits, cost.queries.total, solve.logical_qubits, solve.toffolis
+        return f"2^{players}", *map(figure, (*counts, cost.scan_operations))
+
+    return table(map(line, range(20, 61, 10)))
+
+
+def test_the_tables_are_current():
+    page = PAGE.read_text(encoding="utf-8")
+    assert stored_table() in page
+    assert computed_table() in page
