@@ -24,7 +24,7 @@ SUM_BITS = 4
 
 
 def run(quick: bool) -> Section:
-    sizes, instances, shots, solves = ((3,), 1, 20, 1) if quick else ((3, 4, 5), 10, 200, 20)
+    sizes, instances, shots, solves = ((3,), 1, 20, 1) if quick else ((4, 5), 8, 150, 20)
     players = 3 if quick else 4
     return Section(
         "Computed rows on a noise model",

@@ -42,7 +42,6 @@ class ComputedGatesBackend:
     """
 
     name = "aer-gates"
-    scans = False
     noisy = False
 
     def __init__(self, rows: GeneratedRows, rng: np.random.Generator, bits: int | None) -> None:
@@ -159,9 +158,7 @@ class _Simulated:
     _marks: Callable[[Indices], Mask]
     _rng: np.random.Generator
 
-    def measure(
-        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
-    ) -> Iterator[Outcome]:
+    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
         return measure_schedule(self._program(excluded), schedule, self._rng)
 
     def marks(self, indices: Indices) -> Mask:

@@ -15,6 +15,7 @@ from qclarkson.backends.aer import jobs
 from qclarkson.circuits.folding import Folder
 from qclarkson.hardware import Hardware
 from qclarkson.problem.polynomial import TermRows
+from qclarkson.problem.violation import Violation
 from tests.computed.cases import written_out
 
 
@@ -76,6 +77,18 @@ def test_aer_runs_every_gate_and_nothing_else_looks_at_the_rows(monkeypatch):
         chances.append(AerSimulator().run(circuit).result().data()["probabilities"])
     np.testing.assert_allclose(*chances, atol=1e-9)
     assert chances[0][record.violated[0]] > 1.5 / 128
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "clarkson"}, {"method": "approx-width", "eps": 0.9}]
+)
+def test_aer_runs_every_gate_of_a_weight_oracle(options):
+    floors = PolynomialRows(3, {(): ([-1], 0), **{(k,): ([0], -(2**k)) for k in range(3)}})
+    res = linprog(
+        [1], floors, bounds=(0, 7), backend="aer-gates", bits=4, seed=0, sample_size=2, **options
+    )
+    assert 6.1 <= res.fun <= 7
+    assert any(not isinstance(s.marking, Violation) for r in res.history for s in r.searches)
 
 
 def test_a_device_runs_the_fourier_oracle():

@@ -18,6 +18,8 @@ from qclarkson.problem.violation import Violation
 
 # Scales are tried that make one of the largest terms a whole number up to this.
 _MULTIPLES = 1024
+# With many terms fewer are tried, to keep the table of all scaled terms near this size.
+_TRIED_ENTRIES = 1 << 21
 # How many of the scales that look best in floating point are then worked out exactly.
 _SHORTLIST = 2
 _ROW_ROUNDING = Fraction(33, 32) / 2**52
@@ -176,8 +178,9 @@ def _promising_scales(residual: Polynomial, bits: int | None) -> Iterator[Fracti
         if anchor > reach / 2**40
     }
     units = [reach, *sorted(anchors)]
-    grids = [np.unique(np.geomspace(top / 2, top, 64).astype(int).clip(1))]
-    grids += [np.arange(1, min(_MULTIPLES, int(top * (unit / reach))) + 1) for unit in units[1:]]
+    most = min(_MULTIPLES, 1 + _TRIED_ENTRIES // (len(units) * max(len(residual.masks), 1)))
+    grids = [np.unique(np.geomspace(top / 2, top, min(most, 64)).astype(int).clip(1))]
+    grids += [np.arange(1, min(most, int(top * (unit / reach))) + 1) for unit in units[1:]]
     owners = np.concatenate([np.full(len(grid), k) for k, grid in enumerate(grids)])
     multiples = np.concatenate(grids)
     scales = multiples * np.array([float(reach / unit) for unit in units])[owners]
