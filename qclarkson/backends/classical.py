@@ -1,6 +1,6 @@
 """Classical passes over all rows: the classical backend, which the emulator and the audit use too.
 
-Nothing here keeps a number for each row, so memory grows only with the rows that are marked.
+Computed rows can be too many for a number each, so counts are kept for violated rows alone.
 """
 
 import math
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
-from qclarkson.problem.rows import Block, Rows
+from qclarkson.problem.rows import ArrayRows, Block, Rows
 from qclarkson.problem.scanning import map_violated
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import (
@@ -31,7 +31,7 @@ class ClassicalBackend:
     recipe = None
 
     def __init__(self, rows: Rows) -> None:
-        self._rows, self.size = rows, rows.n
+        self.rows, self.size = rows, rows.n
         self._passes = 0
         self._violated: tuple[Violation | None, Indices] = (None, NO_INDICES)
         self._counts: tuple[ViolationCounts, Indices, Vector] = _NO_COUNTS
@@ -50,7 +50,7 @@ class ClassicalBackend:
             return self._included(marking)
         if self._violated[0] is not marking:
             self._passes += 1
-            parts = map_violated(self._rows, marking, lambda indices, _: indices)
+            parts = map_violated(self.rows, marking, lambda indices, _: indices)
             self._violated = (marking, np.concatenate([NO_INDICES, *parts]))
         return self._violated[1]
 
@@ -65,15 +65,24 @@ class ClassicalBackend:
             kept = largest(excess, count)
             return indices[kept], excess[kept]
 
+        def by_slack(block: Block, start: int, slack: Vector) -> tuple[Indices, Vector]:
+            positions, excess = question.find(block, slack)
+            return worst_of_block(start + positions, excess)
+
         self._passes += 1
-        parts = [(NO_INDICES, np.empty(0)), *map_violated(self._rows, question, worst_of_block)]
+        # The pass that finds nothing has then computed the result's `slack` as well.
+        if isinstance(self.rows, ArrayRows) and type(question) is Violation and not question.ray:
+            scan = self.rows.map_slacks(question.x, by_slack)
+        else:
+            scan = map_violated(self.rows, question, worst_of_block)
+        parts = [(NO_INDICES, np.empty(0)), *scan]
         indices, excess = map(np.concatenate, zip(*parts, strict=True))
         return indices[largest(excess, count)]
 
     def log_weights(self, weights: Weights, indices: Indices) -> Vector:
         """The log weights of rows that a pass has just looked at."""
         if not isinstance(weights, ViolationCounts):
-            return weights.log2(self._rows.take(indices))
+            return weights.log2(self.rows.take(indices))
         counted, counts = self._counted(weights)
         log_weights, heavy = np.zeros(len(indices)), is_member(indices, counted)
         log_weights[heavy] = counts[np.searchsorted(counted, indices[heavy])]
@@ -93,7 +102,7 @@ class ClassicalBackend:
             return log_sum(weights.log2(violated)), log_sum(updated.log2(block))
 
         self._passes += 1
-        sums = np.array([(-np.inf, -np.inf), *self._rows.map_blocks(both)])
+        sums = np.array([(-np.inf, -np.inf), *self.rows.map_blocks(both)])
         return log_sum(sums[:, 0]), log_sum(sums[:, 1])
 
     def _included(self, inclusion: Inclusion) -> Indices:
@@ -109,7 +118,7 @@ class ClassicalBackend:
             return inclusion.included(len(block), weights.log2(block), start)
 
         self._passes += 1
-        return np.concatenate([NO_INDICES, *self._rows.map_blocks(of_block)])
+        return np.concatenate([NO_INDICES, *self.rows.map_blocks(of_block)])
 
     def _counted(self, weights: ViolationCounts) -> tuple[Indices, Vector]:
         """The rows that some solution violates, and how many do."""

@@ -1,6 +1,7 @@
 """Where the n inequality rows live: in memory or on disk, dense or sparse."""
 
 import mmap
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
@@ -14,6 +15,7 @@ T = TypeVar("T")
 
 # Entries in one block of a scan. Its temporary vectors then stay in cache.
 BLOCK_ENTRIES = 1 << 20
+_CACHED_ENTRIES = 1 << 17
 # SciPy and the MPS format both take a bound or right side of this size to mean that there is none.
 INFINITE_BOUND = 1e20
 # A row with such a coefficient is merely in huge units, whatever its finite right side.
@@ -61,7 +63,11 @@ class ArrayRows:
         self.n, self.d = A.shape
         self._A, self._b, self._no_limit = A, b, no_limit
         row_entries = A.nnz // max(self.n, 1) if sparse.issparse(A) else self.d
-        self._block_rows = max(1, BLOCK_ENTRIES // max(row_entries, 8))
+        # Slicing a sparse matrix or a file is slow. Other blocks stay in cache for a second look.
+        cached = type(A) is np.ndarray
+        entries = _CACHED_ENTRIES if cached else BLOCK_ENTRIES
+        self._block_rows = max(1, entries // max(row_entries, 8))
+        self._slack: tuple[Vector, Vector] | None = None
 
     def take(self, indices: Indices) -> Block:
         block = self._select(indices)
@@ -73,14 +79,25 @@ class ArrayRows:
         for start in range(0, self.n, self._block_rows):
             yield function(self._select(slice(start, start + self._block_rows)), start)
 
-    def slack(self, x: Vector) -> Vector:
+    def map_slacks(self, x: Vector, function: Callable[[Block, int, Vector], T]) -> Iterator[T]:
+        """As `map_blocks`, with each block's b - A x too. A whole pass is kept for `slack`."""
+        self._slack = None
         slack = np.empty(self.n)
 
-        def fill(block: Block, start: int) -> None:
-            np.subtract(block.b, block.A @ x, out=slack[start : start + len(block)])
+        def with_slack(block: Block, start: int) -> T:
+            part = np.subtract(block.b, block.A @ x, out=slack[start : start + len(block)])
+            return function(block, start, part)
 
-        for _ in ArrayRows(self._A, self._b).map_blocks(fill):
-            pass
+        yield from self.map_blocks(with_slack)
+        self._slack = (x.copy(), slack)
+
+    def slack(self, x: Vector) -> Vector:
+        if self._no_limit:
+            return ArrayRows(self._A, self._b).slack(x)
+        if self._slack is None or not np.array_equal(self._slack[0], x):
+            deque(self.map_slacks(x, lambda *_: None), maxlen=0)
+        assert self._slack is not None
+        (_, slack), self._slack = self._slack, None
         return slack
 
     def _select(self, which: Indices | slice) -> Block:

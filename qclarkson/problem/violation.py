@@ -52,11 +52,15 @@ class Violation:
         """The question with its leeway, for an oracle that can't tell tight rows from violated."""
         return replace(self, tolerance=self.leeway) if self.leeway > self.tolerance else self
 
-    def find(self, block: Block) -> tuple[Indices, Vector]:
-        """Positions of the violated rows, and each one's violation relative to its own size."""
-        residual, error = block.A @ self.x, plain_error(len(self.x))
-        if not self.ray:
+    def find(self, block: Block, slack: Vector | None = None) -> tuple[Indices, Vector]:
+        """Positions of the violated rows, and each one's violation relative to its own size.
+
+        A caller that has b - A x already can pass it as `slack`.
+        """
+        residual = block.A @ self.x if slack is None else -slack
+        if slack is None and not self.ray:
             residual -= block.b
+        error = plain_error(len(self.x))
         # Unless the tolerance covers it, rounding may have made a violated row look satisfied.
         hidden = 0.0 if self.tolerance > error else 2 * error * self._most_terms(block)
         positions = np.flatnonzero(residual > self.eps - hidden)

@@ -45,7 +45,7 @@ class Finder(ABC):
     @property
     @abstractmethod
     def finds_worst(self) -> bool:
-        """Whether `find` gives the worst rows, and not just any."""
+        """Whether `find` picks the worst of many rows, at no more cost than any other."""
 
     @abstractmethod
     def distribution(

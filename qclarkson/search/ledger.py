@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import dataclass
 
 from qclarkson.errors import LimitReached
 from qclarkson.progress import report_queries
@@ -31,18 +31,18 @@ class Queries:
         return self.oracle_calls + self.row_reads
 
     def as_dict(self) -> dict[str, int]:
-        return {"total": self.total, **asdict(self)}
+        return {"total": self.total, **vars(self)}
 
     def __add__(self, other: "Queries") -> "Queries":
-        return Queries(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Queries(**{name: count + getattr(other, name) for name, count in vars(self).items()})
 
     def __sub__(self, other: "Queries") -> "Queries":
-        return Queries(*(a - b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Queries(**{name: count - getattr(other, name) for name, count in vars(self).items()})
 
 
 class Ledger:
     def __init__(self, query_limit: int | None = None, time_limit: float | None = None) -> None:
-        self._counts = asdict(Queries())
+        self._counts = vars(Queries()).copy()
         self._query_limit, self._time_limit = query_limit, time_limit
         self._started = time.monotonic()
 

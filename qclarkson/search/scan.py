@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
-from qclarkson.problem.matrices import Indices, Vector
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, Question, Weights
 from qclarkson.search.access import RowAccess
 from qclarkson.search.finder import Distribution, Finder
+from qclarkson.search.shortlist import Shortlist
 
 
 class Scan(Finder):
@@ -18,6 +19,7 @@ class Scan(Finder):
     def __init__(self, access: RowAccess, scanner: ClassicalBackend, audits: bool) -> None:
         super().__init__(access, audits)
         self._scanner = scanner
+        self._shortlist = Shortlist.if_worthwhile(scanner.rows, access.ledger)
 
     def distribution(
         self, weights: Weights, miss_probability: float, literal: bool = False
@@ -25,9 +27,12 @@ class Scan(Finder):
         return _KnownDistribution(self._access, self._scanner, weights)
 
     def _look(self, question: Question, wanted: int | None) -> Indices:
-        scanner = self._scanner
-        with self._access.scanning(scanner):
-            found = scanner.marked(question) if wanted is None else scanner.worst(question, wanted)
+        scanner, found = self._scanner, NO_INDICES
+        if self._shortlist and wanted and type(question) is Violation:
+            found = self._shortlist.worst(question, wanted)
+        if not len(found):
+            with self._access.scanning(scanner):
+                found = scanner.worst(question, wanted) if wanted else scanner.marked(question)
         self._access.ledger.charge(search_finds=len(found))
         return found
 

@@ -133,7 +133,7 @@ class _OutsideOddSets(Violation):
 
     cover: CoverSum = field(kw_only=True)
 
-    def find(self, block: Block) -> tuple[Indices, Reals]:
+    def find(self, block: Block, slack: Reals | None = None) -> tuple[Indices, Reals]:
         coverage = self.cover.coverage(block)
         positions = np.flatnonzero(coverage < -block.b)
         return positions, 1 + coverage[positions] / block.b[positions]
