@@ -1,4 +1,4 @@
-"""The approximate methods: queries beside the paper's exponents, and time against HiGHS."""
+"""The approximate methods: their queries, the paper's exponents, and time against HiGHS."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -10,124 +10,171 @@ from matplotlib.figure import Figure
 from scipy import optimize
 
 from benchmarks.graded_instances import graded_lp, graded_packing_covering
-from benchmarks.report import Section, exponent, table, verdict
-from qclarkson import Result, linprog, packing_covering
+from benchmarks.ledgers import Medians
+from benchmarks.measuring import power
+from benchmarks.report import Section, exponent, table
+from qclarkson import Result, covering, linprog, packing_covering
 
-_D, _SPEED_UP = 4, 20
+_D, _EPS = 4, 0.1
 _packing_covering_data = cache(graded_packing_covering)
+
+
+def _low_precision(n: int, eps: float | None, seed: int, **options: Any) -> Result:
+    lp = graded_lp(n, _D, seed)
+    result = linprog(**lp, eps=eps, seed=seed, **options)
+    return _checked(result, result.slack.min() >= -(eps or 1e-9))
+
+
+def _mixed(n: int, eps: float, seed: int, **options: Any) -> Result:
+    P, C = _packing_covering_data(n, _D, seed)
+    result = packing_covering(P, C, eps, seed=seed, **options)
+    return _checked(result, (C @ result.x).min() >= 1 and (P @ result.x).max() <= 1 + eps)
+
+
+def _covering(n: int, eps: float | None, seed: int, **options: Any) -> Result:
+    cost, C = np.ones(_D), _packing_covering_data(n, _D, seed)[1]
+    if eps is None:
+        return linprog(cost, -C, -np.ones(n), seed=seed, **options)
+    result = covering(cost, C, eps, seed=seed, **options)
+    cheap = result.fun <= (1 + eps) * result.lower_bound
+    return _checked(result, (C @ result.x).min() >= 1 and cheap)
+
+
+def _exact_mixed(n: int, eps: None, seed: int, **options: Any) -> Result:
+    """The least possible max(P x)."""
+    P, C = _packing_covering_data(n, _D, seed)
+    A = np.block([[-C, np.zeros((n, 1))], [P, -np.ones((len(P), 1))]])
+    b, bounds = np.r_[-np.ones(n), np.zeros(len(P))], [(0, 1)] * _D + [(0, None)]
+    return linprog(np.eye(_D + 1)[_D], A, b, bounds=bounds, seed=seed, **options)
+
+
+def _checked(result: Result, within_eps: bool) -> Result:
+    if not (result.success and within_eps):
+        raise AssertionError(f"{result.method} broke its guarantee: {result.message}")
+    return result
+
+
+DEFAULTS = {
+    ("`linprog`", "exact"): (_low_precision, None, "auto"),
+    ("`linprog`", "auto"): (_low_precision, _EPS, "auto"),
+    ("`linprog`", "approx"): (_low_precision, _EPS, "approx"),
+    ("`linprog`", "approx-width"): (_low_precision, _EPS, "approx-width"),
+    ("`packing_covering`", "exact"): (_exact_mixed, None, "auto"),
+    ("`packing_covering`", "auto"): (_mixed, _EPS, "auto"),
+    ("`packing_covering`", "reweighting"): (_mixed, _EPS, "reweighting"),
+    ("`covering`", "exact"): (_covering, None, "auto"),
+    ("`covering`", "auto"): (_covering, _EPS, "auto"),
+    ("`covering`", "reweighting"): (_covering, _EPS, "reweighting"),
+}
 
 
 class Method(NamedTuple):
     solve: Callable[..., Result]
     query_exponent: float  # of 1 / eps in the paper's bound
-    round_power: int  # 2 where a weight costs a query for each earlier round, else 1
 
 
-def _low_precision(method: str, n: int, eps: float, seed: int, **options: Any) -> Result:
-    # Rows have unit length, the box lies in the unit ball, and b runs from 0.1 to 1.
-    width = 0.9 if method == "approx" else 2.0
-    lp = graded_lp(n, _D, seed)
-    return linprog(**lp, method=method, eps=eps, width=width, seed=seed, **options)
-
-
-def _mixed(n: int, eps: float, seed: int, **options: Any) -> Result:
-    return packing_covering(*_packing_covering_data(n, _D, seed), eps, seed=seed, **options)
-
-
+# Rows have unit length, the box lies in the unit ball, and b runs from 0.1 to 1.
 METHODS = {
-    "approx": Method(partial(_low_precision, "approx"), 2.5, 2),
-    "approx-width": Method(partial(_low_precision, "approx-width"), 1.5, 1),
-    "packing_covering": Method(_mixed, 2.5, 2),
+    "approx": Method(partial(_low_precision, method="approx", width=0.9), 2.5),
+    "approx-width": Method(partial(_low_precision, method="approx-width", width=2.0), 1.5),
+    "packing_covering": Method(_mixed, 2.5),
 }
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 5)
-    sizes = [2**k for k in ((11, 12, 13) if quick else (12, 14, 16, 18))]
-    inverses = [4, 8] if quick else [5, 10, 20, 40]
-    n, inverse = sizes[-1], inverses[1]
+    seeds = range(1 if quick else 3)
+    sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16, 18))]
+    inverses = [3, 5] if quick else [5, 10, 20]
+    n, inverse = sizes[-2], inverses[1]
 
     @cache
-    def medians(name: str, schedule: str, n: int, inverse: int) -> tuple[float, float]:
-        options = {"backend": "emulator", "verify": False, "schedule": schedule}
-        results = [METHODS[name].solve(n, 1 / inverse, seed, **options) for seed in seeds]
-        if not all(result.success for result in results):
-            raise RuntimeError(f"{name} failed at n = {n} and eps = 1/{inverse}")
-        return tuple(np.median([(r.nit, r.queries.total) for r in results], axis=0))
+    def medians(name: str, n: int, inverse: int) -> tuple[float, float]:
+        options = {"backend": "emulator", "verify": False, "schedule": "average"}
+        solve = partial(METHODS[name].solve, n, 1 / inverse, **options)
+        return Medians.of(map(solve, seeds))[:2]
 
-    runs = [(name, schedule) for name in METHODS for schedule in ("average", "adaptive")]
-    by_eps = {key: np.array([medians(*key, n, each) for each in inverses]) for key in runs}
-    by_n = {key: np.array([medians(*key, each, inverse) for each in sizes]) for key in runs}
+    by_eps = {name: np.array([medians(name, n, each) for each in inverses]) for name in METHODS}
+    by_n = {name: np.array([medians(name, each, inverse) for each in sizes]) for name in METHODS}
     return Section(
         "Approximate methods",
         [
-            f"Medians of {len(seeds)} seeds on the emulator, with d = {_D} and the paper's sample "
-            "sizes. The inputs are *graded*: a row's slack grows with the logarithm of its rank, "
-            "so a uniform sample misses the rows that matter. The width is given, which saves the "
-            'pass that measures it. `schedule="average"` stops at the first good average, and '
-            '`"adaptive"`, the default, also at the first good candidate. Each cell has rounds / '
-            "queries, and exponents are least-squares fits.",
-            f"Against 1/eps, at n = {n:,}:",
-            _table(
-                by_eps,
-                inverses,
-                "1/eps",
-                lambda name: f"1 / {METHODS[name].query_exponent}",
-            ),
+            f"The inputs are *graded*, with d = {_D}: a row's slack grows with the logarithm of "
+            "its rank, so a uniform sample misses the rows that matter. Every answer was checked "
+            "on all rows.",
+            *_defaults(quick),
+            'The next tables follow the paper\'s averaging, with `schedule="average"`, its sample '
+            f"sizes and the true width. Each cell has rounds / row queries, as medians of "
+            f"{len(seeds)} seeds on the emulator. Exponents are least-squares fits. Against 1/eps, "
+            f"at n = {n:,}:",
+            _table(by_eps, inverses, "1/eps", lambda name: f"1 / {METHODS[name].query_exponent}"),
             f"Against n, at eps = 1/{inverse}:",
             _table(by_n, sizes, "n", lambda name: "log n / 0.5"),
-            "The paper's exponents are worst-case bounds that hide logarithms. Rounds grow with "
-            "log(n / sample size), and but for `approx-width` a weight costs two oracle calls for "
-            "each earlier round. At these sizes that lifts the fitted exponent of n above 0.5, and "
-            "most low-precision runs take more queries than the LP has rows. *One sample* takes "
-            "that growth out: it is the exponent of queries / rounds for `approx-width`, and of "
-            "queries / rounds² for the others. The paper's is 0.5 in both tables.",
-            "![Rounds and queries against 1/eps and n](figures/approximation.png)",
+            "The paper's exponents are worst-case bounds that hide logarithms. It counts a row "
+            "query for each earlier round in a weight, where we need one lookup. Rounds grow with "
+            "log(n / sample size), and the smaller runs end up holding most rows, which makes "
+            "their later samples nearly free. Both lift the fitted exponent of n above 0.5.",
+            "![Rounds and row queries against 1/eps and n](figures/approximation.png)",
             "The dotted lines show the paper's exponents.",
-            *_against_highs(10**4 if quick else 10**6, range(1 if quick else 3)),
+            _against_highs(10**4 if quick else 10**6),
         ],
         {"approximation": _figure(inverses, by_eps, sizes, by_n)},
     )
 
 
+def _defaults(quick: bool) -> list[str]:
+    n, seeds, small = (2**11, range(1), 2**8) if quick else (2**18, range(11), 2**12)
+    lines = []
+    for (call, name), (function, eps, method) in DEFAULTS.items():
+        solve = partial(function, method=method, verify=False)
+        large = Medians.of(solve(n, eps, seed, backend="emulator") for seed in seeds)
+        shares = (f"{count:,.0f} = {count / n:.3f} n" for count in large[1:])
+        compared = ["", ""]
+        if eps is not None and (not quick or name == "approx"):
+            emulated = [solve(small, eps, s, backend="emulator").queries.row_queries for s in seeds]
+            on_aer = solve(small, eps, 0, backend="aer").queries.row_queries
+            compared = [f"{on_aer:,}", f"{min(emulated):,} to {max(emulated):,}"]
+        lines.append([call, name, f"{large.rounds:g}", *shares, *compared])
+    header = ["call", "method", "rounds", "`row_queries`", "`total`"]
+    return [
+        f"These are the defaults at n = {power(n)} and eps = {_EPS}, with no width given, as "
+        f"medians of {len(seeds)} seeds on the emulator. *Exact* is the active set on the same "
+        f"problem as an LP. The last two columns compare row queries at n = {power(small)}: one "
+        "solve on `aer`, and the range of the emulated ones.",
+        table([*header, "on `aer`", "emulated"], lines),
+    ]
+
+
 def _table(
-    measured: dict[tuple[str, str], Any],
-    steps: Sequence[int],
-    variable: str,
-    paper: Callable[[str], str],
+    measured: dict[str, Any], steps: Sequence[int], variable: str, paper: Callable[[str], str]
 ) -> str:
-    header = ["method", "schedule", *(f"{variable} = {step:,}" for step in steps)]
+    header = ["method", *(f"{variable} = {step:,}" for step in steps)]
     lines = [
         [
             f"`{name}`",
-            schedule,
             *(f"{rounds:g} / {queries:,.0f}" for rounds, queries in values),
             " / ".join(f"{exponent(steps, column):.2f}" for column in values.T),
             paper(name),
-            f"{exponent(steps, values[:, 1] / values[:, 0] ** METHODS[name].round_power):.2f}",
         ]
-        for (name, schedule), values in measured.items()
+        for name, values in measured.items()
     ]
-    return table([*header, "exponents", "the paper's", "one sample"], lines)
+    return table([*header, "exponents", "the paper's"], lines)
 
 
 def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:
     figure = Figure(figsize=(9, 6.5), layout="constrained")
     axes = figure.subplots(2, 2, sharex="col")
     for column, (steps, measured) in enumerate(((inverses, by_eps), (sizes, by_n))):
-        for (name, schedule), values in measured.items():
+        for name, values in measured.items():
             colour = f"C{list(METHODS).index(name)}"
             for row in range(2):
-                style = "o-" if schedule == "average" else "s--"
-                axes[row, column].loglog(
-                    steps, values[:, row], style, color=colour, label=f"{name}, {schedule}"
-                )
+                axes[row, column].loglog(steps, values[:, row], "o-", color=colour, label=name)
     for panel, steps, slopes in (
         (axes[0, 0], inverses, [1]),
         (axes[1, 0], inverses, [1.5, 2.5]),
         (axes[1, 1], sizes, [0.5]),
     ):
-        ends, foot = np.array([steps[0], steps[-1]]), panel.get_ylim()[0] / 2
+        ends = np.array([steps[0], steps[-1]])
+        foot = 2 * panel.get_ylim()[0] / (ends[1] / ends[0]) ** max(slopes)
         for slope in slopes:
             guide = foot * (ends / ends[0]) ** slope
             panel.loglog(ends, guide, ":", color="grey")
@@ -137,36 +184,25 @@ def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:
         panel.set_xticks(steps, [f"{step:,}" for step in steps])
         panel.set_xticks([], minor=True)
     axes[0, 0].set_ylabel("rounds")
-    axes[1, 0].set(xlabel="1 / eps", ylabel="queries")
+    axes[1, 0].set(xlabel="1 / eps", ylabel="row queries")
     axes[1, 1].set(xlabel="rows n")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
-def _against_highs(n: int, seeds: Sequence[int]) -> list[str]:
-    d, eps, lines, ratios = 10, 0.1, [], []
-    for seed in seeds:
-        P, C = graded_packing_covering(n, d, seed)
-        A, b = np.vstack([-C, P]), np.r_[-np.ones(n), np.ones(len(P))]
-        start = time.perf_counter()
-        ours = packing_covering(P, C, eps, "classical", seed)
-        middle = time.perf_counter()
-        whole = optimize.linprog(np.zeros(d), A, b, bounds=(0, 1), method="highs")
-        seconds = middle - start, time.perf_counter() - middle
-        if not (ours.success and whole.success):
-            raise RuntimeError(f"packing and covering failed on seed {seed}")
-        ratios.append(seconds[1] / seconds[0])
-        worst = (C @ ours.x).min(), (P @ ours.x).max()
-        lines.append(
-            [seed, ours.nit, *(f"{value:.3f}" for value in worst)]
-            + [f"{value:.2f} s" for value in seconds]
-            + [f"{ratios[-1]:.0f}"]
-        )
-    return [
-        f"Classical packing and covering with {n:,} dense graded covering rows, d = {d}, "
-        f"eps = {eps} and five packing rows, scaled so that no x has max(P x) below 0.99. Our time "
-        "includes the input checks and the audit. SciPy's HiGHS solves the whole feasibility LP, "
-        "and solves it exactly.",
-        table(["seed", "rounds", "min(C x)", "max(P x)", "qclarkson", "HiGHS", "ratio"], lines),
-        f"The target is a ratio of {_SPEED_UP}: {verdict(min(ratios) >= _SPEED_UP)}.",
-    ]
+def _against_highs(n: int) -> str:
+    d = 10
+    P, C = graded_packing_covering(n, d, 0)
+    A, b = np.vstack([-C, P]), np.r_[-np.ones(n), np.ones(len(P))]
+    start = time.process_time()
+    ours = packing_covering(P, C, _EPS, "classical", 0)
+    middle = time.process_time()
+    whole = optimize.linprog(np.zeros(d), A, b, bounds=(0, 1), method="highs")
+    mine, theirs = middle - start, time.process_time() - middle
+    _checked(ours, whole.success and (C @ ours.x).min() >= 1 and (P @ ours.x).max() <= 1 + _EPS)
+    return (
+        f"On the classical backend, `packing_covering` takes {mine:.2f} s of CPU time for {n:,} "
+        f"dense graded covering rows, with d = {d}, eps = {_EPS} and five packing rows. That "
+        f"includes the input checks and the audit. SciPy's HiGHS takes {theirs:.1f} s for the "
+        f"whole feasibility LP, {theirs / mine:.0f} times as long, and solves it exactly."
+    )

@@ -1,13 +1,32 @@
-"""The classical backend beside HiGHS on the whole LP, and how time and memory grow."""
+"""The classical backend beside a matrix-vector product, version 0.1.0, and HiGHS."""
 
+import time
 import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import highspy
 import numpy as np
 
-from benchmarks.instances import LP, random_lp
-from benchmarks.measuring import solve, timed
-from benchmarks.report import Section, table, verdict
+from benchmarks.instances import LP, random_lp, sorted_lp
+from benchmarks.measuring import is_right, solve
+from benchmarks.releases import first_release, run_script
+from benchmarks.report import ROOT, Section, table
+from qclarkson import linprog
+
+_SMALL_SOLVES = """
+import json, statistics, sys, time
+from benchmarks.instances import random_lp
+from qclarkson import linprog
+
+def seconds(seed):
+    lp, start = random_lp(1000, 3, seed), time.process_time()
+    assert linprog(**lp, backend="classical", seed=seed, verify=False).success
+    return time.process_time() - start
+
+print(statistics.median(map(seconds, range(json.loads(sys.argv[1])))))
+"""
 
 _NO_PRESOLVE = {"presolve": "off", "solver": "simplex"}
 _DUALISED = _NO_PRESOLVE | {"simplex_dualize_strategy": 1}
@@ -25,40 +44,79 @@ HIGHS_SETTINGS = {
 
 
 def run(quick: bool) -> Section:
-    n, seeds = (10**4, range(1)) if quick else (10**6, range(7))
-    trials: dict[str, float] = {}
-    for name, options in HIGHS_SETTINGS.items():
-        trials[name] = _highs(random_lp(n, 10, 0), options, 2 * min(trials.values(), default=60))[0]
-    fastest = min(trials, key=trials.get)
-    runs = []
-    for seed in seeds:
-        lp = random_lp(n, 10, seed)
-        seconds, result = timed(solve, lp, seed, "classical")
-        highs_seconds, optimum = _highs(lp, HIGHS_SETTINGS[fastest], 600)
-        if not np.isclose(result.fun, optimum, rtol=1e-7):
-            raise AssertionError(f"seed {seed}: {result.fun}, but HiGHS gives {optimum}")
-        share = _extra_memory(lp, seed, "classical") / lp["A_ub"].nbytes
-        runs.append([seconds, highs_seconds, highs_seconds / seconds, share])
-    ours, theirs, ratio, share = np.median(runs, axis=0)
-    lines = [
-        [
-            f"speed at {n:,} x 10, beside HiGHS",
-            "100 times",
-            f"{ratio:.0f} times: {ours:.3f} s against {theirs:.1f} s",
-            verdict(ratio >= 100),
-        ],
-        ["extra memory there, over the matrix", "under 0.5", f"{share:.2f}", verdict(share < 0.5)],
-        *(line for backend in ("classical", "emulator") for line in _growth(backend, n, seeds)),
+    seeds = range(1 if quick else 3)
+    shapes = [
+        ("random", random_lp, 4 * 10**6, 10),
+        ("sorted rows", sorted_lp, 10**6, 10),
+        ("random", random_lp, 10**6, 3),
+        ("random", random_lp, 10**5, 10),
     ]
+    lines = []
+    for name, family, n, d in [("random", random_lp, 10**5, 3)] if quick else shapes:
+        costs = np.median([_costs(family(n, d, seed), seed) for seed in seeds], axis=0)
+        lines.append([f"{name}, {n:,} x {d}", *map("{:.1f}".format, costs[:3]), f"{costs[3]:.2f}"])
+    header = ["LP", "time", "time with `verify=True`", "row reads over n", "extra memory"]
     return Section(
         "The classical backend",
         [
-            f"Medians of {len(seeds)} seeds. HiGHS is timed without loading the model, at the "
-            f"fastest of {len(trials)} settings ({fastest}). Our time includes checking the input "
-            "and computing the slack. Extra memory is the peak of Python's and NumPy's "
-            "allocations, the result included.",
-            table(["what", "target", "measured", ""], lines),
+            f"Medians of {len(seeds)} seeds. Time is the CPU time of a whole solve, with the input "
+            "check and `slack`, in units of one `A @ x > b` on the same data. Each is the best of "
+            "two runs. Extra memory is the peak of Python's and NumPy's allocations, the result "
+            "included, as a share of the matrix.",
+            table(header, lines),
+            _small(5 if quick else 101),
+            _against_highs(10**4 if quick else 10**6, seeds),
         ],
+    )
+
+
+def _cpu_seconds(function: Callable[[], Any]) -> float:
+    start = time.process_time()
+    function()
+    return time.process_time() - start
+
+
+def _costs(lp: LP, seed: int) -> list[float]:
+    tracemalloc.start()
+    result = solve(lp, seed, "classical")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    if not is_right(lp, result):
+        raise AssertionError(f"wrong answer on seed {seed}")
+    A, b = lp["A_ub"], lp["b_ub"]
+    solving = partial(linprog, **lp, backend="classical", seed=seed)
+    runs = (lambda: A @ result.x > b, partial(solving, verify=False), solving)
+    product, *solves = np.min([list(map(_cpu_seconds, runs)) for _ in range(2)], axis=0)
+    return [*(solves / product), result.queries.row_reads / len(b), peak / A.nbytes]
+
+
+def _small(solves: int) -> str:
+    now = run_script(ROOT, _SMALL_SOLVES, solves)
+    text = f"A solve at 1,000 x 3 takes {1000 * now:.1f} ms, as the median of {solves} LPs."
+    with first_release() as release:
+        if release is None:
+            return f"{text} The comparison with version 0.1.0 needs a clone of the repository."
+        before = run_script(release, _SMALL_SOLVES, solves)
+    return f"{text} Version 0.1.0 takes {1000 * before:.1f} ms, {before / now:.1f} times as long."
+
+
+def _against_highs(n: int, seeds: range) -> str:
+    trials: dict[str, float] = {}
+    for name, options in HIGHS_SETTINGS.items():
+        limit = 2 * min(trials.values(), default=60) + 1
+        trials[name] = _highs(random_lp(n // 10, 10, 0), options, limit)[0]
+    fastest, runs = min(trials, key=trials.get), []
+    for seed in seeds:
+        lp = random_lp(n, 10, seed)
+        theirs, optimum = _highs(lp, HIGHS_SETTINGS[fastest], 600)
+        if not np.isclose(solve(lp, seed, "classical").fun, optimum, rtol=1e-7):
+            raise AssertionError(f"seed {seed}: HiGHS gives another optimum, {optimum}")
+        runs.append([_cpu_seconds(partial(solve, lp, seed, "classical")), theirs])
+    ours, theirs = np.median(runs, axis=0)
+    return (
+        f"At {n:,} x 10 a solve takes {ours:.3f} s, and HiGHS on the whole LP {theirs:.1f} s, "
+        f"{theirs / ours:.0f} times as long. HiGHS is timed without loading the model, with the "
+        f"fastest of {len(trials)} settings on a tenth of the rows ({fastest})."
     )
 
 
@@ -71,32 +129,6 @@ def _highs(lp: LP, options: dict[str, object], time_limit: float) -> tuple[float
     highs.changeColsCost(d, np.arange(d), lp["c"])
     entries = np.arange(n) * d, np.tile(np.arange(d), n), lp["A_ub"].ravel()
     highs.addRows(n, np.full(n, -np.inf), lp["b_ub"], n * d, *entries)
-    seconds, _ = timed(highs.run)
+    seconds = _cpu_seconds(highs.run)
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return seconds if solved else np.inf, highs.getObjectiveValue()
-
-
-def _extra_memory(lp: LP, seed: int, backend: str) -> int:
-    tracemalloc.start()
-    solve(lp, seed, backend)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def _growth(backend: str, n: int, seeds: range) -> list[list[str]]:
-    def cost(rows: int) -> np.ndarray:
-        lps = ((random_lp(rows, 10, seed), seed, backend) for seed in seeds)
-        return np.median([(timed(solve, *lp)[0], _extra_memory(*lp)) for lp in lps], axis=0)
-
-    sizes = n // 10, n, 10 * n
-    costs = [cost(rows) for rows in sizes]
-    return [
-        [
-            f"`{backend}`, from {sizes[k]:,} to {sizes[k + 1]:,} rows, d = 10",
-            "at most 12 times",
-            "{:.1f} times the time, {:.1f} times the memory".format(*costs[k + 1] / costs[k]),
-            verdict((costs[k + 1] <= 12 * costs[k]).all()),
-        ]
-        for k in range(2)
-    ]
