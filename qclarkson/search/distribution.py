@@ -93,7 +93,9 @@ class SampledDistribution(_Estimated):
         stands_for = np.exp2(-(latest.log_rate + latest.log_weights).clip(-62, 0)) - 1
         now = self.weights.log2(access.read(latest.indices))
         chances = np.exp2((log_rate + now).clip(max=0))
-        levels = max(self.weights.log_floor, now.min()) + _READ_AHEAD
+        # A small sample may have only heavy rows, and reading up to those would read every row.
+        lightest = min(now.min(), self.log_total - math.log2(access.n) + 2)
+        levels = max(self.weights.log_floor, lightest) + _READ_AHEAD
         read = np.exp2((log_rate + levels).clip(max=0))
         left = (chances - read[:, None]).clip(min=0) @ stands_for
         best = np.argmin(access.unread * read + _SEARCH_COST * np.sqrt(access.n * (left + 1)))

@@ -140,3 +140,14 @@ def test_the_running_bound_stays_below_the_total_and_near_it():
         assert len(distribution.sample(100)) < 8 * 100
         total = (2.0 ** levels.clip(max=level + 1)).sum()
         assert total / 3 < 2**distribution.log_total <= total
+
+
+def test_a_sample_of_heavy_rows_alone_does_not_lead_to_reading_all():
+    access = access_to(np.r_[np.zeros(4093), [20] * 3], 0)
+    access.hold(np.arange(4093, 4096))
+    distribution = SampledDistribution(access, weights_up_to(0), 0.01)
+    for level in range(20):
+        distribution.update(above(level))
+    for _ in range(2):
+        assert distribution.sample(6).tolist() == [4093, 4094, 4095]
+    assert access.ledger.queries.row_reads < 200

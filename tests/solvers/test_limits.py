@@ -1,10 +1,13 @@
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 
 from benchmarks.instances import random_lp
-from qclarkson import linprog
+from qclarkson import covering, linprog, packing_covering
+from qclarkson.framework import clarkson_oracle, exact_solver, low_violation_set
+from qclarkson.subproblem import Subproblem
 from tests.lps import KINDS, mixed_lp
 
 LP = random_lp(3000, 3, 0)
@@ -66,3 +69,30 @@ def test_a_limit_after_an_uncut_ray_reports_no_bound():
     result = linprog(**lp, backend="emulator", seed=0, callback=stop_at_the_first_point)
     assert (result.status, result.fun) == (1, None)
     assert "unbounded or infeasible" in result.message
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        partial(linprog, **LP, eps=0.1),
+        partial(covering, [1, 2, 3], np.abs(LP["A_ub"])),
+        partial(packing_covering, None, 9 * np.abs(LP["A_ub"])),
+        partial(
+            low_violation_set,
+            LP["A_ub"],
+            LP["b_ub"],
+            clarkson_oracle(exact_solver(LP["c"], bounds=(-2, 2))),
+            0.5,
+        ),
+    ],
+)
+def test_every_subproblem_is_told_the_time_that_is_left(monkeypatch, solve):
+    told, real = [], Subproblem.solve
+
+    def spy(subproblem, *arguments):
+        told.append(subproblem._seconds_left())
+        return real(subproblem, *arguments)
+
+    monkeypatch.setattr(Subproblem, "solve", spy)
+    assert solve(backend="classical", seed=0, time_limit=600).success
+    assert 0 < min(told) <= max(told) < 600

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_number
 from qclarkson.problem.matrices import Matrix, Vector
-from qclarkson.problem.program import parse_program
+from qclarkson.problem.program import LinearProgram, parse_program
 from qclarkson.problem.rows import Block
 from qclarkson.solvers.framework.query import LowViolationOracle, OracleQuery
 from qclarkson.subproblem import Status, Subproblem
@@ -43,25 +44,28 @@ def assadi_oracle(solver: SubproblemSolver, log_outputs: float) -> LowViolationO
 def exact_solver(
     c: Any, A_eq: Any = None, b_eq: Any = None, bounds: Any = (0, None)
 ) -> SubproblemSolver:
-    """A solver that minimises c.x with HiGHS, and among tied optima always picks the same one.
+    """A solver that minimises c.x exactly, and among tied optima always picks the same one.
 
     The arguments mean what they mean in `linprog`. They must keep every sample bounded.
     """
-    program = parse_program(c, None, None, A_eq, b_eq, bounds)
+    return _ExactSolver(parse_program(c, None, None, A_eq, b_eq, bounds))
 
-    def solve(A: Matrix, b: Vector) -> Vector | None:
-        if A.shape[1] != len(program.cost):
-            raise InputError(
-                f"A_ub has {A.shape[1]} columns, but c has {len(program.cost)} entries"
-            )
-        subproblem = Subproblem(program.cost, program.domain)
+
+@dataclass(frozen=True)
+class _ExactSolver:
+    program: LinearProgram
+    seconds_left: Callable[[], float] = lambda: math.inf
+
+    def __call__(self, A: Matrix, b: Vector) -> Vector | None:
+        cost = self.program.cost
+        if A.shape[1] != len(cost):
+            raise InputError(f"A_ub has {A.shape[1]} columns, but c has {len(cost)} entries")
+        subproblem = Subproblem(cost, self.program.domain, self.seconds_left)
         subproblem.add(np.arange(len(b)), Block(A, b))
         solution = subproblem.solve()
         if solution.status is Status.UNBOUNDED:
             raise InputError("a sample of the rows is unbounded; give exact_solver finite bounds")
         return None if solution.violation is None else solution.violation.x
-
-    return solve
 
 
 def takes_arguments(function: Any, count: int) -> bool:
@@ -83,6 +87,9 @@ def _sampling_oracle(
 
     def oracle(query: OracleQuery) -> Any:
         sample = query.sample(sample_size(query))
+        if isinstance(solver, _ExactSolver):  # so that a time limit holds inside it
+            timed = replace(solver, seconds_left=query._access.ledger.seconds_left)
+            return timed(sample.A, sample.b)
         return solver(sample.A, sample.b)
 
     return oracle
