@@ -26,12 +26,13 @@ class Undecided(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """a.x <= b. A `loose` row only holds a variable in place until a real row does."""
+    """a.x <= b."""
 
     a: Floats
     b: float
     index: int = OWN
-    loose: bool = False
+    cut: bool = False  # it bounds the objective, and is the question's rather than the LP's
+    loose: bool = False  # it only holds a variable in place until a real row does
 
 
 @dataclass(frozen=True, eq=False)

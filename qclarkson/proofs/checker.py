@@ -74,10 +74,17 @@ def _decide_exactly(claim: Claim) -> None:
 
 def _is_rounding(outcome: Outcome) -> bool:
     """Whether these rows meet, or conflict, only because dependent ones were rounded."""
-    if not outcome.rows:
+    rows = [row for row in outcome.rows if not (row.cut and outcome.multipliers)]
+    if not rows:
         return False
-    matrix = np.array([np.append(row.a, row.b) for row in outcome.rows])
-    return dependent_but_for_rounding(matrix if outcome.multipliers else matrix[:, :-1])
+    matrix = np.array([np.append(row.a, row.b) for row in rows])
+    if not outcome.multipliers:
+        return dependent_but_for_rounding(matrix[:, :-1])
+    # If no point at all is feasible, there is no true optimum that a tiny entry could have moved.
+    infeasible = len(rows) == len(outcome.rows)
+    return dependent_but_for_rounding(matrix) or (
+        infeasible and dependent_but_for_rounding(matrix, balanced=False)
+    )
 
 
 def _well_formed(program: LinearProgram, certificate: Certificate) -> bool:

@@ -82,11 +82,9 @@ class Claim(ABC):
         ]
 
 
-def conflict_in(outcome: Outcome, cut: Row | None = None) -> list[Outcome]:
-    """The outcome if it is a conflict, with the LP's own rows alone."""
-    if not outcome.multipliers:
-        return []
-    return [Outcome([row for row in outcome.rows if row is not cut], outcome.multipliers)]
+def conflict_in(outcome: Outcome) -> list[Outcome]:
+    """The outcome if it is a conflict."""
+    return [outcome] if outcome.multipliers else []
 
 
 def point_in(outcome: Outcome) -> list[Outcome]:

@@ -11,16 +11,18 @@ _VANISHING, _CLEAR = 2.0**-46, 2.0**-30
 _SWEEPS = 100
 
 
-def dependent_but_for_rounding(matrix: Floats) -> bool:
+def dependent_but_for_rounding(matrix: Floats, balanced: bool = True) -> bool:
     """Whether the rows are a rounded copy of linearly dependent ones.
 
     That takes a gap in the singular values. Where they fall off step by step, as for the powers of
-    a number, the rows are only ill-conditioned and mean what they say.
+    a number, the rows are only ill-conditioned and mean what they say. With `balanced` columns a
+    tiny entry counts in full, and without it may be noise in place of a zero.
     """
     matrix = matrix[matrix.any(axis=1)]
     if not 2 <= len(matrix) <= matrix.shape[1]:
         return False
-    matrix = np.ldexp(matrix.T, _row_exponents(matrix.T)[:, None]).T
+    if balanced:
+        matrix = np.ldexp(matrix.T, _row_exponents(matrix.T)[:, None]).T
     values = np.linalg.svd(matrix / np.abs(matrix).max(axis=1)[:, None], compute_uv=False)
     values /= values[0]
     return bool(values[-1] <= _VANISHING and ((values <= _VANISHING) | (values >= _CLEAR)).all())

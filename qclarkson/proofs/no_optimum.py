@@ -70,7 +70,7 @@ class Unbounded(Claim):
         slope, size = exact_dot(cost, along.x), np.abs(cost) @ np.abs(along.x)
         self.verdict.require("the objective falls along the ray", slope / size, ROUNDING)
         self.fragile = not -slope > _CLEARLY * max(along.shares.max(initial=0.0), ROUNDING) * size
-        self._steep = Row(cost, float(min(slope, -ROUNDING * size)))
+        self._steep = Row(cost, float(min(slope, -ROUNDING * size)), cut=True)
         falling = stacked(self.d, [along.rows, Block(cost[None, :], np.array([slope]))])
         self.systems.append((falling.A, falling.b, np.append(along.excess, 0.0)))
 
@@ -78,7 +78,7 @@ class Unbounded(Claim):
         (near, own), steep = self._cone, self._steep
         feasible = Alternative(self.own, self.near, self._point.x, []).decide()
         uncut = Alternative(own, near, self._ray.x, [steep]).decide(steep)
-        return conflict_in(feasible) + conflict_in(uncut, steep)
+        return conflict_in(feasible) + conflict_in(uncut)
 
 
 def _normalised(direction: Floats) -> Floats:

@@ -53,7 +53,8 @@ class Optimal(Claim):
         rows = Alternative(self.own, self.near, self._fit.x, tight)
         if not cost.any():
             return conflict_in(rows.decide())
-        better, as_good = Row(cost, float(np.nextafter(least, -np.inf))), Row(cost, most)
+        better = Row(cost, float(np.nextafter(least, -np.inf)), cut=True)
+        as_good = Row(cost, most, cut=True)
         below, above = rows.decide(better), rows.decide(as_good)
         if below.multipliers and (bound := rows.least_value(below, better)):
             self.verdict.duality_gap = self._objective - bound[0]
@@ -63,9 +64,10 @@ class Optimal(Claim):
                 break
             if abs(bound[0]) > (zero := ROUNDING * min(bound[1], self._largest_objective())):
                 break
-            as_good = Row(cost, 2 * zero)
+            as_good = Row(cost, 2 * zero, cut=True)
             above = rows.decide(as_good)
-        return point_in(below) + conflict_in(above, as_good)
+        # Rows that conflict whatever the objective tell more than those that conflict with it.
+        return point_in(below) + (conflict_in(above) and (conflict_in(rows.decide()) or [above]))
 
     def _allowed_error(self, sensitivity: float) -> float:
         """Of the objective. It also sets the interval in which the true optimum must lie."""

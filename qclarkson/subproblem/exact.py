@@ -37,11 +37,13 @@ class ExactAnswer:
         matrix = self.deciding[self.deciding.any(axis=1)]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
+        # Rows may also conflict through noise in place of a zero, which scaling would magnify.
+        if self.solution.status is Status.INFEASIBLE and _has_gap(matrix):
+            return True
         # What is singular at the best scaling is so at any, and a rough one is quick.
         if _singular_values(matrix * to_unit(np.abs(matrix).max(axis=0)))[-1] > 2.0**-40:
             return False
-        values = _singular_values(np.ldexp(matrix, column_exponents(matrix, thorough=True)))
-        return values[-1] <= _SINGULAR and not ((values > _SINGULAR) & (values < _REGULAR)).any()
+        return _has_gap(np.ldexp(matrix, column_exponents(matrix, thorough=True)))
 
 
 class ExactSolver:
@@ -147,6 +149,11 @@ class ExactSolver:
     def _block(self) -> Block:
         first = self._simplex.first_inequality
         return Block(self._simplex.A[first:], self._simplex.b[first:])
+
+
+def _has_gap(matrix: Vector) -> bool:
+    values = _singular_values(matrix)
+    return values[-1] <= _SINGULAR and not ((values > _SINGULAR) & (values < _REGULAR)).any()
 
 
 def _singular_values(matrix: Vector) -> Vector:

@@ -66,6 +66,7 @@ class Solution:
     rows: Indices
     violation: Violation | None = None
     multipliers: Multipliers | None = None
+    improvable: bool = False  # it holds to rounding, and could be had exactly
 
 
 def leeway(cost: Vector, domain: Domain, block: Block, x: Vector, duals: Multipliers) -> float:

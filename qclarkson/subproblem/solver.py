@@ -30,9 +30,17 @@ class Subproblem:
     """min c.x over the domain and the rows added so far."""
 
     def __init__(
-        self, cost: Vector, domain: Domain, seconds_left: Callable[[], float] = lambda: np.inf
+        self,
+        cost: Vector,
+        domain: Domain,
+        seconds_left: Callable[[], float] = lambda: np.inf,
+        as_given: bool = False,
     ) -> None:
-        """`seconds_left` may raise an error, which ends the solve."""
+        """`seconds_left` may raise an error, which ends the solve.
+
+        With `as_given` no answer to rounding will do, where an exact one can be had.
+        """
+        self._as_given = as_given and len(cost) <= _EVER_EXACT
         self._cost, self._domain, self._seconds_left = cost, domain, seconds_left
         self._reach: Vector | None = None
         self.clear()
@@ -63,10 +71,10 @@ class Subproblem:
         if self._reach is None:
             self._reach = self._scales
         near = None
-        if d > _ALWAYS_EXACT:
+        if d > _ALWAYS_EXACT and not self._as_given:
             near = self._solver(FloatingSolver).solve(self._reach, break_ties)
             if near and (d > _EVER_EXACT or near.steady):
-                return near.solution
+                return replace(near.solution, improvable=d <= _EVER_EXACT)
             if d > _EVER_EXACT:
                 raise NumericalTrouble(
                     f"HiGHS gave no answer that holds to rounding on {len(self.rows):,} rows, and "
@@ -74,12 +82,12 @@ class Subproblem:
                     "ill-conditioned: centre and rescale its variables, so that no terms cancel."
                 )
         exact = self._solver(ExactSolver).solve(self._reach)
-        if exact.hinges_on_rounding():
+        if not self._as_given and exact.hinges_on_rounding():
             # Such as x >= 0.1, y >= 0.2, x + y <= 0.3. The exact answer is then the rounding's, and
             # the one that was meant is that of an LP next to it.
             near = near or self._solver(FloatingSolver).solve(self._reach, break_ties)
             if near and near.steady:
-                return near.solution
+                return replace(near.solution, improvable=True)
         return exact.solution
 
     def _solver(self, kind: type[Solver]) -> Solver:

@@ -12,6 +12,7 @@ from benchmarks.rational_lp import true_answer, worst_share
 from benchmarks.rounded_instances import ROUNDED_FAMILIES
 from qclarkson import linprog, minimax_fit, read_model
 from qclarkson.problem.minimax import minimax_program
+from qclarkson.subproblem.exact import ExactAnswer
 from tests.lps import assert_proved, mixed_lp, reference
 
 FREE = (None, None)
@@ -134,3 +135,14 @@ def test_huge_values_are_right_and_proved():
 def test_a_huge_right_side_is_no_limit(side):
     assert linprog([-1], [[1], [-1]], [side, 0]).status == 3
     assert linprog([-1], [[1], [1]], [side, 9e19]).fun == -9e19
+
+
+@pytest.mark.parametrize("backend", ["emulator", "classical"])
+def test_an_answer_to_rounding_that_the_checker_refuses_is_solved_again_exactly(
+    monkeypatch, backend
+):
+    monkeypatch.setattr(ExactAnswer, "hinges_on_rounding", lambda self: True)
+    lp = {"A_ub": [[1, 0], [1e-20, 1]], "b_ub": [1, 1], "bounds": [FREE, (1, None)]}
+    result = linprog([-1, 0], **lp, backend=backend)
+    assert [record.fun for record in result.history] == [-1, 0]
+    assert result.success

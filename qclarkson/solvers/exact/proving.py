@@ -23,11 +23,12 @@ _THIN_MARGIN = 1e-8
 
 
 class Rejected(NumericalTrouble):
-    """The checker did not accept an answer. With its `rows` in the subproblem it may."""
+    """The checker did not accept an answer. With its `rows` in the subproblem it may, or if the
+    answer is `improvable`, with the subproblem solved exactly."""
 
-    def __init__(self, message: str, rows: Indices) -> None:
+    def __init__(self, message: str, rows: Indices, improvable: bool) -> None:
         super().__init__(message)
-        self.rows = rows
+        self.rows, self.improvable = rows, improvable
 
 
 def proved(
@@ -45,7 +46,7 @@ def proved(
         rows = access.held[verdict.rows]
     if not verdict.holds:
         new = rows[~np.isin(rows, solution.rows)]
-        raise Rejected(_trouble(verdict, certificate, cost, access), new)
+        raise Rejected(_trouble(verdict, certificate, cost, access), new, solution.improvable)
     run.remarks.extend(_remarks(verdict))
     return certificate
 

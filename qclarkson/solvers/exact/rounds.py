@@ -26,6 +26,7 @@ class ExactSolve:
         domain: Domain,
         ray: Vector | None = None,
         kept: Indices = NO_INDICES,
+        as_given: bool = False,
     ) -> None:
         """Once there is such a `ray` any feasible point will do, and rounds report no objective.
 
@@ -33,7 +34,7 @@ class ExactSolve:
         """
         self.run, self.access, self.kept = run, run.access, kept
         objective = cost if ray is None else np.zeros(len(cost))
-        self.subproblem = Subproblem(objective, domain, run.access.ledger.seconds_left)
+        self.subproblem = Subproblem(objective, domain, run.access.ledger.seconds_left, as_given)
         self._cost, self._domain, self._ray = cost, domain, ray
         self._open_round: tuple[str, Solution] | None = None
         self._proof: tuple[Solution, Certificate] | None = None
@@ -106,25 +107,25 @@ def solve_exactly(
     ray: Vector | None = None,
 ) -> Certificate:
     """Run an exact method. Given a `ray` that no row cuts, it only seeks a feasible point."""
-    exact = ExactSolve(run, cost, domain, ray)
+    exact, as_given, nearly_a_ray = ExactSolve(run, cost, domain, ray), False, False
     while True:
         kept = exact.kept
         try:
             solution = exact.run_method(method)
             if solution.status is Status.UNBOUNDED and solution.violation is not None:
                 # A ray proves nothing without a feasible point.
-                exact = ExactSolve(run, cost, domain, solution.violation.x, exact.kept)
+                nearly_a_ray = solution.improvable
+                exact = ExactSolve(run, cost, domain, solution.violation.x, exact.kept, as_given)
                 run.remarks.append(_NO_OPTIMUM)  # for a limit that stops the search for one
-                try:
-                    solution = exact.run_method(method)
-                except Rejected:
-                    run.remarks.remove(_NO_OPTIMUM)
-                    raise
+                solution = exact.run_method(method)
                 run.remarks.remove(_NO_OPTIMUM)
             return exact.certificate(solution)
         except Rejected as rejected:
+            run.remarks[:] = [remark for remark in run.remarks if remark != _NO_OPTIMUM]
             # Such as rows that cut the ray by less than the search could see.
             more = np.union1d(exact.kept, rejected.rows)
             if len(more) == len(kept):
-                raise
-            exact = ExactSolve(run, cost, domain, kept=more)
+                if as_given or not (rejected.improvable or nearly_a_ray):
+                    raise
+                as_given = True
+            exact = ExactSolve(run, cost, domain, kept=more, as_given=as_given)
