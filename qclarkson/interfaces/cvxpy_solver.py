@@ -83,8 +83,8 @@ class QClarkson(ConicSolver):
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
         answer = super().invert(solution, inverse_data)
         answer.attr = solution["statistics"]
-        if not solution["has_duals"]:
-            answer.dual_vars = {}
+        if solution["primal"] is not None and not solution["has_duals"]:
+            answer.dual_vars = None
         return answer
 
 
