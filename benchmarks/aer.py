@@ -1,10 +1,5 @@
 """Time and memory on the `aer` backend. These are simulation times, and no claim about a device."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +13,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from benchmarks.instances import random_lp
+from benchmarks.releases import first_release, run_script
 from benchmarks.report import ROOT, Section, table
 from qclarkson.backends import open_backend
 from qclarkson.backends.protocol import Step
@@ -25,7 +21,14 @@ from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
 
-_FIRST_RELEASE = "c18bcc3"
+_METHOD = (
+    "Whole solves of the random family by the active set, with `verify=False`. Each is one solve "
+    "with seed 0, in a new process with one thread. Times are CPU time, and memory is the peak "
+    "resident size. The two versions draw different shots, so their searches differ too, and one "
+    "solve's time can be half or twice another's. These are simulation times, and say nothing "
+    "about a device."
+)
+_COLUMNS = ["solve", "this version", "version 0.1.0", "times as fast"]
 # Runs in the root of either version, and so imports that version.
 _SOLVE = """
 import json, resource, sys, time
@@ -54,53 +57,26 @@ class _Solve(NamedTuple):
 
 
 def run(quick: bool) -> Section:
-    one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
-    compared = {"2^8": 2**8} if quick else {"2^20": 2**20, "2^17": 2**17, "2^16 + 1": 2**16 + 1}
-    with tempfile.TemporaryDirectory() as folder:
-        found = _unpack_first_release(folder)
-        before = {name: _solve(Path(folder), n, 3) for name, n in compared.items() if found}
-    lines = []
-    for name, n in reversed(compared.items()):
-        now, old = _solve(ROOT, n, 3), before.get(name)
-        beside = [old, f"{old.seconds / now.seconds:.1f}"] if old else ["needs a clone", ""]
-        lines.append([f"`aer`, {name} x 3", now, *beside])
+    compared = {"2^8": 2**8} if quick else {"2^16 + 1": 2**16 + 1, "2^17": 2**17, "2^20": 2**20}
+    with first_release() as old:
+        lines = [
+            _line(f"`aer`, {name} x 3", _solve(ROOT, n, 3), old and _solve(old, n, 3))
+            for name, n in compared.items()
+        ]
     if not quick:
-        lines.append(["`aer`, 2^22 x 3", _solve(ROOT, 2**22, 3), "", ""])
-        for n in (16, 32):
-            lines.append([f"`aer-gates`, {n} x 2", _solve(ROOT, n, 2, "aer-gates"), "", ""])
-    return Section(
-        "Time on Aer",
-        [
-            "Whole solves of the random family by the active set, with `verify=False`. Each is one "
-            "solve with seed 0, in a new process with one thread. Times are CPU time, and memory "
-            "is the peak resident size. The two versions draw different shots, so their searches "
-            "differ too. These are simulation times, and say nothing about a device.",
-            table(["solve", "this version", "version 0.1.0", "times as fast"], lines),
-            one_search,
-        ],
-    )
-
-
-def _unpack_first_release(folder: str) -> bool:
-    try:
-        archive = subprocess.run(
-            ["git", "archive", _FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return True
+        lines.append(_line("`aer`, 2^22 x 2", _solve(ROOT, 2**22, 2)))
+        lines += [_line(f"`aer-gates`, {n} x 2", _solve(ROOT, n, 2, "aer-gates")) for n in (16, 32)]
+    method = _METHOD if old else f"{_METHOD} Version 0.1.0 was left out, since this is not a clone."
+    one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
+    return Section("Time on Aer", [method, table(_COLUMNS, lines), one_search])
 
 
 def _solve(root: Path, n: int, d: int, backend: str = "aer") -> _Solve:
-    settings = {"PYTHONPATH": str(root), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", _SOLVE, json.dumps([n, d, backend])]
-    solve = _Solve(
-        *json.loads(subprocess.check_output(command, cwd=root, env=os.environ | settings))
-    )
-    version = "this version" if root == ROOT else "0.1.0"
-    print(f"{version}, {backend}, {n} x {d}: {solve}", file=sys.stderr, flush=True)
-    return solve
+    return _Solve(*run_script(root, _SOLVE, [n, d, backend]))
+
+
+def _line(name: str, now: _Solve, old: _Solve | None = None) -> list[Any]:
+    return [name, now, *([old, f"{old.seconds / now.seconds:.1f}"] if old else ["", ""])]
 
 
 def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:

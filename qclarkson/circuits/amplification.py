@@ -12,7 +12,8 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
 )
-from qiskit.circuit.library import DiagonalGate, MCXGate, UniformSuperpositionGate, XGate
+from qiskit.circuit.library import DiagonalGate, MCXGate, XGate
+from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from qclarkson.circuits.folding import Folder, index_width
 from qclarkson.circuits.lookup import row_set
@@ -90,7 +91,8 @@ def amplification_circuit(
 
     The superposition is over N = `rows` indices, or by default over all that the register holds.
     With t of them marked and not excluded, it gives one of those with probability
-    sin^2((2 iterations + 1) theta), where sin^2(theta) = t / N.
+    sin^2((2 iterations + 1) theta), where sin^2(theta) = t / N. With `measure` False, the circuit
+    ends before the measurement.
     """
     return _repeated(grover_iteration(oracle, excluded, rows=rows), iterations, rows, measure)
 
@@ -100,9 +102,9 @@ def phase_oracle(
 ) -> QuantumCircuit:
     """|i> -> -|i> for the rows that `oracle` marks, less the `excluded`: what Qiskit expects.
 
-    Folded, it acts on the register "index" alone, and lists the marks that the oracle's gates
-    give. Otherwise it holds every gate of the oracle, and all other qubits are ancillas, which
-    must start at zero.
+    With `folded`, it acts on the register "index" alone, and lists the marks that the oracle's
+    gates give. Otherwise it holds every gate of the oracle, and all other qubits are ancillas,
+    which must start at zero.
     """
     bits = index_width(oracle)
     if folded:

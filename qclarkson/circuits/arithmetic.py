@@ -13,7 +13,8 @@ from qclarkson.problem.inputs import parse_count
 class Adder(ReversibleGate):
     """|a>|s>|0> -> |a>|(s + a) mod 2^total_bits>|0> on the registers addend, total and work.
 
-    The ripple-carry adder of Cuccaro et al. (quant-ph/0410184): 2(total_bits - 1) Toffoli gates.
+    The addend a has `addend_bits` qubits, which is at most the total's `total_bits`. This is
+    the ripple-carry adder of Cuccaro et al. (quant-ph/0410184): 2(total_bits - 1) Toffoli gates.
     """
 
     def __init__(self, addend_bits: int, total_bits: int) -> None:
@@ -49,6 +50,8 @@ def _adder_steps(addend: range, total: range, work: range) -> tuple[Step, ...]:
 
 class MultiplyAccumulate(ReversibleGate):
     """|w_0>|w_1>...|0>|0> -> |w_0>|w_1>...|bias + sum of c_j w_j>|0>, for signed integers c_j.
+
+    Word j has `widths[j]` qubits, and c_j is `coefficients[j]`.
 
     The registers are word0, word1, ..., total and work. The total is signed, in excess-`bias`
     form, and is wide enough for any words. One `Adder` runs for each nonzero signed digit of a

@@ -80,7 +80,7 @@ def _split(leaves: Sequence[int], bit: int) -> tuple[Sequence[int], Sequence[int
 
 
 def table_lookup(words: Iterable[int]) -> Lookup:
-    """The lookup of a table of non-negative integers."""
+    """A gate that XORs `words[i]`, a non-negative integer, into "data" when "index" holds i."""
     entries = list(words)
     for position, word in enumerate(entries):
         if not isinstance(word, int | np.integer) or word < 0:

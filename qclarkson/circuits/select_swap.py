@@ -124,7 +124,10 @@ class SelectSwapOracle(IndexOracle):
 
 
 def select_swap_lookup(words: Iterable[int], block_rows: int) -> SelectSwap:
-    """The lookup of a table of non-negative integers, in blocks of a power of two of them."""
+    """A gate that loads `words[i]`, a non-negative integer, into "data" when "index" holds i.
+
+    It writes `block_rows` entries at a time, a power of two, and leaves the others in "junk".
+    """
     entries = list(words)
     if not entries:
         raise InputError("words is empty; a table needs at least one entry")

@@ -25,9 +25,12 @@ def plot_fit(
 ) -> "Axes":
     """The records, the fit, and the band of the worst residual.
 
-    With one feature the target is drawn against it, and otherwise the residuals against the fit,
-    or in order if that is constant. `coefficients` has the intercept first. `deciding` has the
+    `features` has a row for each entry of `target`. `feature_names` and `target_name` label the
+    axes. With one feature the target is drawn against it, and otherwise the residuals against the
+    fit, or in order if that is constant. `coefficients` has the intercept first. `deciding` has the
     positions of the records to ring, by default those on the band's edge.
+
+    It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
     y, weights = parse_vector(target, "target"), parse_vector(coefficients, "coefficients")
     X = parse_matrix(np.c_[features], "features")

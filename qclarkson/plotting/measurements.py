@@ -23,7 +23,10 @@ def plot_grover(
     """Measured frequencies with exact 95% intervals, against Grover's closed form.
 
     `counts` maps an index, or Qiskit's bit string for it, to its shots. `size` is the number of
-    indices in superposition, padding included, and `marked` lists the marked ones.
+    indices in superposition, padding included, and `marked` lists the marked ones. `iterations`
+    is the number of Grover iterations before each shot.
+
+    It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
     size = parse_count(size, "size", least=1, most=_MOST_BARS)
     iterations = parse_count(iterations, "iterations", least=0)

@@ -26,6 +26,8 @@ def plot_shots(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 
     A shot stands at its number of Grover iterations, each of which is one row query. Where a round
     made more oracle calls than lookups, a dash marks its `total`.
+
+    It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
     history = getattr(result, "history", None)
     if not history:
@@ -67,8 +69,10 @@ def plot_shots(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 def plot_scaling(sizes: Any, queries: Mapping[str, Any], *, ax: "Axes | None" = None) -> "Axes":
     """Queries against rows on logarithmic axes, with the k of each fit c n^k in the legend.
 
-    `queries` maps a label to one count for each size, or to a list of counts for each size. Then
-    the median is drawn and fitted, with a bar over the range.
+    `sizes` lists the numbers of rows. `queries` maps a label to one count for each size, or to a
+    list of counts for each size. Then the median is drawn and fitted, with a bar over the range.
+
+    It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
     n = parse_vector(sizes, "sizes")
     if len(np.unique(n)) < 2 or n.min() <= 0:

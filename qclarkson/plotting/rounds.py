@@ -45,6 +45,8 @@ def plot_round(
     band, wider for a larger k: Quantum Clarkson gives it the weight 2^k. The classical algorithm
     skips some doublings, and the active set has no weights. Given `c`, an arrow shows the way in
     which the objective improves. All rounds share one view, unless a candidate lies far outside it.
+
+    It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
     if np.shape(A_ub)[1:] != (2,):
         raise InputError(f"A_ub must have 2 columns to be drawn, but its shape is {np.shape(A_ub)}")

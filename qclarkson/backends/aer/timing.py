@@ -31,7 +31,7 @@ def quickest_layout(n: int, marks: int) -> tuple[Layout, float]:
 
 def solve_seconds(n: int, d: int) -> float:
     """A rough time for the active set on `aer`: right to a factor of about three."""
-    searches_per_halving, seconds = 0.55 * d, 0.0
+    searches_per_halving, seconds = 0.35 * d, 0.0
     folding = (d + 1) * (0.006 + n * 1.2e-7)
     for halvings in range(index_bits(n) // 2 + 3):
         marks = 1 << halvings
@@ -43,7 +43,7 @@ def solve_seconds(n: int, d: int) -> float:
 
 def gate_solve_seconds(n: int, d: int) -> float:
     """The same on `aer-gates`, for a table of rows."""
-    return 2e-4 * d * n**3
+    return 7e-4 * d * n**3
 
 
 def announce_wait(backend: str, seconds: float, faster: str) -> None:

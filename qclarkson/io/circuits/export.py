@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from qiskit import qasm3, qpy
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import QuantumCircuit, QuantumRegister
 
 from qclarkson.circuits.portability import portable
 from qclarkson.errors import InputError
@@ -31,8 +31,12 @@ def circuit_bytes(circuit: QuantumCircuit, form: str, description: Mapping[str, 
     plain = portable(circuit)
     fields = {"qclarkson_description": _DESCRIPTION_VERSION, **description}
     if form == "qpy":
-        plain.metadata, stream = fields, io.BytesIO()
-        qpy.dump(plain, stream, version=_QPY_VERSION)
+        # Qiskit 2.1 can't read an `AncillaRegister`, and later ones read it as a plain register.
+        registers = (QuantumRegister(register.size, register.name) for register in plain.qregs)
+        copy, stream = QuantumCircuit(*registers, *plain.cregs, name=plain.name), io.BytesIO()
+        copy.compose(plain, inplace=True, copy=False)
+        copy.metadata = fields
+        qpy.dump(copy, stream, version=_QPY_VERSION)
         return stream.getvalue()
     header, program = qasm3.dumps(plain).split("\n", 1)
     # JSON is one line of ASCII, so no name from a user's file can end its comment.
