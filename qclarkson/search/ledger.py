@@ -10,16 +10,25 @@ from qclarkson.progress import report_queries
 
 @dataclass(frozen=True)
 class Queries:
-    """What a solve, or part of one, asked of the rows. Values add and subtract."""
+    """What a solve, or part of one, asked of the rows. Values add and subtract.
 
-    oracle_calls: int = 0  # applications of O_{x,eps}, uncomputations included, in every shot
-    row_reads: int = 0  # classical looks at a row that wasn't already held
-    audit_reads: int = 0  # rows read by the classical check of the answer, outside `total`
-    audit_rescues: int = 0  # violated rows that the audit found and the search had missed
-    search_finds: int = 0  # violated rows that the search for one found
+    Attributes:
+        oracle_calls: Applications of O_{x,eps}, uncomputations included. Every shot pays again.
+        row_reads: Classical looks at a row that wasn't already held. A measured row is read.
+        audit_reads: Rows read by the classical check of the answer. They are not in `total`.
+        audit_rescues: Violated rows that the audit found and the search had missed.
+        search_finds: Violated rows that the search for one found.
+        shots: Measurements of the index.
+        row_queries: The paper's measure: row reads, plus lookups of a row in a circuit. Several
+            oracle calls may share a lookup. If it is not given, it equals `total`.
+    """
+
+    oracle_calls: int = 0
+    row_reads: int = 0
+    audit_reads: int = 0
+    audit_rescues: int = 0
+    search_finds: int = 0
     shots: int = 0
-    # The paper's measure: row reads, and lookups of a row in a circuit. Several oracle calls may
-    # share a lookup. If it is not given, none did.
     row_queries: int = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
@@ -28,9 +37,11 @@ class Queries:
 
     @property
     def total(self) -> int:
+        """Oracle calls plus row reads."""
         return self.oracle_calls + self.row_reads
 
     def as_dict(self) -> dict[str, int]:
+        """Every count by name, `total` included."""
         return {"total": self.total, **vars(self)}
 
     def __add__(self, other: "Queries") -> "Queries":
