@@ -9,6 +9,8 @@ from qclarkson.proofs.sums import share
 
 # The share by which the objective may differ from the optimum. A solver's own gets half of it.
 OBJECTIVE_ERROR = 1e-6
+# The largest optimum that the rounding of c.x alone makes zero.
+_NEGLIGIBLE = 1e-9
 
 
 class Optimal(Claim):
@@ -75,12 +77,14 @@ class Optimal(Claim):
         factors = np.concatenate([-dual.y, dual.g[self._resting]])
         sides = np.concatenate([dual.rows.b, x[self._resting]])
         dual_terms = float(np.abs(factors) @ np.abs(sides))
-        if abs(factors @ sides) <= ROUNDING * dual_terms:
+        own_terms = float(np.abs(self.cost) @ np.abs(x))
+        if abs(objective) <= ROUNDING * (dual_terms + own_terms):
             most = self._largest_objective()
-            all_terms = min(dual_terms + float(np.abs(self.cost) @ np.abs(x)), most)
-            if abs(objective) <= ROUNDING * all_terms:  # both objectives are zero to rounding
-                zero = 2 * ROUNDING * min(dual_terms, most)
-                self._is_zero, self._interval = True, (-zero, zero)
+            all_terms = min(dual_terms + own_terms, most)
+            # Beside an offset in x, an optimum that the data states clearly is not zero.
+            zero = max(ROUNDING * min(dual_terms, most), min(ROUNDING * all_terms, _NEGLIGIBLE))
+            if abs(factors @ sides) <= zero and abs(objective) <= ROUNDING * all_terms:
+                self._is_zero, self._interval = True, (-2 * zero, 2 * zero)
                 self.verdict.steady = sensitivity <= 2**10 * all_terms
                 return 2 * ROUNDING * all_terms
         allowed = OBJECTIVE_ERROR * abs(objective) / (2 if self.strict else 1)

@@ -146,3 +146,9 @@ def test_an_answer_to_rounding_that_the_checker_refuses_is_solved_again_exactly(
     result = linprog([-1, 0], **lp, backend=backend)
     assert [record.fun for record in result.history] == [-1, 0]
     assert result.success
+
+
+def test_an_optimum_that_is_zero_to_rounding_is_answered():
+    """3 x - y is at least 1e-17, which no floats near 1/3 and 1 attain."""
+    result = linprog([3, -1], [[-3, 1]], [-1e-17], bounds=[FREE, (1, 1)], backend="classical")
+    assert result.fun == pytest.approx(0, abs=1e-15)
