@@ -5,9 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
-from scipy.linalg import hadamard
+from qiskit.synthesis import synth_mcx_1_clean_kg24
 
 from qclarkson.problem.matrices import Indices, Vector
+
+# A wider index is for simulators, where each ancilla of an AND tree would double the time.
+_MOST_TREE_BITS = 5
 
 
 def search_circuit(iteration: QuantumCircuit, bits: int, iterations: int) -> QuantumCircuit:
@@ -22,9 +25,11 @@ def search_circuit(iteration: QuantumCircuit, bits: int, iterations: int) -> Qua
     return circuit
 
 
-def phase_iteration(oracle: QuantumCircuit, bits: int) -> QuantumCircuit:
+def phase_iteration(
+    oracle: QuantumCircuit, bits: int, ancillas: int | None = None
+) -> QuantumCircuit:
     """An oracle that flips signs, then the diffusion, which reuses the oracle's clean ancillas."""
-    reflection = sign_flips(bits, np.array([(1 << bits) - 1]))
+    reflection = sign_flips(bits, np.array([(1 << bits) - 1]), ancillas)
     circuit = QuantumCircuit(max(oracle.num_qubits, reflection.num_qubits), name="grover")
     circuit.compose(oracle, range(oracle.num_qubits), inplace=True)
     circuit.ry(math.pi / 2, range(bits))
@@ -35,8 +40,11 @@ def phase_iteration(oracle: QuantumCircuit, bits: int) -> QuantumCircuit:
 
 def sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> QuantumCircuit:
     """|i> -> -|i> for the marked i, by the cheaper of two circuits. Ancillas follow the index."""
+    # One mark takes 6 (bits - 2) two-qubit gates, and the polynomial at most one for each index.
+    if bits > _MOST_TREE_BITS and ancillas != 0 and 6 * (bits - 2) * len(marked) < 1 << bits:
+        return _flips_with_one_ancilla(bits, marked)
     polynomial = _phase_polynomial(bits, marked)
-    if bits < 4 or (ancillas is not None and ancillas < bits - 3):
+    if not 4 <= bits <= _MOST_TREE_BITS or (ancillas is not None and ancillas < bits - 3):
         return polynomial
     # An AND tree takes 6 two-qubit gates for each ancilla, and 6 for the sign.
     if 6 * (bits - 2) * len(marked) >= polynomial.num_nonlocal_gates():
@@ -49,7 +57,12 @@ def sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> Quant
 
 def walsh_coefficients(bits: int, ones: Indices) -> Vector:
     """The c with [i is in ones] = sum over masks m of c_m (-1)^(parity of i & m)."""
-    return hadamard(1 << bits)[:, ones].sum(axis=1) / (1 << bits)
+    values = np.zeros(1 << bits)
+    values[ones] = 1
+    for bit in range(bits):
+        low, high = values.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
+        values = np.stack([low + high, low - high], axis=1).ravel()
+    return values / (1 << bits)
 
 
 def gray_walk(coefficients: Vector) -> Iterator[tuple[list[int], int]]:
@@ -78,6 +91,19 @@ def _phase_polynomial(bits: int, marked: Indices) -> QuantumCircuit:
             circuit.rz(-2 * own[mask], top)
         for control in _positions(mask):
             circuit.cx(control, top)
+    return circuit
+
+
+def _flips_with_one_ancilla(bits: int, marked: Indices) -> QuantumCircuit:
+    """Khattar and Gidney's multi-controlled X, which takes as few two-qubit gates as a tree."""
+    circuit, flip = QuantumCircuit(bits + 1), synth_mcx_1_clean_kg24(bits - 1)
+    for index in marked.tolist():
+        turn = circuit.copy_empty_like()
+        for zero in _positions(~index % (1 << bits)):
+            turn.x(zero)
+        turn.h(bits - 1)
+        for part in (turn, flip, turn.inverse()):
+            circuit.compose(part, inplace=True)
     return circuit
 
 

@@ -1,21 +1,19 @@
+# ruff: noqa: F811
 import json
 
 import numpy as np
 import pytest
-import qiskit_ibm_runtime as runtime
-from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from typer.testing import CliRunner
 
 from qclarkson.cli import build_app
-from tests.backends.hardware.mock_cloud import Cloud, raising
+from tests.backends.hardware.conftest import cloud, offline  # noqa: F401
 from tests.backends.hardware.problems import demanding_lp
 
 
 @pytest.fixture(autouse=True)
-def cloud(tmp_path, monkeypatch):
+def _model(tmp_path, monkeypatch, cloud):
     monkeypatch.chdir(tmp_path)
     np.savez("model.npz", **demanding_lp())
-    return Cloud(tmp_path / "cloud").install(monkeypatch)
 
 
 def solve(options):
@@ -41,13 +39,13 @@ def test_an_unseeded_run_stops_at_its_budget_and_resumes(cloud):
     resumed = solve(f"{common} --resume --sample-size 1 --output answer.json")
     answer = json.loads(resumed.stdout)
     assert (resumed.exit_code, answer["objective"], answer["seed"]) == (0, -28, first["seed"])
-    assert answer["hardware"]["job_ids"] == [job["id"] for job in cloud.jobs]
+    assert answer["hardware"]["job_ids"] == [job.id for job in cloud.jobs]
     assert answer["hardware"]["resumed_jobs"] == 1
     assert CliRunner().invoke(build_app(), ["check", "model.npz", "answer.json"]).exit_code == 0
 
 
 def test_a_failed_job_prints_the_ledger_and_exits_with_1(cloud):
-    cloud.states[2] = {"status": "Failed", "reason": "fridge warm"}
+    cloud.fates[2] = {"status": "Failed", "reason": "fridge warm"}
     run = solve("--backend ibm:first --seed 0 --journal run.journal")
     assert run.exit_code == 1
     for words in ("fridge warm", "--resume", "3 oracle calls"):
@@ -63,7 +61,7 @@ def test_a_dry_run_prints_the_cost_and_no_answer(cloud, tmp_path):
     assert (plan["status"], plan["oracle"]) == ("dry-run", "narrow")
     assert "x" not in plan
     assert cloud.jobs == []
-    assert {path.name for path in tmp_path.iterdir()} == {"cloud", "model.npz"}
+    assert {path.name for path in tmp_path.iterdir()} == {"model.npz"}
 
 
 @pytest.mark.parametrize(
@@ -83,7 +81,7 @@ def test_bad_options_exit_with_2(options, message):
 
 
 def test_no_account_is_one_line_of_advice(monkeypatch):
-    monkeypatch.setattr(runtime, "QiskitRuntimeService", raising(AccountNotFoundError("none")))
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
     run = solve("--backend ibm:least-busy")
     assert run.exit_code == 1
     assert run.stderr.startswith("error: No IBM Quantum account is saved.")

@@ -1,11 +1,10 @@
-"""The IBM Quantum account: finding a device with it, its quota, and keeping its token secret."""
+"""The IBM Quantum account: logging in, finding a device, and on which instance."""
 
-import re
-from contextlib import suppress
 from typing import Any
 
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
+from qclarkson.backends.hardware import patience, redaction
 from qclarkson.errors import BackendError, InputError
 
 _SAVE_ACCOUNT = (
@@ -13,9 +12,8 @@ _SAVE_ACCOUNT = (
     "qiskit_ibm_runtime.QiskitRuntimeService.save_account(token=..., instance=...). "
     'The backend "fake:kingston" needs no account.'
 )
-_CREDENTIAL = re.compile(
-    r"(?i)\b(bearer\s+|api_?key[\s=:'\"]+|token['\"]?[=:][\s'\"]*)[\w.~+/-]{8,}"
-)
+# Logging in and listing devices takes many requests.
+_LOGIN_SECONDS = 240.0
 
 
 def runtime() -> Any:
@@ -30,49 +28,58 @@ def runtime() -> Any:
 
 def find_device(name: str, instance: str | None) -> Any:
     """The named or least busy device of the saved account."""
-    service = _connect(instance)
+    # To the library these mean any instance at all, so they are no consent to a paid one.
+    if instance is not None and instance.strip().lower() in ("", "auto"):
+        instance = None
     try:
-        if name == "least-busy":
-            device = service.least_busy(operational=True)
-        else:
-            device = service.backend(name if "_" in name else f"ibm_{name}")
-        if instance is None:
-            _refuse_unchosen_charges(service)
-    except QiskitBackendNotFoundError:
-        choices = "it has none"
-        with suppress(Exception):
-            choices = ", ".join(f"ibm:{other.name}" for other in service.backends()) or choices
-        problem = "is online" if name == "least-busy" else f"is named {name!r}"
-        raise InputError(
-            f"no device of your IBM Quantum account {problem}. Choose from its devices "
-            f"({choices}), or name another instance"
-        ) from None
-    except InputError:
+        return patience.ask(lambda: _find(name, instance), patience.after(_LOGIN_SECONDS))
+    except (BackendError, InputError):
         raise
     except Exception as error:
-        raise BackendError(
-            f"IBM Quantum did not answer ({describe(error, service)}). Check the network and retry."
-        ) from None
+        raise unanswered("IBM Quantum did not list its devices", error) from None
+
+
+def unanswered(what: str, error: BaseException) -> BackendError:
+    advice = redaction.advice(error, "Check the network and retry.")
+    return BackendError(f"{what} ({redaction.describe(error)}). {advice}")
+
+
+def instance_of(device: Any) -> str:
+    """The service's active instance changes with each look-up, and the device's own doesn't."""
+    return str(getattr(device, "_instance", None) or device.service.active_instance())
+
+
+def _find(name: str, instance: str | None) -> Any:
+    service = _connect(instance)
+    redaction.guard(service)
+    wanted = None if name == "least-busy" else name if "_" in name else f"ibm_{name}"
+    try:
+        device = service.backend(wanted) if wanted else service.least_busy(operational=True)
+    except QiskitBackendNotFoundError:
+        device = None
+    if device is None:
+        choices = ", ".join(f"ibm:{other}" for other in _other_devices(service, wanted))
+        problem = f"is named {name!r}" if wanted else "is online"
+        raise InputError(
+            f"no device of your IBM Quantum account {problem}. Choose from its devices "
+            f"({choices or 'it has none'}), or name another instance"
+        )
+    if instance is None:
+        _refuse_unchosen_charges(service, instance_of(device))
     return device
 
 
-def require_quota(service: Any) -> None:
-    """The library only warns of a used-up quota, and then queues a job that may wait for weeks."""
-    if service.usage().get("usage_limit_reached"):
-        raise BackendError(
-            "This IBM Quantum instance has used up its QPU time, so the job was not submitted. "
-            "Wait until time is available, or name another instance."
-        )
-
-
-def describe(error: BaseException, service: Any = None) -> str:
-    """Another library's error, in words that are safe for a result or a log."""
-    text = str(getattr(error, "message", None) or error)
-    with suppress(Exception):
-        if token := service.active_account()["token"]:
-            text = text.replace(token, "[hidden]")
-    text = " ".join(_CREDENTIAL.sub(r"\1[hidden]", text).split())
-    return f"{type(error).__name__}: {text[:400].rstrip('.')}"
+def _other_devices(service: Any, wanted: str | None) -> list[str]:
+    """The library takes a failed request for a missing device, so ask again and let it raise."""
+    names = set()
+    for client in service._get_api_clients().values():
+        for listed in client.list_backends():
+            online = listed.get("status", {}).get("name") == "online"
+            if listed["name"] == wanted or (wanted is None and online):
+                client.backend_configuration(listed["name"])
+                raise ConnectionError(f"{listed['name']} is listed, and could not be loaded")
+            names.add(listed["name"])
+    return sorted(names)
 
 
 def _connect(instance: str | None) -> Any:
@@ -84,10 +91,14 @@ def _connect(instance: str | None) -> Any:
         return library.QiskitRuntimeService(instance=instance)
     except AccountNotFoundError:
         problem = f"No IBM Quantum account is saved. {_SAVE_ACCOUNT}"
-    except (InvalidAccountError, library.IBMNotAuthorizedError):
-        problem = (
-            f"IBM Quantum did not accept the saved account, or can't be reached. {_SAVE_ACCOUNT}"
-        )
+    except (InvalidAccountError, library.IBMNotAuthorizedError) as error:
+        status = patience.http_status(error)
+        reply = f" (HTTP {status})" if status else ", or can't be reached"
+        problem = f"IBM Quantum did not accept the saved account{reply}. {_SAVE_ACCOUNT}"
+        if status == 403:
+            problem = f"The saved account lacks permission{reply}. {redaction.advice(error, '')}"
+        elif status is not None and (status == 429 or status >= 500):
+            problem = f"IBM Quantum's login is not available{reply}. Try again later."
     except library.IBMInputValueError:
         problem = (
             "The saved account has no such IBM Quantum instance. Name one of those listed at "
@@ -98,13 +109,13 @@ def _connect(instance: str | None) -> Any:
     raise BackendError(problem)
 
 
-def _refuse_unchosen_charges(service: Any) -> None:
+def _refuse_unchosen_charges(service: Any, crn: str) -> None:
     """With no instance saved, the library takes any that has the device, paid ones included."""
     if service.active_account().get("instance"):
         return
     for instance in service.instances():
         free = instance["pricing_type"] in ("free", "trial")
-        if instance["crn"] == service.active_instance() and not free:
+        if instance["crn"] == crn and not free:
             raise InputError(
                 f"this device would run on the instance {instance['name']!r}, which may cost "
                 "money. To agree, name it with Hardware(instance=...) or --instance"

@@ -1,35 +1,38 @@
-"""The backend that sends each search to a device as one job, and its stand-in for a dry run."""
+"""The backend that sends searches to a device or a simulator, and its stand-in for a dry run."""
 
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from qclarkson.backends.hardware.batches import Batch, plan_batch
+from qclarkson.backends.hardware.batches import Batch, plan_batch, plan_step, worst_first
 from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.hardware.jobs import JobRunner, over_budget, refusals
 from qclarkson.backends.hardware.journal import Journal
 from qclarkson.backends.hardware.options import ORACLES, Hardware
 from qclarkson.backends.hardware.oracles import DeviceOracles, LoadedOracle
+from qclarkson.backends.hardware.recipe import DeviceRecipe
 from qclarkson.backends.hardware.replay import measured_outcome
 from qclarkson.backends.hardware.reports import DryRun, HardwareUsage, Rehearsed
 from qclarkson.backends.hardware.searches import Search, digest
-from qclarkson.backends.hardware.transpiling import Transpiler
+from qclarkson.backends.hardware.transpiling import Fitted, Transpiler
 from qclarkson.backends.lifecycle import Report, Solve
 from qclarkson.backends.protocol import Outcome, Step
-from qclarkson.errors import LimitReached
+from qclarkson.circuits.replaying import rows_checksum
+from qclarkson.errors import BackendError, LimitReached
 from qclarkson.problem.matrices import Indices, Mask, dense
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking
 
+Plan = Callable[[], Batch]
+
 
 class HardwareBackend:
-    scans = False
     noisy = True
 
     def __init__(
@@ -44,13 +47,15 @@ class HardwareBackend:
         self._unsettled: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
         self.size = 1 << self._oracles.index_bits
+        self.recipe = DeviceRecipe(options.oracle, bits, rows_checksum(rows))
         seed = int(rng.integers(1 << 63))
         with ExitStack() as stack:
-            journal = Journal(options.journal, options.resume)
+            self._journal = journal = Journal(options.journal, options.resume)
             stack.callback(journal.close)
-            self._device = Device(options, journal.header["device"] if journal.header else None)
-            stack.callback(self._device.close)
-            self.name = self._device.name
+            recorded = journal.header["device"] if journal.header else None
+            self._device = device = Device(options, recorded, self._oracles.index_bits)
+            stack.callback(device.close)
+            self.name, self.batched = device.name, not device.stepwise
             block = rows.take(np.arange(rows.n))
             identity = {
                 "backend": self.name,
@@ -60,30 +65,35 @@ class HardwareBackend:
                 "oracle": options.oracle,
                 "bits": bits,
             }
-            journal.begin(str(self._device.backend.name), solve.seed, identity)
-            self._transpiler = Transpiler(self._device.backend, options.pass_manager)
-            self._runner = JobRunner(self._device, journal, options, seed, solve)
+            journal.begin(str(device.backend.name), solve.seed, identity)
+            self._transpiler = Transpiler(
+                device.backend, options.pass_manager, device.calibration, quick=device.stepwise
+            )
+            self._runner = JobRunner(device, journal, options, seed, solve)
             self._open = stack.pop_all()
 
     def oracle(self, marking: Marking) -> "_DeviceOracle":
-        return _DeviceOracle(self._oracles, marking, self._measure)
+        return _DeviceOracle(self._oracles, marking, self._search)
 
     def close(self) -> None:
         self._open.close()
 
     def conclude(self, stop: BaseException | None) -> None:
-        if stop is None:
-            try:
-                self._runner.finish()
-            except LimitReached as trouble:  # the answer stands
-                self._unsettled.append(str(trouble))
+        # Whatever goes wrong from here on, the answer stands.
+        try:
+            self._runner.conclude(stop is None, hurried=isinstance(stop, KeyboardInterrupt))
+        except (BackendError, LimitReached) as trouble:
+            self._unsettled.append(str(trouble))
+        except KeyboardInterrupt:
+            self._unsettled.append("The last check of the jobs was interrupted.")
 
     def report(self, search_finds: int, audit_rescues: int) -> Report:
-        remarks = self._runner.replay.remarks() + self._unsettled
+        remarks = [*self._runner.replay.remarks(), *self._unsettled, *self._runner.books.remarks()]
         return Report({"hardware": self._usage(search_finds, audit_rescues)}, remarks)
 
     def _usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
-        jobs, options = self._runner.jobs, self._options
+        books, options = self._runner.books, self._options
+        jobs = [record for record in self._journal.records if record.jobs]
         return HardwareUsage(
             device=str(self._device.backend.name),
             simulated=self._device.simulated,
@@ -91,25 +101,39 @@ class HardwareBackend:
             oracle=options.oracle,
             oracle_meaning=ORACLES[options.oracle],
             folded_weight_jobs=sum(job.oracle != options.oracle for job in jobs),
-            jobs=len(jobs),
+            jobs=books.jobs,
             resumed_jobs=self._runner.resumed_jobs,
-            job_ids=tuple(job.id for job in jobs if job.id is not None),
-            qpu_seconds=math.fsum(job.qpu_seconds for job in jobs),
-            qpu_seconds_estimated=any(job.estimated for job in jobs),
+            job_ids=tuple(name for job in jobs for name in (job.id, *job.copies) if name),
+            qpu_seconds=books.seconds,
+            qpu_seconds_estimated=books.estimated,
             found_by_device=found_by_device,
             found_by_audit=found_by_audit,
             journal=None if options.journal is None else os.fspath(options.journal),
+            duplicate_job_ids=tuple(name for job in jobs for name in job.copies),
+            open_job_ids=books.open_ids,
         )
 
-    def _plan(self, oracle: LoadedOracle, steps: Sequence[Step], excluded: Indices) -> Batch:
-        iteration, bits = oracle.iteration(excluded), self._oracles.index_bits
-        return plan_batch(self._transpiler, oracle.kind, iteration, bits, steps)
+    def _search(
+        self, oracle: "_DeviceOracle", schedule: Iterable[Step], excluded: Indices
+    ) -> Iterator[Outcome]:
+        @cache
+        def circuits() -> Callable[[int], Fitted]:
+            iteration = oracle.loaded.iteration(excluded)
+            return self._transpiler.searches(iteration, self._oracles.index_bits)
+
+        def plan(steps: Sequence[Step]) -> Batch:
+            if not self.batched:
+                return plan_step(oracle.loaded.kind, circuits(), steps[0])
+            return plan_batch(oracle.loaded.kind, circuits(), steps, self._device.most_circuits)
+
+        jobs = [list(schedule)] if self.batched else ([step] for step in schedule)
+        for steps in filter(None, jobs):
+            yield self._measure(oracle, steps, excluded, partial(plan, steps))
 
     def _measure(
-        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices, plan: Plan
     ) -> Outcome:
-        search = Search.of(oracle.marking, steps, excluded)
-        return self._runner.run(search, lambda: self._plan(oracle.loaded, steps, excluded))
+        return self._runner.run(Search.of(oracle.marking, steps, excluded), plan)
 
 
 class RehearsedBackend(HardwareBackend):
@@ -126,10 +150,10 @@ class RehearsedBackend(HardwareBackend):
 
     def _dry_run(self, stopped: BaseException | None) -> DryRun:
         batches, device = self._batches, self._device
-        costs = sorted((c for batch in batches for c in batch.costs), key=lambda c: -c.fidelity)
-        worst = {cost.iterations: cost for cost in costs}
+        costs = sorted((c for batch in batches for c in batch.costs), key=worst_first)
+        worst = {cost.iterations: cost for cost in reversed(costs)}
         seconds = math.fsum(device.estimate_seconds(batch.costs, batch.shots) for batch in batches)
-        by_noise = sorted(batches, key=lambda batch: min(cost.fidelity for cost in batch.costs))
+        by_noise = sorted(batches, key=lambda batch: min(map(worst_first, batch.costs)))
         reasons = (refusals(batch, device, self._options) for batch in by_noise)
         warnings = next(filter(None, reasons), [])
         if excess := over_budget(self._options, len(batches), seconds):
@@ -147,10 +171,10 @@ class RehearsedBackend(HardwareBackend):
         )
 
     def _measure(
-        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices, plan: Plan
     ) -> Outcome:
-        batch = self._plan(oracle.loaded, steps, excluded)
-        self._batches.append(batch)
+        batch = plan()
+        self._batches.append(replace(batch, circuits=[]))
         size = 1 << self._oracles.index_bits
         marked = oracle.marks(np.arange(size))
         marked[excluded] = False
@@ -160,7 +184,8 @@ class RehearsedBackend(HardwareBackend):
             for _ in range(cost.iterations):
                 amplitudes[marked] *= -1
                 amplitudes = 2 * amplitudes.mean() - amplitudes
-            chances = cost.fidelity * amplitudes**2 + (1 - cost.fidelity) / size
+            fidelity = 1.0 if cost.fidelity is None else cost.fidelity
+            chances = fidelity * amplitudes**2 + (1 - fidelity) / size
             indices.append(self._rng.choice(size, batch.shots, p=chances).tolist())
         return measured_outcome([cost.iterations for cost in batch.costs], indices)
 
@@ -169,18 +194,15 @@ class RehearsedBackend(HardwareBackend):
 class _DeviceOracle:
     _oracles: DeviceOracles
     marking: Marking
-    _measure: Callable[["_DeviceOracle", Sequence[Step], Indices], Outcome]
+    _search: Callable[["_DeviceOracle", Iterable[Step], Indices], Iterator[Outcome]]
 
     @cached_property
     def loaded(self) -> LoadedOracle:
         """Built only when needed: a search that is not sent needs no circuit."""
         return self._oracles.load(self.marking)
 
-    def measure(
-        self, schedule: Iterable[Step], excluded: Indices, wanted: int | None = None
-    ) -> Iterator[Outcome]:
-        if steps := list(schedule):
-            yield self._measure(self, steps, excluded)
+    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
+        return self._search(self, schedule, excluded)
 
     def marks(self, indices: Indices) -> Mask:
         return self.loaded.marks(indices) if len(indices) else np.zeros(0, dtype=bool)

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.backends.hardware.reports import CircuitCost
-from qclarkson.backends.hardware.transpiling import Transpiler
+from qclarkson.backends.hardware.transpiling import Fitted
 from qclarkson.backends.protocol import Step
-from qclarkson.circuits.narrow_search import search_circuit
 
 # Below this expected fidelity a circuit is taken to return only noise.
 NOISE_FLOOR = 0.1
@@ -27,9 +26,15 @@ class Batch:
     costs: list[CircuitCost]
     shots: int
 
+    @property
+    def fidelity(self) -> float | None:
+        """That of the worst circuit, or None if any is unknown."""
+        known = [cost.fidelity for cost in self.costs if cost.fidelity is not None]
+        return min(known) if len(known) == len(self.costs) else None
+
     def noise_warning(self) -> str | None:
-        worst = min(self.costs, key=lambda cost: cost.fidelity)
-        if worst.fidelity >= NOISE_FLOOR:
+        worst = min(self.costs, key=worst_first)
+        if worst.fidelity is None or worst.fidelity >= NOISE_FLOOR:
             return None
         lighter = {"full": "the narrow or folded oracle", "narrow": "fewer bits, the folded oracle"}
         return (
@@ -40,17 +45,23 @@ class Batch:
         )
 
 
+def worst_first(cost: CircuitCost) -> tuple[float, int]:
+    return 1.0 if cost.fidelity is None else cost.fidelity, -cost.two_qubit_gates
+
+
+def plan_step(oracle: str, search: Callable[[int], Fitted], step: Step) -> Batch:
+    """As deep as it was asked for, whatever the noise."""
+    circuit, cost = search(step.iterations)
+    return Batch(oracle, [circuit], [cost], step.shots)
+
+
 def plan_batch(
-    transpiler: Transpiler, oracle: str, iteration: QuantumCircuit, bits: int, steps: Sequence[Step]
+    oracle: str, search: Callable[[int], Fitted], steps: Sequence[Step], most_circuits: int | None
 ) -> Batch:
     """A step that is too deep for the device runs with the most iterations that aren't."""
-    fitted: dict[int, tuple[QuantumCircuit, CircuitCost]] = {}
 
     def fidelity(iterations: int) -> float:
-        if iterations not in fitted:
-            circuit = search_circuit(iteration, bits, iterations)
-            fitted[iterations] = transpiler.fit(circuit, iterations)
-        return fitted[iterations][1].fidelity
+        return worst_first(search(iterations)[1])[0]
 
     shots: Counter[int] = Counter()
     for iterations, count in steps:
@@ -60,8 +71,11 @@ def plan_batch(
             or fidelity(iterations) < _WORTH_DEEPENING
         ):
             iterations -= 1
-        fidelity(iterations)
         shots[iterations] += count
     each = math.gcd(*shots.values())
-    chosen = [fitted[j] for j in sorted(shots) for _ in range(shots[j] // each)]
-    return Batch(oracle, [pair[0] for pair in chosen], [pair[1] for pair in chosen], each)
+    depths = [j for j in sorted(shots) for _ in range(shots[j] // each)]
+    if most_circuits and len(depths) > most_circuits:
+        # A search stays one job. Repeats go first, then mere guesses, then the deepest circuits.
+        depths = sorted(sorted(shots, key=lambda j: j or math.inf)[:most_circuits])
+        each = min(shots[j] for j in depths)
+    return Batch(oracle, [search(j)[0] for j in depths], [search(j)[1] for j in depths], each)

@@ -1,5 +1,6 @@
 """From a name or a `BackendV2` to something that takes jobs."""
 
+import math
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,83 +8,157 @@ from functools import cache
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.primitives import BackendSamplerV2
-from qiskit.providers.basic_provider import BasicSimulator
-from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 
-from qclarkson.backends.hardware import account
+from qclarkson.backends.hardware import account, patience
+from qclarkson.backends.hardware.calibration import Calibration, calibration_of, has_noise_model
+from qclarkson.backends.hardware.handles import BackendJob, Job, RuntimeJob
+from qclarkson.backends.hardware.journal import JobRecord
 from qclarkson.backends.hardware.noise_model import DeviceModel
-from qclarkson.backends.hardware.options import RUNTIME_OPTIONS, Hardware
+from qclarkson.backends.hardware.options import (
+    DEVICE_ROWS,
+    RUNTIME_OPTIONS,
+    Hardware,
+    is_simulator,
+    name_of,
+)
 from qclarkson.backends.hardware.reports import CircuitCost
+from qclarkson.backends.hardware.service import HeldSession, Service
 from qclarkson.errors import InputError
 
 # What IBM charges for loading a job, and its usual pause between shots.
 _JOB_SECONDS, _PAUSE_SECONDS = 2.0, 250e-6
+# With no budget a job may take this many times its estimate, or a minute, and a session an hour.
+_CAP_FACTOR, _LEAST_CAP, _SESSION_SECONDS = 10, 60, 3600
 
 
 class Device:
-    """IBM's devices and their noise models share IBM's sampler, and others get Qiskit's.
+    """IBM's devices and their noise models share IBM's sampler. Others run their own jobs.
 
-    IBM's sampler would accept another provider's backend too, and quietly simulate it on Aer.
+    IBM's sampler would quietly simulate another provider's backend on Aer, and Qiskit's hides the
+    provider's jobs behind one of its own.
     """
 
-    def __init__(self, options: Hardware, recorded_name: str | None = None) -> None:
-        """A resumed "ibm:least-busy" goes back to the `recorded_name`."""
-        self._options = options
+    def __init__(self, options: Hardware, recorded_name: str | None = None, bits: int = 1) -> None:
+        """A resumed "ibm:least-busy" goes back to the `recorded_name`. `bits` index the rows."""
+        self._options, self._bits = options, bits
         self.name, self.backend = _resolve(options, recorded_name)
-        self._ibm, self._fake = _is_ibm(self.backend), _is_fake(self.backend)
-        local = isinstance(self.backend, AerSimulator | BasicSimulator | GenericBackendV2)
-        self.simulated = (local or self._fake) and options.sampler is None
-        self.service = _service(self.backend, options.sampler)
-        self._mode: Any = None
-        self._model = DeviceModel(self.backend) if self._fake else None
+        self.ibm, fake = _is_ibm(self.backend), _is_fake(self.backend)
         for name in RUNTIME_OPTIONS:
-            if getattr(options, name) and not (self._ibm or self._fake):
+            if getattr(options, name) and not (self.ibm or fake):
                 raise InputError(f"{name} is an option of IBM's devices, and not of {self.name}")
+        self.simulated = is_simulator(self.backend) and options.sampler is None
+        self._direct = options.sampler is None and not (self.ibm or fake)
+        # Jobs cost nothing here, so a study can stop a search at its first find, as "aer" does.
+        self.stepwise = self.simulated and (
+            isinstance(options.device, NoiseModel) or 1 << bits > DEVICE_ROWS
+        )
+        self.guarded = not (self.stepwise or (self.simulated and has_noise_model(self.backend)))
+        self.service = _service(self.backend, options.sampler)
+        self.session: HeldSession | None = None
+        self._model = DeviceModel(self.backend) if fake else None
+        self.calibration = self._calibrate()
 
     @property
     def takes_tags(self) -> bool:
         sampler = self._options.sampler
         return self.service is not None and (sampler is None or _environment(sampler) is not None)
 
+    @property
+    def unlisted(self) -> bool:
+        """A provider that may hold a job whose submission failed, and can't be asked."""
+        return self._direct and not self.simulated
+
+    @property
+    def refetches(self) -> bool:
+        """Whether a later run can fetch a job of this one."""
+        return self.service is not None or (self.unlisted and _retriever(self.backend) is not None)
+
+    @property
+    def most_circuits(self) -> int | None:
+        """In one job. A sampler deals with this limit by itself."""
+        return self.backend.max_circuits if self._direct else None
+
     def estimate_seconds(self, costs: Sequence[CircuitCost], shots: int) -> float:
         return _JOB_SECONDS + shots * sum(cost.seconds + _PAUSE_SECONDS for cost in costs)
 
+    def cap(self, estimate: float, left: int | None) -> int | None:
+        """The seconds after which the service ends a job. `left` is what remains of the budget."""
+        if not self.takes_tags:
+            return None
+        own = getattr(getattr(self._options.sampler, "options", None), "max_execution_time", None)
+        cap = int(own or max(_LEAST_CAP, math.ceil(_CAP_FACTOR * estimate)))
+        return cap if left is None else min(cap, left)
+
     def submit(
-        self, circuits: Sequence[QuantumCircuit], shots: int, tag: str | None, seed: int
+        self,
+        circuits: Sequence[QuantumCircuit],
+        shots: int,
+        tag: str | None,
+        seed: int,
+        cap: int | None = None,
     ) -> Any:
+        if self._direct:
+            seeded = {"seed_simulator": seed} if self.simulated else {}
+            return self.backend.run(list(circuits), shots=shots, **seeded)
         sampler = self._sampler(shots, seed)
         pubs = [(circuit,) for circuit in circuits]
-        environment = _environment(sampler)
-        if tag is None or environment is None:
+        if tag is None:
             return sampler.run(pubs, shots=shots)
-        own_tags = environment.job_tags
-        environment.job_tags = [*(own_tags or ()), tag]
+        options = sampler.options
+        own = options.environment.job_tags, options.max_execution_time
+        options.environment.job_tags, options.max_execution_time = [*(own[0] or ()), tag], cap
         try:
             return sampler.run(pubs, shots=shots)
         finally:
-            environment.job_tags = own_tags
+            options.environment.job_tags, options.max_execution_time = own
 
-    def open_session(self) -> None:
+    def handle(self, job: Any) -> Job:
+        if self._direct:
+            return BackendJob(job, self._bits)
+        return Job(job) if self.service is None else RuntimeJob(job)
+
+    def find(self, record: JobRecord) -> list[Job]:
+        """The jobs of an earlier run's submission."""
+        if self.service is None:
+            job = _retriever(self.backend)(record.id)
+            if job is None:
+                raise LookupError("the provider has no such job")
+            return [self.handle(job)]
+        jobs: list[Job] = [*self.service.tagged(record)]
+        if record.id is not None and all(job.id != record.id for job in jobs):
+            jobs.append(self.service.job(record.id))
+        return sorted(jobs, key=lambda job: job.id != record.id)
+
+    def open_session(self, left: int | None) -> HeldSession:
         """Only once a job is due, since a session is charged for as long as it is open."""
-        if self._options.session and self._mode is None:
-            self._mode = account.runtime().Session(self._model or self.backend)
+        backend = self._model or self.backend
+        return HeldSession(account.runtime().Session(backend, max_time=left or _SESSION_SECONDS))
 
     def close(self) -> None:
-        if self._mode is not None:
+        if self.session is not None:
             # A session that can't be closed times out by itself, and the answer matters more.
             with suppress(Exception):
-                self._mode.close()
+                self.session.close()
+
+    def _calibrate(self) -> Calibration:
+        def calibrate() -> Calibration:
+            return calibration_of(self.backend, self.simulated, self._bits + 2)
+
+        if not self.ibm:
+            return calibrate()
+        try:
+            return patience.ask(calibrate, patience.after(4 * patience.REPLY_SECONDS))
+        except Exception as error:
+            raise account.unanswered(f"{self.name} gave no calibration", error) from None
 
     def _sampler(self, shots: int, seed: int) -> Any:
         options = self._options
         if options.sampler is not None:
             return options.sampler
-        if not (self._ibm or self._fake):
-            seeded = {"seed_simulator": seed} if self.simulated else {}
-            return BackendSamplerV2(backend=self.backend, options=seeded)
-        sampler = account.runtime().Sampler(mode=self._mode or self._model or self.backend)
+        mode = self.session.raw if self.session else self._model or self.backend
+        sampler = account.runtime().Sampler(mode=mode)
         sampler.options.dynamical_decoupling.enable = bool(options.dynamical_decoupling)
         if options.twirling:
             twirling = sampler.options.twirling
@@ -97,6 +172,10 @@ class Device:
 
 
 def _resolve(options: Hardware, recorded_name: str | None) -> tuple[str, Any]:
+    if isinstance(options.device, NoiseModel):
+        # Fusion and threads gain nothing on states this small.
+        settings = {"fusion_enable": False, "statevector_parallel_threshold": 17}
+        return name_of(options.device), AerSimulator(noise_model=options.device, **settings)
     if not isinstance(options.device, str):
         return str(options.device.name), options.device
     provider, _, name = options.device.lower().partition(":")
@@ -136,12 +215,21 @@ def _is_fake(backend: Any) -> bool:
     return fakes is not None and isinstance(backend, fakes.FakeBackendV2)
 
 
-def _service(backend: Any, sampler: Any) -> Any:
+def _service(backend: Any, sampler: Any) -> Service | None:
     """Where jobs can be fetched again. A user's own sampler knows best where it sends them."""
     if sampler is not None:
         backend = getattr(sampler, "backend", None)
         backend = backend() if callable(backend) else backend
-    return backend.service if _is_ibm(backend) else None
+    return Service(backend) if _is_ibm(backend) else None
+
+
+def _retriever(backend: Any) -> Any:
+    """Qiskit sets no way to fetch a job by its id, and these are the ones that providers use."""
+    for holder in (backend, getattr(backend, "provider", None)):
+        for name in ("retrieve_job", "get_job"):
+            if callable(method := getattr(holder, name, None)):
+                return method
+    return None
 
 
 def _environment(sampler: Any) -> Any:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
 from qclarkson.backends.hardware.options import as_hardware
@@ -30,15 +30,29 @@ _EVENTS: dict[str, dict[str, tuple[type, ...]]] = {
     "failed": {"qpu_seconds": _SECONDS, "estimated": (bool,)},
     "lost": {},
     "withdrawn": {},
+    "account": {
+        "job": (int,),
+        "copies": (list,),
+        "qpu_seconds": _SECONDS,
+        "estimated": (bool,),
+        "settled": (bool,),
+    },
+    "session": {"id": (str,), "qpu_seconds": _SECONDS, "closed": (bool,)},
     "finished": {},
     "upgraded": {"version": (int,)},
 }
-_SINCE_VERSION_2 = {"submitting": {"question": (list,), "calls": (int,)}}
+_SUBMITTING_SINCE_VERSION_2: dict[str, tuple[type, ...]] = {
+    "question": (list,),
+    "calls": (int,),
+    "instance": (str, type(None)),
+    "session": (str, type(None)),
+    "cap": (int, type(None)),
+}
 
 
-@dataclass
+@dataclass(eq=False)
 class JobRecord:
-    """A job as its latest event left it."""
+    """A submission as its latest event left it."""
 
     request: str  # a digest of the search that it serves
     tag: str | None  # finds the job if the process died before its id was written
@@ -48,10 +62,31 @@ class JobRecord:
     qpu_seconds: float
     question: list[float] | None = None  # as in `Search`; version 1 didn't record it
     calls: int = 1  # oracle calls in an iteration, of which version 1 tells only the first
+    instance: str | None = None
+    session: str | None = None
+    cap: int | None = None  # the most seconds that the service lets it run
     estimated: bool = True
+    copies: list[str] = field(default_factory=list)  # other jobs that repeated requests made
+    settled: bool = False  # no copy can still run, and `qpu_seconds` is final for them all
+    estimate: float = field(init=False)  # for one job, from before it was sent
     event: str = "submitting"
     id: str | None = None
     indices: list[list[int]] | None = None  # measured by each circuit
+
+    def __post_init__(self) -> None:
+        self.estimate = self.qpu_seconds
+
+    @property
+    def jobs(self) -> int:
+        """How many reached the device's queue."""
+        return (self.event not in ("submitting", "withdrawn")) + len(self.copies)
+
+    @property
+    def seconds(self) -> float:
+        """While a job may still run, it counts as the most that it could cost."""
+        if self.pending or (self.event == "lost" and self.qpu_seconds == self.estimate):
+            return max(self.qpu_seconds, self.cap or 0)
+        return self.qpu_seconds if self.jobs else 0.0
 
     @property
     def pending(self) -> bool:
@@ -70,6 +105,7 @@ class Journal:
         self.path = None if path is None else os.fspath(path)
         self.header: dict[str, Any] | None = None
         self.records: list[JobRecord] = []
+        self.sessions: dict[str, tuple[float, bool]] = {}  # seconds, and whether it is closed
         self.finished = False  # the solve came to its own end
         self._version = VERSION  # of the last line
         self._file: BinaryIO | None = None
@@ -89,7 +125,7 @@ class Journal:
             raise
         if not self.records:
             self.header, self._whole, self._version = None, 0, VERSION
-            self.finished = False
+            self.finished, self.sessions = False, {}
 
     def begin(self, device: str, seed: int | None, solve: dict[str, Any]) -> None:
         """Start the journal, or check that it is this solve's."""
@@ -106,10 +142,16 @@ class Journal:
 
     def write(self, event: str, **fields: Any) -> JobRecord:
         """Add a job, for "submitting", or say what became of the last one."""
-        if self._version < VERSION:
-            self._add({"event": "upgraded", "version": VERSION})
         self._add({"event": event, **fields})
         return self.records[-1]
+
+    def amend(self, record: JobRecord, account: dict[str, Any]) -> None:
+        """Say what the service has since told of any job, if that is news."""
+        if any(getattr(record, name) != value for name, value in account.items()):
+            self._add({"event": "account", "job": self.records.index(record) + 1, **account})
+
+    def write_session(self, name: str, seconds: float, closed: bool) -> None:
+        self._add({"event": "session", "id": name, "qpu_seconds": seconds, "closed": closed})
 
     def finish(self) -> None:
         """Record that the solve needs no more jobs. An older journal that gained none is kept."""
@@ -121,6 +163,9 @@ class Journal:
             self._file.close()
 
     def _add(self, line: dict[str, Any]) -> None:
+        if self._version < VERSION:
+            self._append({"event": "upgraded", "version": VERSION})
+            self._version = VERSION
         self._append(line)
         self._apply(line)
 
@@ -143,28 +188,44 @@ class Journal:
 
     def _apply(self, line: dict[str, Any]) -> None:
         event = line["event"]
-        added = _SINCE_VERSION_2.get(event, {}) if self._version > 1 else {}
+        added = _SUBMITTING_SINCE_VERSION_2 if event == "submitting" and self._version > 1 else {}
         fields = _typed(line, _EVENTS[event] | added)
         if event == "upgraded":
             self._use_version(fields["version"])
-            return
-        if event == "finished":
+        elif event == "finished":
             self.finished = True
-            return
-        if event == "submitting":
-            if self.records and self.records[-1].pending:
-                raise ValueError("the job before never ended")
-            _require_counts([*fields["iterations"], fields["shots"], fields.get("calls", 1)])
-            if not all(type(value) is float for value in fields.get("question", ())):
-                raise ValueError("a question is a list of numbers")
-            self.records.append(JobRecord(**fields))
-            return
-        record = self.records[-1]
+        elif event == "session":
+            self.sessions[fields["id"]] = fields["qpu_seconds"], fields["closed"]
+        elif event == "account":
+            number = fields.pop("job")
+            if number < 1 or not all(type(name) is str for name in fields["copies"]):
+                raise ValueError("an account names a job and its copies")
+            vars(self.records[number - 1]).update(fields)
+        elif event == "submitting":
+            self._open_record(fields)
+        else:
+            self._advance(self.records[-1], event, fields)
+
+    def _open_record(self, fields: dict[str, Any]) -> None:
+        if self.records and self.records[-1].pending:
+            raise ValueError("the job before never ended")
+        numbers = fields["shots"], fields.get("calls", 1), fields.get("cap") or 0
+        _require_counts([*fields["iterations"], *numbers])
+        if not all(type(value) is float for value in fields.get("question", ())):
+            raise ValueError("a question is a list of numbers")
+        self.records.append(JobRecord(**fields))
+
+    def _advance(self, record: JobRecord, event: str, fields: dict[str, Any]) -> None:
         if not record.pending:
             raise ValueError("the job has ended already")
         if event == "done":
             for _, indices in zip(record.iterations, fields["indices"], strict=True):
                 _require_counts(indices)
+        # A resume may find that a copy has got further, and keep that one.
+        known = {*record.copies, record.id or ""} - {"", fields.get("id", record.id)}
+        record.copies = sorted(known)
+        # Version 1 wrote the service's final figure here, where it had one.
+        record.settled = fields.get("estimated") is False
         vars(record).update(fields, event=event)
 
     def _read(self, content: bytes) -> None:

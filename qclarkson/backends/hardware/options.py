@@ -16,6 +16,15 @@ ORACLES = {
 }
 # Options of IBM's sampler, which a user's own sampler or another provider's device doesn't get.
 RUNTIME_OPTIONS = ("session", "dynamical_decoupling", "twirling")
+# The most rows on a device, on one with `force`, and on a simulator, where a solve takes minutes.
+DEVICE_ROWS, _FORCED_ROWS, _SIMULATED_ROWS = 32, 256, 1 << 14
+_SIMULATORS = (
+    ("qiskit_aer", "AerSimulator"),
+    ("qiskit_aer.noise", "NoiseModel"),
+    ("qiskit.providers.basic_provider", "BasicSimulator"),
+    ("qiskit.providers.fake_provider", "GenericBackendV2"),
+    ("qiskit_ibm_runtime.fake_provider.fake_backend", "FakeBackendV2"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,7 +32,7 @@ class Hardware:
     """A device and how to use it. Pass it to a solver as `backend`.
 
     Attributes:
-        device: "ibm:NAME", "ibm:least-busy", "fake:NAME" or any `BackendV2`.
+        device: "ibm:NAME", "ibm:least-busy", "fake:NAME", any `BackendV2` or an Aer `NoiseModel`.
         oracle: "folded" tests the search alone, on any data. "narrow" computes A_i.x on the device,
             and suits a few rows of small integers. "full" is the ripple-carry oracle.
         sampler: a `BaseSamplerV2` to run the circuits, in place of the device's usual one.
@@ -35,9 +44,11 @@ class Hardware:
         journal: a file that records each job before it is waited on.
         resume: replay the journal and carry on, submitting nothing twice.
         max_jobs: stop, with status 1, rather than submit more jobs than this.
-        max_qpu_seconds: the same for QPU time. Both budgets include the jobs in the journal.
+        max_qpu_seconds: the same for QPU time, and the cap that IBM is sent for each job and
+            session. Both budgets include the jobs in the journal.
         timeout: seconds to wait for one job.
-        force: run circuits that are expected to return only noise.
+        force: run circuits that are expected to return only noise, or on an IBM device that
+            reports no calibration.
     """
 
     device: Any
@@ -59,8 +70,8 @@ class Hardware:
     def __post_init__(self) -> None:
         if not is_device(self.device):
             raise InputError(
-                f'a device is "ibm:NAME", "ibm:least-busy", "fake:NAME" or a BackendV2, '
-                f"not {self.device!r}"
+                f'a device is "ibm:NAME", "ibm:least-busy", "fake:NAME", a BackendV2 or a '
+                f"NoiseModel, not {self.device!r}"
             )
         object.__setattr__(self, "oracle", parse_choice(self.oracle, "oracle", tuple(ORACLES)))
         if self.max_jobs is not None:
@@ -109,20 +120,35 @@ class Rehearsal(Hardware):
 def is_device(choice: Any) -> bool:
     if isinstance(choice, str):
         return choice.lower().startswith(("ibm:", "fake:"))
-    # Whoever holds a backend has imported its base class already.
-    providers = sys.modules.get("qiskit.providers")
-    return providers is not None and isinstance(choice, providers.BackendV2)
+    return _is_a(choice, "qiskit.providers", "BackendV2") or is_simulator(choice)
+
+
+def is_simulator(device: Any) -> bool:
+    """Whether it runs in this process, and so costs nothing."""
+    if isinstance(device, str):
+        return device.lower().startswith("fake:")
+    return any(_is_a(device, *kind) for kind in _SIMULATORS)
 
 
 def name_of(device: Any) -> str:
+    if _is_a(device, "qiskit_aer.noise", "NoiseModel"):
+        return "noise-model"
     return str(getattr(device, "name", device))
 
 
 def reach_of(hardware: Hardware) -> tuple[int, int, str]:
     """The most rows, the most entries, and what to use for more."""
+    if is_simulator(hardware.device) and hardware.sampler is None:
+        return _SIMULATED_ROWS, 1 << 20, 'backend="aer", which has no noise'
     if hardware.force:
-        return 256, 1 << 13, 'backend="aer"'
-    return 32, 1 << 13, 'backend="aer", or force=True (--force) for up to 256 rows'
+        return _FORCED_ROWS, 1 << 13, 'backend="aer"'
+    way_out = f'backend="aer", or force=True (--force) for up to {_FORCED_ROWS} rows'
+    return DEVICE_ROWS, 1 << 13, way_out
+
+
+def _is_a(value: Any, module: str, name: str) -> bool:
+    """Whoever holds such a value has imported its class already."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def as_hardware(choice: Any) -> Hardware | None:

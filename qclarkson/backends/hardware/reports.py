@@ -23,6 +23,8 @@ class HardwareUsage:
     found_by_device: int
     found_by_audit: int
     journal: str | None
+    duplicate_job_ids: tuple[str, ...] = ()  # made by a repeated request; `job_ids` has them too
+    open_job_ids: tuple[str, ...] = ()  # neither collected nor cancelled, so they may still run
 
     def summary(self) -> dict[str, str]:
         where = self.device + ", simulated" * self.simulated
@@ -57,7 +59,7 @@ class CircuitCost:
     qubits: int
     two_qubit_gates: int
     depth: int
-    fidelity: float  # the chance that no gate or readout fails, by the device's calibration
+    fidelity: float | None  # the chance that no gate or readout fails; None if nothing says
     seconds: float  # of one shot
 
 
@@ -81,7 +83,7 @@ class DryRun:
             "iterations  qubits  two-qubit gates   depth  expected fidelity",
             *(
                 f"{c.iterations:>10}{c.qubits:>8}{c.two_qubit_gates:>17,}{c.depth:>8,}"
-                f"{c.fidelity:>19.3g}"
+                + ("unknown" if c.fidelity is None else f"{c.fidelity:.3g}").rjust(19)
                 for c in self.circuits
             ),
             "",

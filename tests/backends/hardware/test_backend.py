@@ -1,11 +1,9 @@
 import subprocess
 import sys
-from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
 from qiskit.primitives import StatevectorSampler
-from qiskit.providers import BackendV2, Options
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit_aer import AerSimulator
@@ -14,14 +12,10 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy import sparse
 
 from qclarkson import BackendError, InputError, linprog
-from qclarkson.backends import open_backend
 from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.protocol import Step
 from qclarkson.hardware import Hardware, dry_run
-from qclarkson.problem.matrices import NO_INDICES
-from qclarkson.problem.rows import ArrayRows
-from qclarkson.problem.violation import Violation
-from tests.backends.hardware.problems import demanding_lp, polygon_lp
+from tests.backends.hardware.problems import demanding_lp, measure, polygon_lp
 from tests.lps import KINDS, assert_matches_scipy, mixed_lp
 
 LOWERING = generate_preset_pass_manager(0, basis_gates=["u", "cx"])
@@ -52,16 +46,6 @@ def only_measurements(circuit):
     for instruction in circuit.get_instructions("measure"):
         dead.append(instruction)
     return dead
-
-
-def measure(backend, n, steps, excluded=NO_INDICES):
-    """Row 2 alone is violated."""
-    rows = ArrayRows(np.where(np.arange(n)[:, None] == 2, [3.0, 1.0], [1.0, 0.0]), np.full(n, 2.0))
-    oracle = open_backend(backend, rows, np.random.default_rng(0), None).oracle(
-        Violation(np.ones(2), np.ones(2))
-    )
-    (outcome,) = oracle.measure(steps, excluded)
-    return outcome
 
 
 @pytest.mark.parametrize(
@@ -164,50 +148,6 @@ def test_qiskits_reference_sampler_works_too():
     assert measure(backend, 4, [Step(1, 5)]).indices.tolist() == [2] * 5
 
 
-class OtherProvider(BackendV2):
-    max_circuits, target = None, line_device(0.001).target
-
-    def __init__(self, error=None):
-        super().__init__(name="other")
-        self.runs, self._error = 0, error
-
-    @classmethod
-    def _default_options(cls):
-        return Options()
-
-    def run(self, circuits, **options):
-        self.runs += 1
-        if self._error is not None:
-            raise self._error
-        return AerSimulator().run(circuits, **options | {"seed_simulator": 100 * self.runs})
-
-
-def test_another_providers_device_really_gets_the_jobs():
-    device = OtherProvider()
-    result = linprog(**demanding_lp(), backend=device, seed=0)
-    assert device.runs == result.hardware.jobs > 0
-    assert (result.backend, result.hardware.simulated) == ("other", False)
-    with pytest.raises(InputError, match="twirling is an option of IBM's devices"):
-        linprog(**demanding_lp(), backend=Hardware(device, twirling=True))
-
-
-@pytest.mark.parametrize("error", [RuntimeError("laser off"), CancelledError("laser off")])
-def test_another_providers_failure_ends_the_solve_with_its_ledger(error):
-    result = linprog(**demanding_lp(), backend=OtherProvider(error), seed=0)
-    assert (result.status, result.queries.row_reads) == (1, 2)
-    assert "laser off" in result.message
-
-
-def test_a_job_that_cannot_be_fetched_again_is_charged_and_not_resent(journal):
-    lp, device = demanding_lp(), OtherProvider()
-    linprog(**lp, backend=Hardware(device, journal=journal, max_jobs=1), seed=0)
-    journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:-1]))
-    result = linprog(**lp, backend=Hardware(device, journal=journal, resume=True))
-    assert_matches_scipy(lp, result)
-    assert device.runs == result.hardware.jobs
-    assert result.queries.shots == 6 * device.runs
-
-
 @pytest.mark.parametrize("option", ["session", "dynamical_decoupling", "twirling"])
 def test_runtime_options_work_on_a_noise_model_and_add_no_shots(option):
     outcome = measure(Hardware("fake:kingston", **{option: True}), 4, [Step(1, 30)])
@@ -251,7 +191,8 @@ def test_a_dry_run_submits_nothing_and_foresees_the_circuits(monkeypatch, journa
         ("fake:kingstn", 8, None, "unknown noise model 'kingstn'; choose from .*kingston"),
         ("ibm:", 8, None, "name a device"),
         ("ibm_kingston", 8, None, "choose one of .*ibm:NAME"),
-        ("fake:kingston", 33, None, 'at most 32 rows.*backend="aer"'),
+        ("ibm:kingston", 33, None, 'at most 32 rows.*backend="aer"'),
+        (AerSimulator(), 2**14 + 1, None, 'at most 16,384 rows.*backend="aer"'),
         ("fake:manila", 32, None, "needs 7 qubits, and fake_manila has 5"),
         (Hardware("fake:manila", oracle="narrow"), 8, 9, "at most 8 bits"),
         (Hardware("fake:kingston", oracle="full"), 8, 60, "needs .* qubits, and fake_kingston"),

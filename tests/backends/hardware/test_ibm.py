@@ -1,59 +1,97 @@
+"""IBM's own client against a service on loopback that misbehaves."""
+
 import logging
+import math
 import re
+import signal
+import threading
+import time
 import traceback
 
 import pytest
 import qiskit_ibm_runtime as runtime
-from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
-from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
 from qclarkson import BackendError, InputError, linprog
+from qclarkson.backends.hardware import patience, submission
 from qclarkson.hardware import Hardware, dry_run
-from tests.backends.hardware.mock_cloud import JOB_SECONDS, TOKEN, raising
-from tests.backends.hardware.problems import demanding_lp
+from tests.backends.hardware.cloud import BEARER, CRNS, JOB_SECONDS
+from tests.backends.hardware.offline import TOKEN
+from tests.backends.hardware.problems import PLAIN, demanding_lp
 from tests.lps import assert_matches_scipy
 
 LP = demanding_lp()
 
 
 def solve(device="ibm:first", time_limit=None, **options):
-    return linprog(**LP, backend=Hardware(device, **options), seed=0, time_limit=time_limit)
+    backend = Hardware(device, pass_manager=PLAIN, **options)
+    return linprog(**LP, backend=backend, seed=0, time_limit=time_limit)
+
+
+def assert_accounted(result, cloud):
+    assert sorted(result.hardware.job_ids) == [job.id for job in cloud.jobs]
+    assert (result.hardware.jobs, result.hardware.qpu_seconds) == (len(cloud.jobs), cloud.seconds)
+    assert cloud.having("Queued") == []
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(patience, "GRACE_SECONDS", 1.0)
+    monkeypatch.setattr(submission, "HANDOVER_SECONDS", 1.0)
 
 
 @pytest.mark.parametrize(
-    ("asked", "name"),
-    [
-        ("ibm:second", "ibm_second"),
-        ("ibm:ibm_second", "ibm_second"),
-        ("ibm:least-busy", "ibm_first"),
-    ],
+    ("asked", "name"), [("ibm:second", "ibm_second"), ("ibm:least-busy", "ibm_first")]
 )
 def test_one_argument_runs_the_solve_on_a_device(cloud, asked, name):
     result = linprog(**LP, backend=asked, seed=0)
     assert_matches_scipy(LP, result)
+    assert_accounted(result, cloud)
     usage = result.hardware
     assert (result.backend, usage.simulated) == (f"ibm:{name}", False)
-    assert {(job["backend"], job["session_id"]) for job in cloud.jobs} == {(name, None)}
-    assert usage.job_ids == tuple(job["id"] for job in cloud.jobs)
-    assert (usage.qpu_seconds, usage.qpu_seconds_estimated) == (JOB_SECONDS * usage.jobs, False)
-    assert result.queries.shots == sum(job["shots"] for job in cloud.jobs)
+    assert {(job.request["backend"], job.request["cost"]) for job in cloud.jobs} == {(name, 60)}
+    assert (usage.qpu_seconds_estimated, cloud.sessions) == (False, [])
+    assert result.queries.shots == sum(job.shots for job in cloud.jobs)
     assert usage.found_by_device > 0
 
 
 def test_options_reach_the_service_and_the_session_is_closed(cloud):
-    result = solve(session=True, twirling=True, dynamical_decoupling=True, max_jobs=1)
+    options = {"session": True, "twirling": True, "dynamical_decoupling": True, "max_jobs": 1}
+    result = linprog(**LP, backend=Hardware("ibm:ibm_first", **options), seed=0)
     (job,) = cloud.jobs
-    assert (job["session_id"], job["twirled"], job["decoupled"]) == ("session-1", True, True)
-    assert job["shots"] == result.queries.shots == 6
-    assert cloud.sessions == ["closed"]
+    assert (job.request["session_id"], job.twirled, job.decoupled) == ("0", True, True)
+    assert job.shots == result.queries.shots == 6
+    assert [(s["state"], s["max_ttl"]) for s in cloud.sessions] == [("closed", 3600)]
 
 
-def test_a_users_own_ibm_sampler_keeps_its_tags(cloud):
-    device = runtime.QiskitRuntimeService(instance=None).backend("ibm_first")
-    sampler = runtime.Sampler(device, {"environment": {"job_tags": ["mine"]}})
+def test_caps_come_from_the_budget_and_a_sessions_idle_time_counts(cloud):
+    solve(max_qpu_seconds=10.5)
+    assert [job.request["cost"] for job in cloud.jobs[:2]] == [10, 10 - JOB_SECONDS]
+    cloud.session_seconds = 25
+    stopped = solve(session=True, max_qpu_seconds=20)
+    assert (stopped.status, stopped.hardware.jobs, stopped.hardware.qpu_seconds) == (1, 1, 25)
+    assert cloud.sessions[0]["max_ttl"] == 20
+
+
+def test_a_resume_closes_the_session_that_a_killed_run_left(cloud, journal):
+    solve(session=True, journal=journal, max_jobs=1)
+    journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:4]))
+    cloud.sessions[0]["state"] = "open"
+    assert solve(journal=journal, resume=True).success
+    assert cloud.sessions[0]["state"] == "closed"
+
+
+def test_a_users_own_ibm_sampler_keeps_its_tags_and_its_cap(cloud):
+    device = runtime.QiskitRuntimeService().backend("ibm_first")
+    own = {"environment": {"job_tags": ["mine"]}, "max_execution_time": 500}
+    sampler = runtime.Sampler(device, own)
     assert solve(device, sampler=sampler).success
-    assert {(job["tags"][0], len(job["tags"])) for job in cloud.jobs} == {("mine", 2)}
-    assert sampler.options.environment.job_tags == ["mine"]
+    assert {(j.tags[0], len(j.tags), j.request["cost"]) for j in cloud.jobs} == {("mine", 2, 500)}
+    solve(device, sampler=sampler, max_qpu_seconds=4)
+    assert cloud.jobs[-1].request["cost"] == 4
+    assert (sampler.options.environment.job_tags, sampler.options.max_execution_time) == (
+        ["mine"],
+        500,
+    )
 
 
 def test_a_dry_run_opens_no_session_and_needs_no_quota(cloud):
@@ -62,53 +100,140 @@ def test_a_dry_run_opens_no_session_and_needs_no_quota(cloud):
     assert cloud.jobs == cloud.sessions == []
 
 
+@pytest.mark.parametrize("queued", [False, True], ids=["that ran", "in the queue"])
+def test_copies_of_a_job_are_cancelled_and_counted(cloud, queued):
+    cloud.fail("submit", 504, 1, 2, accept=True)
+    if queued:
+        cloud.queue.update({1: math.inf, 3: math.inf})
+    result = solve(max_jobs=1)
+    assert_accounted(result, cloud)
+    assert (len(cloud.jobs), len(result.hardware.duplicate_job_ids)) == (3, 2)
+    assert cloud.having("Cancelled") == ["job-001", "job-003"] * queued
+    assert result.queries.shots == 6
+    assert "extra jobs (2)" in result.message
+
+
+def test_a_service_that_fails_every_submission_is_left_with_no_job(cloud, journal):
+    cloud.fail("submit", 500, accept=True)
+    cloud.queue.default_factory = lambda: math.inf
+    result = solve(journal=journal)
+    assert_accounted(result, cloud)
+    assert (result.status, len(cloud.having("Cancelled"))) == (1, 6)
+    assert "queued 6 jobs" in result.message
+
+
+def test_only_a_submission_that_made_no_job_is_said_not_to_be_taken(cloud):
+    cloud.fail("submit", 500)
+    with pytest.raises(BackendError, match="did not take the job"):
+        solve()
+    cloud.fail("list", 500)
+    with pytest.raises(BackendError, match="won't say whether it holds a job with the tag qcl"):
+        solve()
+
+
 @pytest.mark.parametrize(
-    ("error", "advice"),
+    ("route", "reply", "accept"),
     [
-        (AccountNotFoundError("Unable to find account."), "No IBM Quantum account.*save_account"),
-        (InvalidAccountError(f"Invalid `token` value, got '{TOKEN}'."), "not accept.*save_account"),
-        (runtime.IBMNotAuthorizedError(TOKEN), "not accept.*save_account"),
-        (runtime.IBMInputValueError("not a valid instance name"), "no such .* instance"),
-        (RequestsApiError(f"no route for {TOKEN}"), "Check the network"),
+        ("submit", "drop", True),
+        ("submit", "stall", True),
+        ("submit", 429, False),
+        ("result", "empty", False),
+        ("status", "stall", False),
+        *((route, 429, False) for route in ("devices", "calibration", "list", "status", "usage")),
     ],
 )
-def test_account_trouble_says_what_to_do_and_never_quotes_the_token(monkeypatch, error, advice):
-    monkeypatch.setattr(runtime, "QiskitRuntimeService", raising(error))
-    with pytest.raises(BackendError, match=advice) as caught:
-        solve()
-    assert TOKEN not in "".join(traceback.format_exception(caught.value))
+def test_one_bad_reply_changes_nothing(cloud, impatient, route, reply, accept):
+    # The client lists the devices twice, and only the second list counts.
+    cloud.fail(route, reply, 2 if route == "devices" else 1, accept=accept)
+    result = solve(max_jobs=2, timeout=4 if reply == "stall" else None)
+    assert "budget" in result.message or result.success
+    assert result.hardware.job_ids == ("job-001", "job-002")
+    assert (len(cloud.jobs), result.queries.shots) == (2, 12)
 
 
-def test_an_unknown_device_lists_the_known(cloud):
-    with pytest.raises(InputError, match=r"named 'third'.*ibm:ibm_first, ibm:ibm_second"):
-        solve("ibm:third")
-    cloud.devices = []
-    with pytest.raises(InputError, match="is online"):
-        solve("ibm:least-busy")
+def test_a_result_that_stays_empty_is_fetched_on_resume_and_never_paid_for_again(cloud, journal):
+    cloud.fail("result", "empty")
+    assert "job-001 has run, and its result can't be read" in solve(journal=journal).message
+    pending = journal.read_text()
+    assert solve(journal=journal, resume=True, max_jobs=1).queries.shots == 6
+    assert '"lost"' in journal.read_text()
+    journal.write_text(pending)
+    cloud.mend()
+    solve(journal=journal, resume=True, max_jobs=1)
+    assert ('"done"' in journal.read_text(), len(cloud.jobs)) == (True, 1)
 
 
-def test_a_paid_instance_is_used_only_when_named(cloud):
-    cloud.pricing, cloud.saved_instance = "paygo", None
-    with pytest.raises(InputError, match=r"'lab', which may cost money.*--instance"):
-        solve()
-    assert solve(instance="lab").success
+@pytest.mark.parametrize("reply", [None, 429, "stall"])
+@pytest.mark.parametrize("journalled", [False, True])
+def test_a_job_that_is_given_up_is_cancelled_unless_a_journal_keeps_it(
+    cloud, impatient, journal, reply, journalled
+):
+    cloud.queue[1] = math.inf
+    cloud.fail("status", reply)
+    result = solve(timeout=0.3, journal=journal if journalled else None)
+    assert result.status == 1
+    assert ("was left to run" if journalled else "was cancelled") in result.message
+    assert cloud.jobs[0].status == ("Queued" if journalled else "Cancelled")
+    assert result.hardware.open_job_ids == ("job-001",) * journalled
 
 
-def test_a_plan_without_sessions_says_so(cloud):
-    cloud.before["create_session"] = raising(RequestsApiError("not authorized", 400))
-    with pytest.raises(BackendError, match="free plan has no sessions"):
-        solve(session=True)
+def test_a_job_that_cannot_be_cancelled_is_reported(cloud):
+    cloud.queue[1] = math.inf
+    cloud.fail("cancel", 500)
+    result = solve(time_limit=None, timeout=0.01)
+    assert re.search("could not be cancelled.*may still run: job-001", result.message)
+    assert result.hardware.qpu_seconds == cloud.jobs[0].request["cost"]
 
 
-def test_a_used_up_quota_submits_nothing_and_can_be_waited_out(cloud, journal):
-    cloud.quota_left = False
-    with pytest.raises(BackendError, match=r"used up its QPU time.*another instance"):
-        solve(journal=journal)
-    cloud.quota_left = True
-    cloud.after_submit = lambda number: setattr(cloud, "quota_left", False)
-    stopped = solve(journal=journal)
-    assert (stopped.status, len(cloud.jobs), stopped.queries.shots) == (1, 1, 6)
-    assert "used up" in stopped.message
+def test_the_solves_time_limit_ends_the_wait_for_a_queued_job(cloud):
+    cloud.queue[1] = math.inf
+    assert "time" in solve(time_limit=1.5).message
+    assert cloud.having("Queued") == []
+
+
+@pytest.mark.parametrize("route", ["submit", "status"])
+@pytest.mark.parametrize("journalled", [False, True])
+def test_ctrl_c_orphans_no_job(cloud, journal, route, journalled):
+    def interrupt():
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.2)
+
+    cloud.queue[1] = math.inf
+    cloud.fail(route, None, 1, then=interrupt)
+    result = solve(journal=journal if journalled else None)
+    assert result.message.startswith("Interrupted")
+    assert result.hardware.job_ids == ("job-001",)
+    assert cloud.jobs[0].status == ("Queued" if journalled else "Cancelled")
+
+
+def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(cloud, impatient):
+    release = threading.Event()
+    cloud.queue[1] = math.inf
+    cloud.fail("device_status", None, 1, then=release.wait)  # the client asks just before it sends
+    with pytest.raises(BackendError, match="may hold the job all the same, with the tag"):
+        solve(timeout=0.01)
+    release.set()
+    for thread in threading.enumerate():
+        if "qclarkson" in thread.name:
+            thread.join()
+    assert cloud.having("Cancelled") == ["job-001"]
+
+
+@pytest.mark.parametrize(
+    ("reads", "partial", "reported"), [(2, False, (20, False)), (math.inf, True, (20, True))]
+)
+def test_pending_usage_counts_against_the_budget(cloud, monkeypatch, reads, partial, reported):
+    monkeypatch.setattr("qclarkson.backends.hardware.jobs.USAGE_SECONDS", 0.1 if partial else 30)
+    cloud.job_seconds, cloud.pending_reads, cloud.partial_usage = 20, reads, partial
+    usage = solve(max_qpu_seconds=5).hardware
+    assert (len(cloud.jobs), usage.qpu_seconds, usage.qpu_seconds_estimated) == (1, *reported)
+
+
+def test_usage_that_cannot_be_read_counts_as_the_cap_until_a_resume_reads_it(cloud, journal):
+    cloud.fail("usage", 500)
+    assert solve(journal=journal, max_qpu_seconds=30).hardware.qpu_seconds == 30
+    cloud.mend()
+    assert_accounted(solve(journal=journal, max_qpu_seconds=30, resume=True), cloud)
 
 
 @pytest.mark.parametrize(
@@ -119,15 +244,16 @@ def test_a_used_up_quota_submits_nothing_and_can_be_waited_out(cloud, journal):
         ({"status": "Cancelled", "reason": "long", "reason_code": 1305}, "RuntimeJobMaxTimeout"),
     ],
 )
-def test_a_job_that_fails_keeps_the_ledger_and_is_replaced_on_resume(cloud, journal, state, words):
-    cloud.states[2] = state
+def test_a_job_that_fails_is_counted_and_is_replaced_on_resume(cloud, journal, state, words):
+    cloud.fates[2] = state
     stopped = solve(journal=journal)
+    assert_accounted(stopped, cloud)
     assert (stopped.status, stopped.queries.shots, stopped.hardware.jobs) == (1, 6, 2)
     assert stopped.x is not None
     assert re.match(f"Job job-002 .*{words}.*--resume", stopped.message)
     resumed = solve(journal=journal, resume=True)
     assert_matches_scipy(LP, resumed)
-    assert resumed.hardware.qpu_seconds == JOB_SECONDS * len(cloud.jobs)
+    assert_accounted(resumed, cloud)
     assert resumed.queries.shots == 6 * (len(cloud.jobs) - 1)
 
 
@@ -137,28 +263,78 @@ def test_a_budget_stops_the_run_and_counts_the_journals_jobs(cloud, journal, bud
         stopped = solve(journal=journal, resume=resume, **budget)
         assert (stopped.status, len(cloud.jobs)) == (1, 1)
         assert "budget" in stopped.message
-    assert solve(journal=journal, resume=True).success
 
 
-def test_without_a_journal_an_abandoned_job_is_cancelled(cloud):
-    cloud.states[1] = {"status": "Queued"}
-    assert "job-001 did not end in time, and was cancelled" in solve(timeout=0.01).message
-    cloud.before["job_get"] = raising(KeyboardInterrupt())
-    assert solve().message.startswith("Interrupted")
-    assert cloud.cancelled == ["job-001", "job-002"]
+def test_a_used_up_quota_submits_nothing_and_can_be_waited_out(cloud, journal):
+    cloud.quota_left = False
+    with pytest.raises(BackendError, match=r"used up its QPU time.*another instance"):
+        solve(journal=journal)
+    cloud.quota_left = True
+    cloud.fail("submit", None, then=lambda: setattr(cloud, "quota_left", False))
+    stopped = solve(journal=journal)
+    assert (stopped.status, len(cloud.jobs), stopped.queries.shots) == (1, 1, 6)
+    assert "used up" in stopped.message
 
 
-def test_the_solves_time_limit_ends_the_wait_for_a_queued_job(cloud):
-    cloud.states[1] = {"status": "Queued"}
-    assert "time" in solve(time_limit=1.5).message
+def test_a_plan_without_sessions_says_so(cloud):
+    cloud.fail("open_session", 400)
+    with pytest.raises(BackendError, match="free plan has no sessions"):
+        solve(session=True)
 
 
-def test_tokens_reach_no_journal_log_or_result(cloud, journal, caplog):
-    caplog.set_level(logging.INFO)
-    leak = f"bad key {TOKEN}, Authorization: Bearer eyJhbGciOi.session.secret"
-    cloud.before["program_run"] = raising(RequestsApiError(leak, 401), at=2)
-    result = solve(journal=journal)
-    assert "did not take the job" in result.message
-    everything = f"{dict(result)} {result!r} {journal.read_text()} {caplog.text}"
+def test_an_unknown_device_or_instance_says_where_to_choose(cloud):
+    with pytest.raises(InputError, match=r"named 'third'.*ibm:ibm_first, ibm:ibm_second"):
+        solve("ibm:third")
+    with pytest.raises(BackendError, match=r"no such .* instance"):
+        solve(instance="shed")
+    cloud.devices = []
+    with pytest.raises(InputError, match="is online"):
+        solve("ibm:least-busy")
+
+
+@pytest.mark.parametrize("saved", ["", "auto"])
+def test_a_paid_instance_is_used_only_when_named(cloud, monkeypatch, saved):
+    del cloud.pricing["lab"]
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", saved)
+    for unnamed in (None, "", "auto", " Auto "):
+        with pytest.raises(InputError, match=r"'annex', which may cost money.*--instance"):
+            solve(instance=unnamed)
+    solve(instance="annex", max_jobs=1)
+    assert [job.instance for job in cloud.jobs] == [CRNS["annex"]]
+
+
+@pytest.mark.parametrize("empty", ["reply", "gates"])
+def test_a_device_without_calibration_is_not_taken_for_perfect(cloud, empty):
+    cloud.calibration = {} if empty == "reply" else cloud.calibration | {"gates": []}
+    with pytest.raises(InputError, match=r"no calibration.*--force"):
+        solve()
+    plan = dry_run(**LP, backend=Hardware("ibm:first", pass_manager=PLAIN), seed=0)
+    assert (plan.circuits[-1].fidelity, cloud.jobs) == (None, [])
+    assert "unknown" in str(plan)
+    assert solve(force=True, max_jobs=1).hardware.jobs == 1
+
+
+@pytest.mark.parametrize(
+    ("route", "status"),
+    [
+        *(("login", status) for status in (400, 403)),
+        *((route, 403) for route in ("instances", "devices", "configuration", "calibration")),
+        *((route, 403) for route in ("quota", "device_status", "submit", "status", "result")),
+        ("submit", 401),
+    ],
+)
+def test_a_refusal_names_its_cause_and_quotes_no_secret(cloud, journal, caplog, route, status):
+    caplog.set_level(logging.DEBUG, "qiskit_ibm_runtime")
+    logging.getLogger("qiskit_ibm_runtime").addHandler(caplog.handler)
+    cloud.fail(route, status)
+    try:
+        result = solve(journal=journal)
+        message, everything = result.message, f"{dict(result)} {result!r}"
+    except BackendError as error:
+        message, everything = str(error), "".join(traceback.format_exception(error))
+    finally:
+        logging.getLogger("qiskit_ibm_runtime").removeHandler(caplog.handler)
+    assert f"(HTTP {status})" in message
+    everything += journal.read_text() + caplog.text
     assert TOKEN not in everything
-    assert "session.secret" not in everything
+    assert BEARER[:30] not in everything

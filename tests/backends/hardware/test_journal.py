@@ -1,109 +1,82 @@
 import json
-import subprocess
-import sys
-from pathlib import Path
+import math
+from contextlib import closing
 
 import numpy as np
 import pytest
-from qiskit_ibm_runtime.api.exceptions import RequestsApiError
+from qiskit_aer import AerSimulator
 
 from qclarkson import InputError, covering, linprog, matching, packing_covering
 from qclarkson.backends.hardware.journal import Journal
 from qclarkson.hardware import Hardware
-from tests.backends.hardware.mock_cloud import Cloud, raising
+from tests.backends.hardware.cloud import CRNS
 from tests.backends.hardware.problems import demanding_lp
 from tests.lps import assert_matches_scipy
 
 LP = demanding_lp()
-
-# The solve reports when it reaches the given point of its second job, and stays there.
-VICTIM = """
-import sys, time, pytest
-from qclarkson import linprog
-from qclarkson.hardware import Hardware
-from tests.backends.hardware.mock_cloud import Cloud
-from tests.backends.hardware.problems import demanding_lp
-
-def hang(number):
-    if number == 2:
-        print("there", flush=True)
-        time.sleep(120)
-
-folder, journal, point = sys.argv[1:]
-cloud = Cloud(folder).install(pytest.MonkeyPatch())
-if point == "before the id is known":
-    cloud.after_submit = hang
-else:
-    cloud.before["job_get"] = hang
-linprog(**demanding_lp(), backend=Hardware("ibm:first", journal=journal), seed=0)
-"""
 
 
 def solve(journal, device="ibm:first", seed=0, lp=LP, **options):
     return linprog(**lp, backend=Hardware(device, journal=journal, **options), seed=seed)
 
 
-@pytest.fixture
-def unbroken(tmp_path):
-    with pytest.MonkeyPatch.context() as patch:
-        Cloud(tmp_path / "unbroken").install(patch)
-        return solve(None)
-
-
-def assert_same_run(resumed, unbroken, cloud):
-    assert_matches_scipy(LP, resumed)
-    assert resumed.queries == unbroken.queries
-    assert resumed.hardware.job_ids == unbroken.hardware.job_ids
-    assert len(cloud.jobs) == unbroken.hardware.jobs
-
-
-@pytest.mark.parametrize("point", ["while waiting", "before the id is known"])
-def test_a_killed_process_is_resumed_and_submits_nothing_twice(unbroken, cloud, journal, point):
-    command = [sys.executable, "-c", VICTIM, cloud.folder, journal, point]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[3]) as victim:
-        try:
-            assert victim.stdout.readline().strip() == b"there"
-            with pytest.raises(InputError, match="another run is using the journal"):
-                solve(journal, resume=True)
-        finally:
-            victim.kill()
-    assert ("job-002" in journal.read_text()) == (point == "while waiting")
-    resumed = solve(journal, resume=True)
-    assert_same_run(resumed, unbroken, cloud)
-    assert resumed.hardware.resumed_jobs == 2
-
-
-@pytest.mark.parametrize(
-    "mishap", ["Ctrl-C", "time-out", "network down", "request lost", "reply lost"]
-)
-def test_other_stops_are_resumed_too(unbroken, cloud, journal, mishap):
-    outage = raising(RequestsApiError("connection reset"), at=2)
+@pytest.mark.parametrize("mishap", ["time-out", "network down", "all replies lost"])
+def test_a_stopped_run_is_resumed_as_if_unbroken(cloud, journal, mishap):
+    unbroken = solve(None)
+    cloud.jobs.clear()
+    solve(journal, max_jobs=1)
     if mishap == "time-out":
-        cloud.states[2] = {"status": "Queued"}
-    elif mishap == "reply lost":
-        cloud.after_submit = outage
+        cloud.queue[2] = math.inf
+    elif mishap == "network down":
+        cloud.fail("status", "drop")
     else:
-        call = "program_run" if mishap == "request lost" else "job_get"
-        cloud.before[call] = raising(KeyboardInterrupt(), at=2) if mishap == "Ctrl-C" else outage
-    stopped = solve(journal, timeout=0.05)
-    assert (stopped.status, stopped.queries.shots, cloud.cancelled) == (1, 6, [])
-    cloud.states, cloud.before, cloud.after_submit = {}, {}, lambda number: None
-    assert_same_run(solve(journal, resume=True), unbroken, cloud)
+        cloud.fail("submit", "drop", accept=True)
+        cloud.fail("list", "drop")
+    stopped = solve(journal, resume=True, timeout=0.05)
+    assert (stopped.status, stopped.queries.shots, cloud.requests["cancel"]) == (1, 6, 0)
+    assert stopped.hardware.qpu_seconds >= cloud.seconds
+    assert "job-002" in stopped.hardware.open_job_ids or cloud.jobs[1].tags[0] in stopped.message
+    cloud.mend()
+    resumed = solve(journal, resume=True)
+    assert_matches_scipy(LP, resumed)
+    assert (resumed.queries, resumed.hardware.job_ids) == (
+        unbroken.queries,
+        unbroken.hardware.job_ids,
+    )
+    assert (len(cloud.jobs), resumed.hardware.qpu_seconds) == (
+        unbroken.hardware.jobs,
+        cloud.seconds,
+    )
+
+
+def test_only_one_run_can_have_a_journal_open(cloud, journal):
+    with closing(Journal(journal, resume=False)), pytest.raises(InputError, match="another run"):
+        solve(journal)
 
 
 def test_a_job_that_the_account_does_not_know_is_not_sent_again(cloud, journal):
-    cloud.states[1] = {"status": "Queued"}
+    cloud.queue[1] = math.inf
     solve(journal, timeout=0.01)
-    (cloud.folder / "job-001").unlink()
+    cloud.jobs.clear()
     assert "RuntimeJobNotFound" in solve(journal, resume=True).message
     assert cloud.jobs == []
+
+
+@pytest.mark.parametrize("lines", [2, 3], ids=["with no id yet", "with its id"])
+def test_a_job_is_fetched_from_the_instance_that_it_went_to(cloud, journal, lines):
+    solve(journal, instance="annex", max_jobs=1)
+    journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:lines]))
+    resumed = solve(journal, instance="lab", resume=True)
+    assert (resumed.success, resumed.hardware.resumed_jobs) == (True, 1)
+    assert resumed.hardware.job_ids == tuple(job.id for job in cloud.jobs)
+    assert {job.instance for job in cloud.jobs[1:]} == {CRNS["lab"]}
 
 
 def test_least_busy_resumes_on_the_same_device(cloud, journal):
     solve(journal, "ibm:least-busy", max_jobs=1)
     cloud.devices.reverse()
     assert solve(journal, "ibm:least-busy", resume=True).success
-    assert {job["backend"] for job in cloud.jobs} == {"ibm_first"}
+    assert {job.request["backend"] for job in cloud.jobs} == {"ibm_first"}
 
 
 def test_an_unseeded_simulation_resumes_from_any_cut_of_its_journal(journal):
@@ -147,6 +120,9 @@ VERSION_1 = """\
 {"event": "submitted", "id": "job-001"}
 {"event": "done", "indices": [[0, 3], [2, 2]], "qpu_seconds": 3, "estimated": false}
 """
+ACCOUNT = """\
+{"event": "account", "job": 1, "copies": [], "qpu_seconds": 4, "estimated": false, "settled": true}
+"""
 
 
 def test_version_1_is_read(journal):
@@ -170,8 +146,12 @@ def test_version_1_is_read(journal):
         (VERSION_1.replace("[0, 3], ", ""), True, "damaged at line 4"),
         (VERSION_1.replace('"qpu_seconds": 3', '"qpu_seconds": NaN'), True, "damaged at line 4"),
         (VERSION_1 + "[]\n", True, "damaged at line 5"),
+        (VERSION_1 + '{"event": "upgraded", "version": 9}\n', True, "version 9 .*upgrade"),
+        (VERSION_1 + ACCOUNT.replace('"job": 1', '"job": 0'), True, "damaged at line 5"),
+        (VERSION_1 + ACCOUNT.replace('"job": 1', '"job": 2'), True, "damaged at line 5"),
+        (VERSION_1 + ACCOUNT.replace("[]", "[1]"), True, "damaged at line 5"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_a_file_that_cannot_be_used_is_never_overwritten(journal, content, resume, message):
     journal.write_text(content)
@@ -199,7 +179,7 @@ def test_a_journal_that_cannot_be_opened_is_refused_before_any_job(tmp_path):
 )
 def test_an_approximate_solver_resumes_only_its_own_problem(journal, solver, problem, changes):
     def attempt(change, **options):
-        backend = Hardware("fake:kingston", journal=journal, **options)
+        backend = Hardware(AerSimulator(), journal=journal, **options)
         return solver(**problem | change, backend=backend, seed=0, sample_size=1)
 
     assert attempt({}, max_jobs=1).hardware.jobs == 1

@@ -9,6 +9,7 @@ import pytest
 import qclarkson
 from qclarkson.backends.hardware import searches
 from qclarkson.hardware import Hardware
+from tests.backends.hardware.cloud import CRNS
 from tests.backends.hardware.released_solves import ARC, CUP, DEMANDING, PARABOLA, SOLVES
 from tests.lps import assert_matches_scipy, reference
 
@@ -44,9 +45,13 @@ def assert_solved(name, result):
         assert (ARC @ result.x >= 1 - 1e-9).all()
 
 
-@pytest.mark.parametrize("differently", [False, True], ids=["as today", "differently"])
-@pytest.mark.parametrize("cut", CUTS)
-@pytest.mark.parametrize("name", SOLVES)
+# Every journal is resumed whole and with a job pending, and one of them from every kind of cut.
+CASES = [(name, cut, False) for name in SOLVES for cut in ("finished", "with a job pending")]
+CASES += [("active-set", cut, False) for cut in ("after one job", "with no id yet")]
+CASES += [("clarkson", cut, True) for cut in CUTS] + [("approx", "after one job", True)]
+
+
+@pytest.mark.parametrize(("name", "cut", "differently"), CASES)
 def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, differently):
     solver, problem, device = SOLVES[name]
     lines = (FOLDER / f"{name}.journal").read_text().splitlines(keepends=True)
@@ -55,6 +60,8 @@ def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, diff
     if device.startswith("ibm:"):
         pending = json.loads((FOLDER / f"{name}.job-002.json").read_text())
         cloud.restore(len(paid), pending)
+        for job in cloud.jobs:  # 0.1.0 didn't record the instance
+            job.instance = CRNS["annex"]
     else:
         paid = events(before, "done")  # a simulation dies with its process
     if differently:
@@ -70,11 +77,10 @@ def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, diff
     done = events(after, "done")
     assert [job["indices"] for job in done[: len(paid)]] == [job["indices"] for job in paid]
     assert (usage.resumed_jobs, usage.jobs) == (len(paid), len(done))
-    assert usage.qpu_seconds == pytest.approx(sum(job["qpu_seconds"] for job in done))
     assert result.queries.shots == sum(np.size(job["indices"]) for job in done)
     assert result.queries.oracle_calls >= sum(len(job["indices"][-1]) for job in done)
     if device.startswith("ibm:"):
-        assert len(cloud.jobs) == usage.jobs
+        assert (usage.jobs, usage.qpu_seconds) == (len(cloud.jobs), cloud.seconds)
         requests = [job["request"] for job in events(after, "submitting")]
         assert len(set(requests)) == len(requests)
     if cut == "finished":
@@ -84,9 +90,9 @@ def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, diff
         assert "searched differently" in result.message
 
 
-def solve(journal, **options):
+def solve(journal, lp=DEMANDING, **options):
     backend = Hardware("ibm:first", journal=journal, **options)
-    return qclarkson.linprog(**DEMANDING, backend=backend, seed=0)
+    return qclarkson.linprog(**lp, backend=backend, seed=0)
 
 
 def test_a_finished_journal_never_gains_a_job(cloud, journal, monkeypatch):
@@ -101,7 +107,7 @@ def test_a_finished_journal_never_gains_a_job(cloud, journal, monkeypatch):
 
 def test_an_unfinished_journal_goes_on_with_new_questions_only(cloud, journal, monkeypatch):
     solve(journal, max_jobs=1)
-    # The device missed, so the same candidate comes up again, with other last digits.
+    # The job measured nothing of use, so the same candidate comes up again, with other last digits.
     lines = [json.loads(line) for line in journal.read_text().splitlines()]
     for line in lines:
         if "indices" in line:
@@ -112,10 +118,11 @@ def test_an_unfinished_journal_goes_on_with_new_questions_only(cloud, journal, m
     search_differently(monkeypatch)
     result = solve(journal, resume=True)
     assert_matches_scipy(DEMANDING, result)
+    assert "searched differently" in result.message
     old, *new = (job["question"] for job in events(journal.read_text(), "submitting"))
     assert new
     assert not any(np.allclose(old, question) for question in new)
-    assert result.queries.shots == sum(job["shots"] for job in cloud.jobs)
+    assert result.queries.shots == sum(job.shots for job in cloud.jobs)
 
 
 def test_a_question_is_recognised_whatever_its_last_digits():

@@ -1,0 +1,95 @@
+"""The gates that a backend runs and how often each fails, by its target or by the user's model."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import process_fidelity
+from qiskit.transpiler import CouplingMap, Target
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+
+from qclarkson.backends.hardware.options import is_simulator
+
+_ENTANGLING = ("cx", "cz", "ecr", "cy", "iswap", "cp", "rxx", "rzz", "rzx")
+_ONE_QUBIT = ("u", "u3", "u2", "u1", "p", "sx", "rx", "ry", "rz", "h", "x", "y", "z", "s", "t")
+# More than a simulation may use, so that the refusal is the one that names that limit.
+_MODEL_QUBITS = 1024
+
+
+class Calibration:
+    """A device's own figures. A simulator adds no noise that they don't state."""
+
+    def __init__(self, backend: Any, simulated: bool | None = None) -> None:
+        self.target: Target = backend.target
+        self._simulated = is_simulator(backend) if simulated is None else simulated
+
+    def error(self, name: str, qubits: tuple[int, ...]) -> float | None:
+        """None if it is unknown. On a device only one-qubit gates can be free of error."""
+        error = getattr(self._properties(name, qubits), "error", None)
+        if error is not None and 0 < error <= 1:
+            return float(error)
+        return 0.0 if self._simulated or (len(qubits) == 1 and name != "measure") else None
+
+    def duration(self, name: str, qubits: tuple[int, ...]) -> float:
+        duration = getattr(self._properties(name, qubits), "duration", None) or 0.0
+        return duration if math.isfinite(duration) else 0.0
+
+    def _properties(self, name: str, qubits: tuple[int, ...]) -> Any:
+        return self.target[name].get(qubits)
+
+
+class ModelCalibration(Calibration):
+    """The figures of the noise model that a simulator will really apply."""
+
+    def __init__(self, backend: AerSimulator, qubits: int) -> None:
+        """`qubits` is the least that a search needs."""
+        super().__init__(backend, simulated=True)
+        self._model: NoiseModel = backend.options.noise_model
+        if self.target.build_coupling_map() is None:
+            self.target = _noisy_target(self._model, qubits)
+        self._errors = cache(self._model_error)
+
+    def error(self, name: str, qubits: tuple[int, ...]) -> float | None:
+        return self._errors(name, qubits)
+
+    def _model_error(self, name: str, qubits: tuple[int, ...]) -> float | None:
+        model = self._model
+        if model._custom_noise_passes and name == "delay":
+            return None
+        error = model._local_quantum_errors.get(name, {}).get(qubits)
+        error = model._default_quantum_errors.get(name) if error is None else error
+        fidelity = 1.0 if error is None else process_fidelity(error.to_quantumchannel())
+        readout = model._local_readout_errors.get(qubits, model._default_readout_error)
+        if name == "measure" and readout is not None:
+            fidelity *= np.mean(np.diag(readout.probabilities))
+        return min(1.0, max(0.0, 1 - float(fidelity)))
+
+
+def calibration_of(backend: Any, simulated: bool, qubits: int) -> Calibration:
+    if simulated and has_noise_model(backend):
+        return ModelCalibration(backend, qubits)
+    return Calibration(backend, simulated)
+
+
+def has_noise_model(backend: Any) -> bool:
+    return isinstance(backend, AerSimulator) and backend.options.noise_model is not None
+
+
+def _noisy_target(model: NoiseModel, qubits: int) -> Target:
+    """The model's noisy gates, or the transpiler would find a way around the noise."""
+    noisy = set(model.noise_instructions)
+    entangling = [name for name in _ENTANGLING if name in noisy] or ["cx"]
+    one_qubit = [name for name in _ONE_QUBIT if name in noisy] or ["u"]
+    if not {"u", "u3"} & set(one_qubit):
+        one_qubit += ["rz"] if {"sx", "rx", "ry", "h", "u2"} & set(one_qubit) else ["rz", "sx"]
+    # A model of a device has errors on the pairs that are coupled, and on no others.
+    pairs = [pair for name in entangling for pair in model._local_quantum_errors.get(name, ())]
+    coupled = not model._default_quantum_errors.keys() & entangling
+    coupled &= len({qubit for pair in pairs for qubit in pair}) >= max(qubits, 2)
+    return Target.from_configuration(
+        [*dict.fromkeys(one_qubit), *entangling, "measure"],
+        num_qubits=None if coupled else _MODEL_QUBITS,
+        coupling_map=CouplingMap(pairs) if coupled else None,
+    )
