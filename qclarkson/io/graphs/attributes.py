@@ -143,7 +143,11 @@ def _attributes(cell: str) -> dict[str, str]:
     depth = 0
     for piece in _PIECE.findall(cell[1:-1]):
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
-        if depth < 0 or piece in ("'", '"'):
+        # A second key before any comma would hide in the first one's value.
+        is_lost_key = (
+            piece == ":" and len(items[-1]) > 1 and "".join(items[-1][1][-1:])[-1:] in "'\""
+        )
+        if depth < 0 or piece in ("'", '"') or (is_lost_key and not depth):
             break
         if depth == 0 and piece == ",":
             items.append([[]])

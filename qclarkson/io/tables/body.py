@@ -14,6 +14,7 @@ from qclarkson.io.text.delimited import Record, fit_width, fold, records
 from qclarkson.io.text.strings import Strings
 
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|合计|合計|итого")
+_HEADING_WITH_DIGITS = re.compile(r"[^\d\s+-][^\d.,]*000\)?|\(\d\d?\)")  # £000, or a column's (1)
 _BATCH = 5000
 
 
@@ -76,8 +77,9 @@ class Body:
 
     def _are_units(self, cells: list[str]) -> bool:
         def is_data(cell: str) -> bool:
-            is_thousands = re.fullmatch(r"[^\d\s+-][^\d.,]*000", cell.strip())  # as in £000
-            return not is_thousands and bool(is_number(cell) or re.match(r"\s*[-+$]?\d", cell))
+            if _HEADING_WITH_DIGITS.fullmatch(cell.strip()):
+                return False
+            return bool(is_number(cell) or re.match(r"\s*[-+$]?\d", cell))
 
         return not any(map(is_data, cells)) and not is_empty(cells[self._target])
 

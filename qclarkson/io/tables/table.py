@@ -13,7 +13,7 @@ from qclarkson.io.tables.header import find_column, find_header
 from qclarkson.io.text.cells import check_decimal_option
 from qclarkson.io.text.columns import column_values, find_decimal_mark
 from qclarkson.io.text.decoding import LineError, Text, quoted
-from qclarkson.io.text.opening import FilePath
+from qclarkson.io.text.opening import FilePath, display_name
 from qclarkson.io.text.sheets import read_tabular
 
 
@@ -66,7 +66,7 @@ def read_table(
         features: The names of the columns to predict from. By default, every other numeric one.
         encoding: The file's code page, such as "cp1252", if it isn't Unicode.
         decimal: The decimal mark, "." or ",", if no number in the file shows it.
-        sheet: The name of a workbook's sheet. By default, the first that isn't empty.
+        sheet: The name of a workbook's sheet. By default, the first that names the target.
 
     Returns:
         The records that have no empty cell in those columns, and what was skipped or left out.
@@ -76,7 +76,7 @@ def read_table(
     """
     check_decimal_option(decimal)
     notes: list[str] = []
-    text = read_tabular(path, encoding, sheet, notes)
+    text = read_tabular(path, encoding, sheet, notes, target)
     delimiter, header = find_header(text, target)
     names, chosen = header[1], [features] if isinstance(features, str) else features or ()
     used = [find_column(text, header, name) for name in (target, *chosen)]
@@ -103,7 +103,7 @@ def read_table(
     for index in used:
         values.append(column_values(text, names[index], body.columns[index], lines, mark, notes))
         body.columns[index].parts.clear()  # or a large table is held twice
-    name = text.path
+    name = display_name(path)
     del text, body
 
     gaps = [np.isnan(column) for column in values]

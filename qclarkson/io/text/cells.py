@@ -45,13 +45,12 @@ class Amount(NamedTuple):
         if truth := _TRUTH_VALUES.get(cell.lower()):
             return cls(truth, TRUTH)
         if len(cell) > 99 or not (sign := _SIGN.search(cell)):
-            return cls(cell)
+            return cls(_signed(cell))
         before, after = cell[: sign.start()].strip(), cell[sign.end() :].strip()
         if before not in ("", "+", "-", "(") and after not in ("", ")"):
             return cls(cell)
-        # Accountants write a loss in parentheses, and zero as a dash.
-        digits = re.sub(r"^\( *(.*?) *\)$", r"-\1", before + after)
-        return cls("0" if before + after == "-" and sign[0] != "%" else digits, sign[0])
+        is_dash = before + after == "-" and sign[0] != "%"  # an accountant's zero
+        return cls("0" if is_dash else _signed(before + after), sign[0])
 
     def marks(self) -> list[str]:
         """The decimal marks under which this is a number."""
@@ -81,6 +80,13 @@ def group_mark(decimal: str) -> str:
 def check_decimal_option(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
+
+
+def _signed(digits: str) -> str:
+    """Accountants write a loss in parentheses, or with the minus last."""
+    if digits[:1] == "(" and digits[-1] == ")":
+        return "-" + digits[1:-1].strip()
+    return "-" + digits[:-1] if digits.endswith("-") else digits
 
 
 def _tidy(cell: str) -> str:

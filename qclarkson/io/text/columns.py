@@ -151,8 +151,8 @@ class _Reader:
     def _in_bulk(self, cells: Strings, values: Numbers, lines: Lines) -> NDArray[np.bool_]:
         """Fill in the values of the cells that are written like the model, and say which."""
         mark, group = self.mark, group_mark(self.mark)
-        shape = re.fullmatch(r"-?([^\d()+-]*?)-?[\d.,]+([^\d()]*)", self.model)
-        if not shape or "\\" in self.model:
+        shape = re.fullmatch(r"(\D*?)[\d.,]+(\D*)", re.sub("[-+()\u2212]", "", self.model))
+        if not shape or Amount.of(f"{shape[1]}1{shape[2]}") != ("1", self.unit):
             return np.zeros(len(cells), dtype=bool)
         before, after = shape.groups()
         number = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d+)?"
@@ -194,6 +194,8 @@ class _Reader:
             self._take_unit(amount.unit, cell, value, line)
         if (group := group_mark(self.mark)) in amount.digits:
             self._note("group", f"'{group}' separates thousands", cell, value, line)
+        if "(" in cell:
+            self._note("loss", "parentheses mean a negative number", cell, value, line)
         return value
 
     def _take_unit(self, unit: str, cell: str, value: float, line: int) -> None:

@@ -1,15 +1,12 @@
 """How large a file may be. docs/files.md states the same figures."""
 
-import zipfile
-from contextlib import suppress
-from typing import IO
-
 from qclarkson.errors import InputError
 
 MAX_TEXT_BYTES = 2**30  # a text file, and anything that comes out of gzip or a pipe
 MAX_ARRAY_BYTES = 2**32  # the arrays of an NPZ file, as 64-bit floats
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000_000
+MAX_SHEET_CELLS = 100_000_000  # from A1 to the last filled row and column
 
 
 def too_large(place: str, what: str, limit: int, unit: str) -> InputError:
@@ -22,14 +19,6 @@ def too_large(place: str, what: str, limit: int, unit: str) -> InputError:
 def check_text_size(place: str, what: str, size: int) -> None:
     if size > MAX_TEXT_BYTES:
         raise too_large(place, what, MAX_TEXT_BYTES, "bytes")
-
-
-def check_unzipped_size(place: str, stream: IO[bytes]) -> None:
-    """Nothing is unpacked. A stream that is no zip archive passes."""
-    with suppress(zipfile.BadZipFile, NotImplementedError), zipfile.ZipFile(stream) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        check_text_size(place, "its unpacked size", size)
-    stream.seek(0)
 
 
 def check_shape(place: str, rows: int, columns: int) -> None:

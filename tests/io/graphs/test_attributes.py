@@ -73,6 +73,7 @@ def test_names_with_spaces_need_another_delimiter(written):
         ("b c {'weight': 2", "expected two labels and a dictionary"),
         ("b c {'kind': 'x, 'weight': 2}", "cut off or damaged"),
         ("b c {'weight': 2} c d {'weight': 2}", "cut off or damaged"),
+        ("b c {'kind': 'x'; 'weight': 2}", "cut off or damaged"),
         ("b {'weight': 2}", "expected two labels"),
     ],
 )

@@ -45,6 +45,7 @@ def test_public_tables_give_their_listed_residuals(expected):
         "Report on y, 2024\nTarget;y\n\nx;y\n1,5;2000\n-3;4",
         "x,y\nkg,m\n1.5,2000\n-3,4",
         "id,x,y\n#a,1.5,2000\n#b,-3,4\nTotal,-1.5,2004",
+        "x,y\n(1),(2)\n1.5,2000\n-3,4",
         "x,y\n%,£000\n1.5,2000\n-3,4",
         'x,y\n1.5%,"$2,000"\n-3%,$4',
         "x;y\n1,5 %;2.000 €\n-3 %;4 €",
@@ -131,6 +132,8 @@ def test_the_target_is_no_feature(save):
         (["$1,234", "$5,678", "-$9,999"], [1234, 5678, -9999], "',' separates thousands"),
         (["-$1.50", "$-2", "($3.00)", "$(4)", " $ -  ", "0"], [-1.5, -2, -3, -4, 0, 0], "'$'"),
         (["1.234,50 €", "2\u00a0€", "\u22123 €"], [1234.5, 2, -3], "'€' is the unit"),
+        (["\u2212$1.5", "\u2212$2", "$3", "-$4"], [-1.5, -2, 3, -4], "'$'"),
+        (["3.25-", "(1,000.5)", "2", "4-"], [-3.25, -1000.5, 2, -4], "parentheses mean"),
         (["R$ 1.234,5", "R$ 2"], [1234.5, 2], "'R$' is the unit"),
         (["CHF 1'234.50", "CHF 2"], [1234.5, 2], "'CHF' is the unit"),
         (["Rs. 1,23,456", "Rs. 2", "Rs. 3"], [123456, 2, 3], "'Rs.' is the unit"),
@@ -147,7 +150,7 @@ def test_a_uniform_sign_is_a_unit(save, either_way, cells, values, note):
     assert note in " ".join(table.notes)
 
 
-@pytest.mark.parametrize("cell", ["Q1", "A$B", "CAD12", "1$2", "12 kg", "2024-01-31", "yes", "(1)"])
+@pytest.mark.parametrize("cell", ["Q1", "A$B", "CAD12", "1$2", "12 kg", "2024-01-31", "yes", "(a)"])
 def test_text_with_digits_or_signs_is_left_out_by_name(save, cell):
     table = read_table(save(f"x,y\n{cell},1\n{cell},2"), "y")
     assert table.left_out == {"x": f"text, such as {cell!r}"}

@@ -1,4 +1,5 @@
 import datetime
+import re
 import sys
 
 import numpy as np
@@ -54,6 +55,7 @@ def test_edge_lists(tmp_path, name):
 def workbook(tmp_path):
     book = openpyxl.Workbook()
     hidden, first, second = map(book.create_sheet, ("Old", "North", "South"))
+    book.active["A1"] = "A cover page"
     hidden.sheet_state = "hidden"
     hidden.append(["x", "y"])
     first["B3"] = "Sales"
@@ -65,18 +67,18 @@ def workbook(tmp_path):
     return tmp_path / "book"
 
 
-def test_the_first_shown_sheet_with_data_is_read_and_lines_are_its_rows(workbook):
+def test_the_first_shown_sheet_with_the_target_is_read_and_lines_are_its_rows(workbook):
     table = read_table(workbook, "y")
     assert (table.X.tolist(), table.y.tolist(), table.lines.tolist()) == (
         [[1], [3]],
         [2, 4],
         [5, 6],
     )
-    assert table.notes[0] == "Sheet 'North' was read; --sheet chooses another, such as 'South'"
+    assert re.fullmatch("Sheet 'North' was read; --sheet .*'Sheet', 'South'", table.notes[0])
 
 
 def test_choosing_a_sheet(workbook, save):
-    with pytest.raises(InputError, match="line 3: in column 'y', 'seven'"):
+    with pytest.raises(InputError, match="sheet 'South', line 3: in column 'y', 'seven'"):
         read_table(workbook, "y", sheet="South")
     with pytest.raises(InputError, match=r"no sheet 'East'.*'North', 'South'"):
         read_table(workbook, "y", sheet="East")
@@ -99,3 +101,16 @@ def test_cut_files_and_the_size_limit(tmp_path, save, workbook, monkeypatch):
     for path in workbook, tmp_path / "t":
         with pytest.raises(InputError, match="past the limit"):
             read_table(path, "y")
+
+
+def test_a_stray_cell_in_a_far_corner_is_refused_but_not_its_format(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["y"])
+    book.active.append([1])
+    book.active["XFD1048576"].number_format = "0.00"
+    book.save(tmp_path / "book")
+    assert read_table(tmp_path / "book", "y").y.tolist() == [1]
+    book.active["XFD1048576"] = 1
+    book.save(tmp_path / "book")
+    with pytest.raises(InputError, match="reaches to XFD1048576 is past the limit"):
+        read_table(tmp_path / "book", "y")
