@@ -41,7 +41,7 @@ def measure_width(access: RowAccess, domain: Domain, two_sided: bool) -> float:
         free = np.flatnonzero(np.any([endless for _, endless in blocks], axis=0))
         cause = f"x[{free[0]}] is unbounded" if len(free) else "A_ub x overflows within the bounds"
         raise InputError(
-            f"the width is infinite, since {cause}, and the literal schedule needs it; "
+            f"for the literal schedule the width is infinite, since {cause}; "
             "give finite bounds for every variable, or pass "
             "width= (--width) with the largest "
             f"{'|A_ub x - b_ub|' if two_sided else 'A_ub x - b_ub'} that a candidate may reach"
