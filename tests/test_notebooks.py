@@ -55,10 +55,10 @@ def output_kinds(notebook):
     ]
 
 
-def test_the_index_lists_all_six():
+def test_the_index_lists_them_all():
     index = (FOLDER / "README.md").read_text(encoding="utf-8")
     assert re.findall(r"\]\((\S+\.ipynb)\)", index) == [path.name for path in NOTEBOOKS]
-    assert len(NOTEBOOKS) == 6
+    assert len(NOTEBOOKS) == 7
 
 
 @each_notebook
