@@ -20,16 +20,28 @@ from qclarkson.subproblem import NumericalTrouble, Status
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """One subproblem, and what came of it."""
+    """One subproblem, and what came of it.
 
-    number: int  # from 1
+    Attributes:
+        number: The round's number, from 1.
+        method: The method of this round, which changes at a handover.
+        rows: The rows of the subproblem.
+        x: Its optimum, or None if it is unbounded or infeasible. Once a ray has been found that
+            no row cuts, x is any feasible point of the subproblem, and `fun` is None.
+        fun: The objective at x.
+        ray: A direction in which the objective falls without end, if the subproblem has one.
+        violated: Rows that were found to rule out x or the ray. A scan lists at most 1,000.
+        queries: What was spent since the round before.
+    """
+
+    number: int
     method: str
-    rows: Indices  # the rows of the subproblem
-    x: Vector | None  # its optimum, or None if it is unbounded or infeasible
-    fun: float | None  # the objective at x
-    ray: Vector | None  # a direction of descent, if it is unbounded
-    violated: Indices  # rows that were found to rule out x or the ray; a scan lists only some
-    queries: Queries  # spent since the round before
+    rows: Indices
+    x: Vector | None
+    fun: float | None
+    ray: Vector | None
+    violated: Indices
+    queries: Queries
     searches: tuple[SearchRecord, ...] = field(default=(), repr=False)  # for `circuits.replay`
 
     @property

@@ -7,24 +7,44 @@ from qclarkson.backends.hardware.options import ORACLES
 
 @dataclass(frozen=True)
 class HardwareUsage:
-    """The `hardware` field of a result. Jobs from before a resume are included."""
+    """The `hardware` field of a result. Jobs from before a resume are included.
+
+    Attributes:
+        device: The name of the device or noise model.
+        simulated: Whether it is a simulator.
+        sampler: The class of your own sampler, if you gave one. That decides where circuits ran.
+        oracle: "folded", "narrow" or "full".
+        oracle_meaning: What the device does with that oracle, in words.
+        folded_weight_jobs: Jobs that sampled by weight with the folded oracle, because "narrow"
+            has no circuit for that.
+        jobs: The number of jobs, failed ones included.
+        resumed_jobs: How many of them came from the journal.
+        job_ids: Their ids.
+        qpu_seconds: Their time on the device.
+        qpu_seconds_estimated: Whether any of that time is an estimate, and not the service's.
+        found_by_device: Violated rows that a search measured.
+        found_by_audit: Violated rows that the device missed.
+        journal: The journal's path, if there is one.
+        duplicate_job_ids: Jobs that were made by a repeated request. `job_ids` has them too.
+        open_job_ids: Jobs that were neither collected nor cancelled, and so may still run.
+    """
 
     device: str
     simulated: bool
-    sampler: str | None  # the class of the user's own, which decides where circuits really ran
+    sampler: str | None
     oracle: str
     oracle_meaning: str
-    folded_weight_jobs: int  # jobs that sampled by weight, for which "narrow" has no circuit
+    folded_weight_jobs: int
     jobs: int
     resumed_jobs: int
     job_ids: tuple[str, ...]
     qpu_seconds: float
-    qpu_seconds_estimated: bool  # for some job at least; otherwise as the service reported them
+    qpu_seconds_estimated: bool
     found_by_device: int
     found_by_audit: int
     journal: str | None
-    duplicate_job_ids: tuple[str, ...] = ()  # made by a repeated request; `job_ids` has them too
-    open_job_ids: tuple[str, ...] = ()  # neither collected nor cancelled, so they may still run
+    duplicate_job_ids: tuple[str, ...] = ()
+    open_job_ids: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, str]:
         where = self.device + ", simulated" * self.simulated
@@ -53,27 +73,38 @@ class HardwareUsage:
 
 @dataclass(frozen=True)
 class CircuitCost:
-    """One search circuit, after transpiling."""
+    """One search circuit, after transpiling.
+
+    Attributes:
+        iterations: Its number of Grover iterations.
+        fidelity: The chance that no gate or readout fails, or None if the device doesn't say.
+        seconds: The time of one shot.
+    """
 
     iterations: int
     qubits: int
     two_qubit_gates: int
     depth: int
-    fidelity: float | None  # the chance that no gate or readout fails; None if nothing says
-    seconds: float  # of one shot
+    fidelity: float | None
+    seconds: float
 
 
 @dataclass(frozen=True)
 class DryRun:
-    """What a solve is expected to ask of a device, from one rehearsal with emulated outcomes."""
+    """What a solve is expected to ask of a device, from one rehearsal with emulated outcomes.
+
+    Attributes:
+        circuits: A `CircuitCost` for each number of iterations, of the circuit of least fidelity.
+        warnings: What would stop the real run.
+    """
 
     backend: str
     oracle: str
-    circuits: tuple[CircuitCost, ...]  # for each number of iterations, the least faithful
+    circuits: tuple[CircuitCost, ...]
     jobs: int
     shots: int
     qpu_seconds: float
-    warnings: tuple[str, ...]  # what would stop the real run
+    warnings: tuple[str, ...]
 
     def __str__(self) -> str:
         lines = [
