@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from qclarkson.problem.program import LinearProgram
-from qclarkson.proofs.alternative import OWN, Outcome, Undecided
+from qclarkson.proofs.alternative import OWN, Outcome, Undecided, as_array
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.claim import NEARLY_ROUNDING, STRICT, TOLERANCE, Claim
-from qclarkson.proofs.conditioning import dependent_but_for_rounding, swamped
+from qclarkson.proofs.conditioning import dependent_but_for_rounding, only_seem_dependent, swamped
 from qclarkson.proofs.no_optimum import Infeasible, Unbounded
 from qclarkson.proofs.optimal import Optimal
 from qclarkson.proofs.verdict import Verdict
@@ -46,7 +46,7 @@ def check(program: LinearProgram, certificate: Certificate, strict: bool = False
     if claim.d > _EVER_EXACT:
         name = f"with over {_EVER_EXACT} variables, no sum is off enough to matter"
         verdict.require(name, np.inf if claim.fragile else claim.error, claim.tolerance)
-    elif claim.d <= _ALWAYS_EXACT or not _is_solid(claim, STRICT):
+    elif claim.d <= _ALWAYS_EXACT or not _is_solid(claim, STRICT) or _hides_a_rank(claim):
         _decide_exactly(claim)
     return verdict
 
@@ -54,6 +54,12 @@ def check(program: LinearProgram, certificate: Certificate, strict: bool = False
 def _is_solid(claim: Claim, error: float) -> bool:
     """Whether it holds to this error, and an error of that size barely changes the answer."""
     return claim.verdict.steady and not claim.fragile and claim.error <= error
+
+
+def _hides_a_rank(claim: Claim) -> bool:
+    """Whether its sums may cancel only to rounding, in data that was never rounded."""
+    pairs = [(as_array(rows.A), rows.b) for rows in claim.tight]
+    return any(only_seem_dependent(m) for A, b in pairs for m in (A, np.column_stack([A, b])))
 
 
 def _decide_exactly(claim: Claim) -> None:

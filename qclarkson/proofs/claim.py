@@ -32,6 +32,7 @@ class Claim(ABC):
         self.verdict = Verdict()
         self.error = 0.0  # the largest share by which a sum is off
         self.fragile = False  # the errors of the sums are large enough to decide the claim
+        self.tight: list[Block] = []  # rows that the certificate's vectors are taken to meet
         self.systems: list[tuple[Any, Floats, Floats]] = []  # matrices, right sides and errors
 
     @abstractmethod
@@ -55,6 +56,7 @@ class Claim(ABC):
         worst = fit.shares.max(initial=0.0)
         self.verdict.require(name, worst, limit)
         self.verdict.rows += fit.violated(limit)
+        self.tight.append(fit.rows[np.flatnonzero(fit.tight)])
         self.error = max(self.error, worst)
 
     def multipliers(self) -> Floats:
@@ -66,7 +68,10 @@ class Claim(ABC):
         own_rows = self.program.rows.take(self.certificate.rows)
         used = stacked(self.d, [own_rows, self.domain.equalities])
         sums = Combination.of(cost, self.domain, used, y)
-        return sums.without_noise(cost, self.domain, at, TOLERANCE)
+        sums = sums.without_noise(cost, self.domain, at, TOLERANCE)
+        cancelled = np.flatnonzero(sums.shares <= TOLERANCE)
+        self.tight.append(Block(used.A[np.flatnonzero(sums.y)][:, cancelled].T, -cost[cancelled]))
+        return sums
 
     def tight_rows(self, sums: Combination, on_bound: Flags) -> list[Row]:
         """The rows and bounds that carry a multiplier, the bounds that surely do coming first."""

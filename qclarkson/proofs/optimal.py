@@ -4,7 +4,7 @@ import numpy as np
 
 from qclarkson.proofs.alternative import Alternative, Outcome, Row
 from qclarkson.proofs.arithmetic import Point, entries, exact_dot, exact_residuals, terms
-from qclarkson.proofs.claim import ROUNDING, TOLERANCE, Claim, conflict_in, point_in
+from qclarkson.proofs.claim import ROUNDING, STRICT, TOLERANCE, Claim, conflict_in, point_in
 from qclarkson.proofs.sums import share
 
 # The share by which the objective may differ from the optimum. A solver's own gets half of it.
@@ -47,6 +47,8 @@ class Optimal(Claim):
         limit = min(allowed + ROUNDING * sensitivity, 1e308)
         verdict.require("the dual solution has the same objective as x", gap, limit)
         verdict.duality_gap = float(y @ slack + opened + errors @ x)
+        if self._is_zero:  # as for a fair game, where no term of either objective is left
+            allowed = max(allowed, min(STRICT * sensitivity, _NEGLIGIBLE))
         self.fragile |= not gap + self.error * sensitivity <= allowed
 
     def contradictions(self) -> list[Outcome]:
@@ -85,7 +87,7 @@ class Optimal(Claim):
             zero = max(ROUNDING * min(dual_terms, most), min(ROUNDING * all_terms, _NEGLIGIBLE))
             if abs(factors @ sides) <= zero and abs(objective) <= ROUNDING * all_terms:
                 self._is_zero, self._interval = True, (-2 * zero, 2 * zero)
-                self.verdict.steady = sensitivity <= 2**10 * all_terms
+                self.verdict.steady = sensitivity <= 2**10 * all_terms or not all_terms
                 return 2 * ROUNDING * all_terms
         allowed = OBJECTIVE_ERROR * abs(objective) / (2 if self.strict else 1)
         self._is_zero, self._interval = False, (objective - allowed, objective + allowed)

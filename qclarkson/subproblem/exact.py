@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.problem.matrices import NO_INDICES, Vector
+from qclarkson.problem.matrices import NO_INDICES, Mask, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import column_exponents
@@ -16,7 +16,6 @@ from qclarkson.subproblem.simplex import DualSimplex, Ending, floats, remainders
 from qclarkson.subproblem.solution import (
     DATA_ROUNDING,
     Multipliers,
-    NumericalTrouble,
     Solution,
     Status,
     leeway,
@@ -37,13 +36,17 @@ class ExactAnswer:
         matrix = self.deciding[self.deciding.any(axis=1)]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
+        rounded = _may_be_rounded(matrix)
         # Rows may also conflict through noise in place of a zero, which scaling would magnify.
-        if self.solution.status is Status.INFEASIBLE and _has_gap(matrix):
-            return True
+        if self.solution.status is Status.INFEASIBLE:
+            noise = (matrix != 0) & (np.abs(_by_rows(matrix)) <= _SINGULAR)
+            if _has_gap(matrix, rounded | noise):
+                return True
         # What is singular at the best scaling is so at any, and a rough one is quick.
-        if _singular_values(matrix * to_unit(np.abs(matrix).max(axis=0)))[-1] > 2.0**-40:
+        rough = _by_rows(matrix * to_unit(np.abs(matrix).max(axis=0)))
+        if np.linalg.svd(rough, compute_uv=False)[-1] > 2.0**-38:
             return False
-        return _has_gap(np.ldexp(matrix, column_exponents(matrix, thorough=True)))
+        return _has_gap(np.ldexp(matrix, column_exponents(matrix, thorough=True)), rounded)
 
 
 class ExactSolver:
@@ -141,8 +144,6 @@ class ExactSolver:
         simplex = self._simplex
         every = np.zeros(len(simplex.b))
         every[ending.rows] = floats(ending.multipliers)
-        if np.count_nonzero(every) < sum(map(bool, ending.multipliers)):
-            raise NumericalTrouble("The duals are beyond the range of a float.")
         equalities = every[simplex.first_equality : simplex.first_inequality]
         return Multipliers(every[simplex.first_inequality :], equalities)
 
@@ -151,12 +152,23 @@ class ExactSolver:
         return Block(self._simplex.A[first:], self._simplex.b[first:])
 
 
-def _has_gap(matrix: Vector) -> bool:
-    values = _singular_values(matrix)
-    return values[-1] <= _SINGULAR and not ((values > _SINGULAR) & (values < _REGULAR)).any()
+def _has_gap(matrix: Vector, suspects: Mask) -> bool:
+    """Whether the rows are all but dependent, through some of these entries."""
+    left, values, right = np.linalg.svd(_by_rows(matrix))
+    regular = np.count_nonzero(values >= _REGULAR * values[0])
+    if regular == len(values) or values[regular] > _SINGULAR * values[0]:
+        return False
+    rows = np.abs(left[:, regular:]).max(axis=1) > _REGULAR
+    columns = np.abs(right[regular:]).max(axis=0) > _REGULAR
+    return bool(suspects[np.ix_(rows, columns)].any())
 
 
-def _singular_values(matrix: Vector) -> Vector:
-    """As shares of the largest, with every row scaled to about 1."""
-    values = np.linalg.svd(matrix * to_unit(np.abs(matrix).max(axis=1))[:, None], compute_uv=False)
-    return values / values[0]
+def _may_be_rounded(matrix: Vector) -> Mask:
+    """Whole numbers are what was meant, and so are fractions that leave six bits unused."""
+    spacing = np.spacing(np.abs(matrix))
+    return (matrix % (64 * spacing) != 0) & ((matrix % 1 != 0) | (spacing > 1))
+
+
+def _by_rows(matrix: Vector) -> Vector:
+    """With every row scaled to about 1."""
+    return matrix * to_unit(np.abs(matrix).max(axis=1))[:, None]

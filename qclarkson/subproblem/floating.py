@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.highs import HighsModel, row_sizes, to_unit
-from qclarkson.subproblem.magnifying import dual_lens, primal_lens
+from qclarkson.subproblem.magnifying import View, dual_lens, primal_lens
 from qclarkson.subproblem.refinement import System, Vertex, refined, settled_duals
 from qclarkson.subproblem.solution import DATA_ROUNDING, Multipliers, Solution, Status, leeway
 from qclarkson.subproblem.ties import tie_break
@@ -22,7 +23,7 @@ from qclarkson.subproblem.ties import tie_break
 _ACCEPTABLE = 2.0**-43
 # The least descent of a ray, and margin of a conflict, that such errors can't account for.
 _CLEAR = 2.0**-36
-_MAGNIFICATIONS = 6
+_MAGNIFICATIONS = 12
 _HIGHS_DEFAULTS: dict[str, Any] = {
     "presolve": "on",
     "primal_feasibility_tolerance": 1e-7,
@@ -119,9 +120,15 @@ class FloatingSolver:
         for _ in range(_MAGNIFICATIONS):
             if best is None or latest is None or best.error <= 2 * DATA_ROUNDING:
                 break
-            lens = primal_lens if latest.primal_error >= latest.dual_error else dual_lens
-            view = lens(self._cost, system, latest, self._scales)
-            model, basis = view.solve(model, self._seconds_left)
+            lenses: list[Callable[..., View]] = [dual_lens]
+            if latest.primal_error >= latest.dual_error:
+                lenses = [primal_lens, partial(primal_lens, lenient=True)]
+            start = model
+            for lens in lenses[: 1 if best.error <= _ACCEPTABLE else None]:
+                view = lens(self._cost, system, latest, self._scales)
+                model, basis = view.solve(start, self._seconds_left)
+                if basis is not None:
+                    break
             latest = None if basis is None else refined(self._cost, system, basis, self._scales)
             before = best
             if latest is not None and latest.error < best.error:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import highspy
 import numpy as np
 
-from qclarkson.problem.matrices import Indices, Mask, Vector, nonzeros
+from qclarkson.problem.matrices import Indices, Vector, nonzeros
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.subproblem.solution import Status
@@ -82,15 +82,16 @@ class HighsModel:
             self._highs.addVars(d, domain.lower / self._scales, domain.upper / self._scales)
         )
         self._check(self._highs.changeColsCost(d, np.arange(d), cost))
-        self.add(domain.equalities, equal=True)
+        self.add(domain.equalities, width=0.0)
 
-    def add(self, block: Block, equal: Mask | bool = False) -> "HighsModel":
+    def add(self, block: Block, width: Vector | float = np.inf) -> "HighsModel":
+        """The rows b - width <= A x <= b."""
         if len(block):
             rows, columns, values = nonzeros(block.A)
             sizes = row_sizes(block, self._scales) if self._rescales else np.ones(len(block))
             self._factors.append(factors := to_unit(sizes))
             values, upper = values * self._scales[columns] * factors[rows], block.b * factors
-            lower = np.where(equal, upper, -np.inf)
+            lower = upper - width * factors
             starts = np.searchsorted(rows, np.arange(len(block)))
             self._check(
                 self._highs.addRows(len(block), lower, upper, len(values), starts, columns, values)
@@ -126,7 +127,7 @@ class HighsModel:
         basic = np.empty(0, dtype=np.int64)
         if self._entries:
             status, basic = self._highs.getBasicVariables()
-            if status == highspy.HighsStatus.kError:
+            if status == highspy.HighsStatus.kError or len(basic) != self._rows:
                 return None
         tight = np.full(self._rows, bool(self._entries))
         tight[-1 - basic[basic < 0]] = False

@@ -30,6 +30,7 @@ class View:
     cost: Vector
     system: System
     scales: Vector
+    give: Vector | float = 0.0  # by which each row may be off
 
     def solve(
         self, start: HighsModel, seconds_left: Callable[[], float]
@@ -37,7 +38,10 @@ class View:
         """The model that was run, and its optimal basis as one of the whole LP if that is new."""
         part, whole = self.system, self.whole
         model = HighsModel(self.cost, Domain.box(part.lower, part.upper), self.scales, seconds_left)
-        status = model.add(part.rows, part.equal).start_from(start).run()
+        width = np.where(part.equal, 2 * self.give, np.inf)
+        status = (
+            model.add(Block(part.rows.A, part.rows.b + self.give), width).start_from(start).run()
+        )
         if status is not Status.OPTIMAL or not model.pivots or (step := model.basis()) is None:
             return model, None
         x = self.origin + step.x
@@ -46,14 +50,21 @@ class View:
         return model, replace(step, x=x)
 
 
-def primal_lens(cost: Vector, whole: System, vertex: Vertex, scales: Vector) -> View:
-    """Moved to the vertex, in a unit near its largest violation."""
+def primal_lens(
+    cost: Vector, whole: System, vertex: Vertex, scales: Vector, lenient: bool = False
+) -> View:
+    """Moved to the vertex, in a unit near its largest violation.
+
+    If `lenient`, large rows may take up within their rounding what small ones are off by.
+    """
     x, rows = vertex.x, whole.rows
-    slack = -accurate_residuals(rows.A, x, rows.b)
-    slack[np.abs(slack) <= DATA_ROUNDING * whole.shares(x)[1]] = 0.0
-    worst = (np.where(whole.equal, np.abs(slack), -slack) / row_sizes(rows, scales)).max(initial=0)
+    slack, sizes = -accurate_residuals(rows.A, x, rows.b), row_sizes(rows, scales)
+    rounding = DATA_ROUNDING * whole.shares(x)[1]
+    slack[np.abs(slack) <= rounding] = 0.0
+    worst = (np.where(whole.equal, np.abs(slack), -slack) / sizes).max(initial=0)
     moved = System(Block(rows.A, slack), whole.equal, whole.lower - x, whole.upper - x)
-    return View(whole, x, cost, moved, scales / to_unit(min(_FIELD * worst, 1.0) or 1.0))
+    give = np.minimum(rounding, _FIELD * worst * sizes) * lenient
+    return View(whole, x, cost, moved, scales / to_unit(min(_FIELD * worst, 1.0) or 1.0), give)
 
 
 def dual_lens(cost: Vector, whole: System, vertex: Vertex, scales: Vector) -> View:

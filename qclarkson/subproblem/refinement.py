@@ -66,11 +66,15 @@ class System:
         v = v.clip(self.lower, self.upper)
         largest = np.abs(v / scales).max(initial=0.0)
         may_vanish = (self.lower <= 0) & (self.upper >= 0)
-        v = np.where(may_vanish & (np.abs(v) <= _LEFT_OF_ZERO * largest * scales), 0.0, v)
+        tidy = np.where(may_vanish & (np.abs(v) <= _LEFT_OF_ZERO * largest * scales), 0.0, v)
         small = may_vanish & (np.abs(v) <= _NOISE * largest * scales)
-        best = v, float(self.violations(v).max(initial=0.0))
+        best = tidy, float((violations := self.violations(tidy)).max(initial=0.0))
         if best[1] <= DATA_ROUNDING:
             return best
+        # A tiny right side needs its tiny entries.
+        needed = (violations > DATA_ROUNDING) & (self.rows.b != 0)
+        small &= (unneeded := needed @ abs(self.rows.A) == 0)
+        v = np.where(unneeded, tidy, v)
         # A row whose terms are all noise around zero is violated by a large share of them.
         while True:
             bad = self.violations(v) > _SPREADABLE

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import highspy
 import numpy as np
 import pytest
 
@@ -152,3 +153,60 @@ def test_an_optimum_that_is_zero_to_rounding_is_answered():
     """3 x - y is at least 1e-17, which no floats near 1/3 and 1 attain."""
     result = linprog([3, -1], [[-3, 1]], [-1e-17], bounds=[FREE, (1, 1)], backend="classical")
     assert result.fun == pytest.approx(0, abs=1e-15)
+
+
+def with_idle_variables(lp, count):
+    """Enough of them take the LP from rational arithmetic to floats."""
+    d, wider = len(lp["c"]), {"c": np.r_[lp["c"], np.ones(count)]}
+    for name in {"A_ub", "A_eq"} & set(lp):
+        wider[name] = np.c_[lp[name], np.zeros((len(lp[name]), count))]
+    return lp | wider | {"bounds": [lp["bounds"]] * d + [(0, 1)] * count}
+
+
+@pytest.mark.parametrize("idle", [0, 45])
+def test_whole_numbers_are_not_taken_for_rounded_data(idle):
+    k, n = np.arange(20.0), 1e7
+    noise = np.random.default_rng(0).uniform(-1, 1, (2, 20))
+    consecutive = {"c": [1, 0], "A_eq": np.array([[n + 1, n], [n, n - 1]]), "bounds": (-5, 5)}
+    fits = [
+        minimax_program(np.c_[1.7e15 + k, noise[0]], k + noise[1]),
+        minimax_program(np.c_[3e7 + k, (3e7 + k) ** 2], k * k + noise[1]),
+    ]
+    cases = [(consecutive | {"b_eq": [1, 1]}, 1), (consecutive | {"b_eq": [n, n - 1]}, 0)]
+    cases += [
+        (lp | {"bounds": FREE}, float(true_answer(lp | {"bounds": FREE}).optimum)) for lp in fits
+    ]
+    for lp, optimum in cases:
+        result = linprog(**with_idle_variables(lp, idle), backend="classical", seed=0)
+        assert result.fun == pytest.approx(optimum, rel=1e-9), result.message
+        assert "but for rounding" not in result.message
+
+
+@pytest.mark.parametrize("points", [6, 12, 15])
+def test_masses_that_add_up_but_for_rounding_are_moved_however_tiny(points):
+    t, eye, ones = np.linspace(-1, 1, points), np.eye(points), np.ones((1, points))
+    masses = [each / each.sum() for each in np.exp(-50 * (t - [[0], [0.3]]) ** 2)]
+    A, b = np.r_[np.kron(eye, ones), np.kron(ones, eye)], np.concatenate(masses)
+    result = linprog(np.abs(t[:, None] - t).ravel(), A_eq=A, b_eq=b, backend="classical")
+    # On a line, the cost of transport is the area between the two distribution functions.
+    assert result.fun == pytest.approx(np.abs(np.cumsum(masses[0] - masses[1])).sum() * (t[1] + 1))
+    np.testing.assert_allclose(A @ result.x, b, rtol=1e-12)
+
+
+@pytest.mark.parametrize("d", [3, 50, 210])
+def test_a_fair_game_has_the_value_zero(d):
+    gains = np.random.default_rng(d).normal(size=(d, d)).round(1)
+    lp = {"c": np.eye(d + 1)[d], "A_ub": np.c_[gains - gains.T, -np.ones(d)], "b_ub": np.zeros(d)}
+    lp |= {"A_eq": [[1] * d + [0]], "b_eq": [1], "bounds": [(0, None)] * d + [FREE]}
+    result = linprog(**lp, backend="classical", seed=0)
+    assert (result.status, result.fun) == (0, 0)
+    assert "ill-conditioned" not in result.message
+
+
+def test_a_basis_of_highs_that_lacks_a_row_is_not_used(monkeypatch):
+    whole = highspy.Highs.getBasicVariables
+    monkeypatch.setattr(
+        highspy.Highs, "getBasicVariables", lambda h: (whole(h)[0], whole(h)[1][:-1])
+    )
+    lp = random_lp(40, 3, 0)
+    assert linprog(**lp, backend="classical").fun == pytest.approx(reference(lp).fun)
