@@ -119,7 +119,12 @@ def test_an_emulated_round_is_replayed_as_aer_would_run_it_and_results_stay_smal
     assert len(pickle.dumps(result.history)) < 100_000
     record = next(r for r in result.history if r.shots and len(r.violated) and r.x is not None)
     marked = marked_rows(replay_oracle(sparse.csr_array(lp["A_ub"]), lp["b_ub"], record))
-    np.testing.assert_array_equal(marked, np.flatnonzero(lp["A_ub"] @ record.x > lp["b_ub"] + 1e-9))
+    # The oracle rounds outward, so it marks the tight rows too. They are held, and so excluded.
+    residuals = lp["A_ub"] @ record.x - lp["b_ub"]
+    np.testing.assert_array_equal(marked, np.flatnonzero(residuals > -1e-12))
+    np.testing.assert_array_equal(
+        np.setdiff1d(marked, record.rows), np.flatnonzero(residuals > 1e-9)
+    )
 
 
 def test_what_cannot_be_replayed_is_refused_with_the_reason(sampled):

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector
 
 from qclarkson import InputError, feasibility_oracle
 from qclarkson.circuits import marked_rows, select_swap_lookup
-from tests.estimate.toffolis import run, toffoli_kinds
+from tests.circuits.toffoli_kinds import run, toffoli_kinds
 
 
 def block_sizes(n):

@@ -37,7 +37,7 @@ def test_the_active_set(n, d, failure):
 @pytest.mark.parametrize(("n", "d"), [(2**13, 2), (20_000, 4)])
 def test_the_papers_algorithm(n, d):
     cost = estimate_cost(n, d, bits=62, method="clarkson")
-    assert_near(cost, solves(n, d, 6, backend="emulator", method="clarkson"), 1.5)
+    assert_near(cost, solves(n, d, 16, backend="emulator", method="clarkson"), 1.5)
     qram, unary, _ = cost.costs["unitary"].values()
     lookups = cost.queries.row_queries - cost.queries.row_reads
     assert unary.toffolis - qram.toffolis == lookups * (

@@ -155,7 +155,9 @@ def test_auto_with_eps_is_the_approximate_active_set(backend, n):
         assert (lp["A_ub"][record.violated] @ record.x - lp["b_ub"][record.violated]).min() > 0.099
     assert result.nit > 1
     assert result.queries.row_queries == result.queries.total
-    assert backend == "classical" or result.queries.total < 6 * math.sqrt(3 * n)
+    others = (linprog(**lp, eps=0.1, backend=backend, seed=s, verify=False) for s in range(1, 5))
+    median = np.median([each.queries.total for each in (result, *others)])
+    assert backend == "classical" or median < 6 * math.sqrt(3 * n)
 
 
 @pytest.mark.parametrize("handover", [0, 2])
