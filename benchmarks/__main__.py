@@ -6,15 +6,22 @@ from importlib import import_module
 import matplotlib
 
 NAMES = (
+    "hard",
+    "reliability",
     "queries",
     "scaling",
     "families",
-    "reliability",
+    "approximation",
+    "computed_rows",
+    "estimates",
+    "hardware",
+    "computed_noise",
+    "noise",
     "aer",
     "classical",
+    "not_tall",
     "beyond_memory",
-    "approximation",
-    "hardware",
+    "reading",
 )
 
 

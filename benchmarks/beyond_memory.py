@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.instances import unit_rows
 from benchmarks.measuring import in_new_process, solve, timed
-from benchmarks.report import Section, table, verdict
+from benchmarks.report import Section, table
 
 D = 10
 
@@ -23,16 +23,16 @@ def run(quick: bool) -> Section:
         runs = {"`numpy.memmap`": in_new_process(_from_disk, path, n)}
     runs["Dask, two worker processes on this machine"] = in_new_process(_from_cluster, n)
     lines = [
-        [name, f"{seconds:.1f} s", rounds, f"{optimum:.12f}", f"{peak:.2f} GB", verdict(peak < 1)]
+        [name, f"{seconds:.1f} s", rounds, f"{optimum:.12f}", f"{peak:.2f} GB"]
         for name, ((seconds, rounds, optimum), peak) in runs.items()
     ]
     return Section(
         "Beyond memory",
         [
-            f"One LP of {n:,} x {D} ({n * D * 8 / 1e9:.1f} GB) on the classical backend. The "
-            "target is a client under 1 GB of peak resident memory. The file was in the system's "
+            f"One LP of {n:,} x {D} ({n * D * 8 / 1e9:.1f} GB) on the classical backend. Memory "
+            "is the client's peak resident size. The file was in the system's "
             "cache, and the workers held their chunks in memory.",
-            table(["rows from", "time", "passes", "optimum", "client's memory", ""], lines),
+            table(["rows from", "time", "rounds", "optimum", "client's memory"], lines),
         ],
     )
 

@@ -29,7 +29,7 @@ def run(quick: bool) -> Section:
     return Section(
         "Computed rows on a noise model",
         [
-            "`python -m benchmarks computed_noise`. Everything here ran on Aer with the "
+            "Everything here ran on Aer with the "
             f"calibration of `{DEVICE}`, and nothing on a device.",
             f"**One iteration of the Fourier oracle.** Each line pools {instances} least-core LPs "
             f"at {shots} shots each. The graph is a ring with weights ±1, each share is -1, 0 or "

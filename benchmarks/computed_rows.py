@@ -40,7 +40,7 @@ def run(quick: bool) -> Section:
     return Section(
         "Computed rows",
         [
-            "`python -m benchmarks computed_rows`. Each LP is the least core of a seeded graph: a "
+            "Each LP is the least core of a seeded graph: a "
             "ring and half of the other edges, or all of them, with weights ±1 to ±3, or normal "
             "ones. All solves have `verify=False` and default bits. Times are CPU seconds on one "
             "thread.",

@@ -29,7 +29,7 @@ def run(quick: bool) -> Section:
     return Section(
         "The estimates' query model",
         [
-            "`python -m benchmarks estimates`. Each line compares `queries.total` from "
+            "Each line compares `queries.total` from "
             f"[`estimate_cost`](estimates.md) with the mean of {len(seeds)} seeded solves. The "
             "emulator has no false marks, so it is priced at 62 bits. `aer` folds an oracle of the "
             "given bits, and a star marks those that `estimate_cost` chose. The model is fitted "

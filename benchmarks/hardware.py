@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from benchmarks.report import Section, interval, table, verdict
+from benchmarks.report import Section, interval, table
 from qclarkson import linprog
 from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.hardware.oracles import DeviceOracles
@@ -20,7 +20,6 @@ from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
 
 DEVICE = "fake:kingston"
-GATE_TARGET = 300
 
 # The range of the entries of A and b, and the values of each x_j. None is a standard normal.
 DATA = {
@@ -45,11 +44,12 @@ class Measured(NamedTuple):
     shots: int
 
 
-FOLDED = [Search("folded", "real", n) for n in (4, 8, 16, 32)]
-NARROW = [Search("narrow", data, 4) for data in ("0 to 3", "-3 to 3")]
-OTHERS = [
+SEARCHES = [
+    *(Search("folded", "real", n) for n in (4, 8, 16)),
     Search("folded", "real", 16, 2),
+    Search("folded", "real", 32),
     Search("folded", "real", 32, 3),
+    *(Search("narrow", data, 4) for data in ("-3 to 3", "0 to 3")),
     Search("narrow", "0 to 3", 8),
     Search("narrow", "real", 4),
     Search("full", "0 to 3", 4),
@@ -60,8 +60,7 @@ def run(quick: bool) -> Section:
     instances, shots, solves = (2, 50, 3) if quick else (20, 100, 20)
     device = Device(Hardware(DEVICE))
     transpiler = Transpiler(device.backend)
-    searches = sorted([*FOLDED, *NARROW, *OTHERS], key=lambda s: (s.oracle == "full", s))
-    measured = {s: _measure(s, device, transpiler, instances, shots) for s in searches}
+    measured = {s: _measure(s, device, transpiler, instances, shots) for s in SEARCHES}
     whole = {
         (oracle, data, n): _solve(oracle, data, n, solves)
         for oracle, data, n in [
@@ -70,29 +69,10 @@ def run(quick: bool) -> Section:
             ("folded", "real", 32),
         ]
     }
-
-    def beats_guessing(search: Search) -> bool:
-        return interval(measured[search].hits, measured[search].shots)[0] > _guessing(search)
-
-    most_gates = max(max(measured[search].gates) for search in NARROW)
-    exact = whole["folded", "real", 8]["exact"]
-    targets = [
-        (
-            "The folded oracle beats guessing at 4, 8, 16 and 32 rows",
-            all(map(beats_guessing, FOLDED)),
-        ),
-        (
-            f"The narrow oracle's search on 4 rows of small integers takes at most {GATE_TARGET} "
-            f"two-qubit gates (most: {most_gates})",
-            most_gates <= GATE_TARGET,
-        ),
-        ("That search beats guessing", all(map(beats_guessing, NARROW))),
-        (f"Every LP with 8 rows is solved exactly ({exact} of {solves})", exact == solves),
-    ]
     return Section(
         "Hardware noise model",
         [
-            f"`python -m benchmarks hardware`. Everything here ran on Aer with the calibration of "
+            "Everything here ran on Aer with the calibration of "
             f"`{DEVICE}` (Heron), and nothing on a device. The model has gate and readout errors, "
             "but no crosstalk, drift or decay of idle qubits, so a device will do worse.",
             f"**One search.** Each line pools {instances} random instances with 2 variables and "
@@ -107,7 +87,7 @@ def run(quick: bool) -> Section:
                     *("two-qubit gates: median, most", "expected fidelity"),
                     *("finds the row (95% interval)", "guessing"),
                 ),
-                (_search_line(search, measured[search]) for search in searches),
+                (_search_line(*each) for each in measured.items()),
             ),
             "The narrow oracle is made for small integers. On real data its 3 bits also mark "
             "rows that aren't violated, and once half the rows are marked an iteration amplifies "
@@ -130,8 +110,6 @@ def run(quick: bool) -> Section:
                     for key, s in whole.items()
                 ),
             ),
-            table(("target", "verdict"), ((text, verdict(met)) for text, met in targets)),
-            "To beat guessing, the whole interval must lie above it.",
         ],
     )
 

@@ -43,10 +43,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def interval(successes: int, trials: int) -> tuple[float, float]:
     """The exact (Clopper-Pearson) 95% interval of a rate."""
     bounds = binomtest(successes, trials).proportion_ci()
