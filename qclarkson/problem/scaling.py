@@ -1,4 +1,4 @@
-"""The natural size of each variable, so that tolerances and rounding don't depend on units."""
+"""The natural size of each variable, which steers HiGHS and rounding, and decides nothing."""
 
 import numpy as np
 
@@ -57,16 +57,3 @@ def variable_scales(cost: Vector, *blocks: Block, thorough: bool = False) -> Vec
     parts = [stack_columns([block.A, block.b[:, None]]) for block in blocks]
     exponents = column_exponents(stack_rows([np.append(cost, 0.0)[None, :], *parts]), thorough)
     return np.ldexp(1.0, (exponents[:-1] - exponents[-1]).clip(-500, 500))
-
-
-def magnitudes(x: Vector, scales: Vector) -> Vector:
-    """|x|, raised where an entry is so small that it may be rounding noise around zero.
-
-    A floor that is too high would hide violations, so it is the least of three: the variable's
-    scale, and the size of all of x both in those scales and in the user's units.
-    """
-    sizes = np.abs(x)
-    if not sizes.any():
-        return np.minimum(scales, 1.0)
-    floor = np.minimum(scales * min((sizes / scales).max(), 1.0), sizes.max())
-    return np.maximum(sizes, floor)

@@ -197,3 +197,9 @@ def test_an_oracle_and_a_solver_are_told_apart():
         low_violation_set([[1.0]], [1.0], solver, mu=0.5)
     with pytest.raises(InputError, match=r"function of \(A, b\)"):
         clarkson_oracle(clarkson_oracle(solver))
+
+
+def test_a_row_is_judged_by_its_own_terms():
+    A, b = np.tile([0.0, 1e20], (8, 1)), np.zeros(8)
+    result = low_violation_set(A, b, lambda query: [1.0, 1e-20], 0.5, backend="classical", seed=0)
+    assert not result.success  # every row is violated by 1

@@ -15,7 +15,6 @@ from qclarkson.problem.inputs import (
     parse_vector,
 )
 from qclarkson.problem.matrices import NO_INDICES, Vector
-from qclarkson.problem.scaling import magnitudes
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Frequent, ViolationCounts
 from qclarkson.solvers.approximate.averaging import Candidate
@@ -55,6 +54,8 @@ def low_violation_set(
             at most `query.mu`, which is mu / 3; or None if the problem is infeasible. The objective
             and the domain are the oracle's business.
         mu: between 0 and 1.
+        eps: the violation that is allowed. With 0, a row may be off by 1e-11 of its own terms. If
+            your solver leaves noise in place of zeros, give a small eps.
         schedule: "adaptive" stops at the first T that works, "literal" at none below
             2 log2(n) / mu, which is enough for an oracle that keeps its promise.
         backend, seed: as in `linprog`.
@@ -122,7 +123,7 @@ def _gather(
         x = parse_vector(answer, "the oracle's x")
         if len(x) != access.d:
             raise InputError(f"the oracle's x has {len(x)} entries, not {access.d}")
-        return Candidate(query._sampled, Violation(x, magnitudes(x, np.ones(len(x))), eps), x)
+        return Candidate(query._sampled, Violation(x, np.abs(x), eps), x)
 
     # No count passes log2 of the total weight, which is under log2(n) + 0.481 mu T.
     log_n = math.log2(max(access.n, 2))
