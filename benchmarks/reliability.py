@@ -6,7 +6,7 @@ from benchmarks.report import Section, interval, table
 
 
 def run(quick: bool) -> Section:
-    solves = 10 if quick else 200
+    solves = 10 if quick else 1000
     lines = []
     for method in ("active-set", "clarkson"):
         for failure in (1e-6, 0.2):
