@@ -1,0 +1,99 @@
+"""The manual as a site. From the root of the repository: sphinx-build -W -c docs . site/html
+
+The pages are plain Markdown, so that they also read well unbuilt. What only Sphinx understands,
+the contents and the reference, is added to them here.
+"""
+
+import re
+import shutil
+from importlib import import_module
+from inspect import isclass
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+import qclarkson
+
+CONTENTS = {
+    "Start here": "docs/tutorial notebooks/README",
+    "Guides": "docs/api docs/cli docs/files docs/backends docs/results docs/precision "
+    "docs/approximation docs/computed-rows docs/circuits docs/hardware docs/estimates",
+    "Reference": "docs/reference docs/glossary circuits/README",
+    "Background": "docs/paper docs/benchmarks docs/architecture",
+}
+PUBLIC_MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
+
+project, release = "qclarkson", qclarkson.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+# The whole repository is the source, so that a relative link means the same built and unbuilt.
+root_doc = "README"
+include_patterns = ["README.md", "docs/*.md", "notebooks/*", "circuits/*.md"]
+exclude_patterns = [".*", "**/.*", "site"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+nb_execution_mode = "off"
+smartquotes = False  # docstrings quote strings and name --flags
+
+default_role = "py:obj"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_custom_sections = [("Attributes", "params_style")]
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+
+html_theme, html_title = "furo", "qclarkson"
+html_math_renderer = "mathml"
+html_static_path = html_css_files = ["site.css"]
+html_show_copyright = html_copy_source = False
+
+
+def toctree(pages, *options):
+    return "\n".join(["\n```{toctree}", ":hidden:", *options, *pages.split(), "```\n"])
+
+
+def reference(name):
+    module = import_module(name)
+    lines = [f"\n## `{name}`\n", "```{eval-rst}", f".. module:: {name}\n"]
+    for member in sorted(module.__all__, key=str.lower):
+        if isclass(getattr(module, member)):
+            lines.append(f".. autoclass:: {member}\n   :members:\n")
+        else:
+            lines.append(f".. autofunction:: {member}\n")
+    return "\n".join([*lines, "```\n"])
+
+
+def add_directives(app, page, source):
+    if page == root_doc:
+        source[0] += "".join(toctree(CONTENTS[part], f":caption: {part}") for part in CONTENTS)
+    elif page == "notebooks/README":
+        source[0] += toctree("*", ":glob:")
+    elif page == "docs/reference":
+        source[0] += "".join(reference(f"qclarkson{module}") for module in PUBLIC_MODULES)
+
+
+def escape_maths(app, what, name, obj, options, lines):
+    """Docstrings write |x| and |i> as plain text, which reStructuredText takes for markup."""
+    for at, line in enumerate(lines):
+        if not line.lstrip().startswith(">>>"):
+            lines[at] = re.sub(r"(`[^`]*`)|\|", lambda found: found[1] or r"\|", line)
+
+
+def write_mathml(writer, node):
+    """Browsers draw MathML themselves, where MathJax would be fetched from the network."""
+    display = "block" if isinstance(node, nodes.math_block) else "inline"
+    writer.body.append(convert(node.astext(), display=display))
+    raise nodes.SkipNode
+
+
+def add_index(app, error):
+    if not error and app.builder.format == "html":
+        shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app):
+    app.connect("source-read", add_directives)
+    app.connect("autodoc-process-docstring", escape_maths)
+    app.connect("build-finished", add_index)
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
