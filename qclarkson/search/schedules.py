@@ -94,4 +94,4 @@ def _evidence(iterations: Indices, low: Vector, high: Vector) -> Vector:
     miss = np.maximum(np.cos(start) ** 2, np.cos(end) ** 2)
     miss[np.floor(start / np.pi) != np.floor(end / np.pi)] = 1
     # The floor keeps the bound true of a simulator, whose amplitudes are rounded.
-    return -np.log(np.maximum(miss, 1e-16))
+    return -np.log(np.maximum(miss, 1e-8))

@@ -155,8 +155,8 @@ def _simulator(method: str) -> AerSimulator:
         fusion_enable=False,
         # On small states threads gain little, and cost tenfold once another process wants a core.
         statevector_parallel_threshold=17,
-        # Aer's own SVD leaves errors of 1e-9 in a probability, and LAPACK's 1e-13.
-        mps_lapack=True,
+        # LAPACK's SVD is more precise than Aer's own, but the copy in Aer's wheel can crash.
+        mps_lapack=False,
         # Aer's guess of a matrix product state's memory assumes the largest bonds possible.
         max_memory_mb=-1 if method == "matrix_product_state" else 0,
     )
