@@ -17,7 +17,7 @@ from qclarkson.io.text.numerals import parse_fraction
 _SAMPLE_LINES = 500
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _PIECE = re.compile(rf"""{_STRING}|[^'"()\[\]{{}},:]++|.""")
-_DICTIONARY = re.compile(r"""\{\s*+(?:\}$|['"\d])""")
+_DICTIONARY = re.compile(r"""(?<!\()\{\s*+(?:\}$|['"\d])""")  # frozenset({1}) is a label
 _DELIMITER = re.compile(r"""(?<![^\w)\]}'"])[^\w)\]}'"]++$""")
 _PLAIN = re.compile(r"\{'weight': ([\d.]++)\}")
 # How NumPy, PyTorch and the standard library show a number.
@@ -73,7 +73,13 @@ def attribute_rows(text: Text, is_comment: Callable[[str], bool], notes: list[st
             raise _no_dictionary(text, number, line)
     if title:
         notes.append(f"The text above line {rows[0][0]} was skipped as a title")
-    return rows
+    # NetworkX has one set of labels, so these aren't two sides that were numbered alike.
+    if loops := [number for number, (u, v, _) in rows if u.strip() == v.strip()]:
+        notes.append(
+            f"{len(loops):,} self-loop(s) were skipped, as no matching has one; the first is on "
+            f"line {loops[0]}"
+        )
+    return [row for row in rows if row[1][0].strip() != row[1][1].strip()]
 
 
 def _no_dictionary(text: Text, number: int, line: str) -> LineError:

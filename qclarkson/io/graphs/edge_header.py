@@ -15,8 +15,10 @@ _END = re.compile(
 )
 _WEIGHT = re.compile(r"w|wt|(edge[ _]?)?weights?")
 _NOT_WEIGHT = re.compile(r"|(edge[ _]?)?(id|index|label)|time(stamp)?|date|year")
+_KINDS = _END, _WEIGHT, _NOT_WEIGHT
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _TITLE_SEARCH = 20
+_TELLING_ROWS = 5  # so many rows of one kind make a first line of another kind a header
 
 
 def drop_size_line(
@@ -45,13 +47,21 @@ def drop_size_line(
     return rest, False
 
 
+def commented_header(comment: Record, first: Record) -> Record | None:
+    """numpy.savetxt and SNAP name the columns in a comment above the first edge."""
+    cells = comment[1]
+    if len(cells) != filled_width(first[1]) or not _has_usual_names(cells):
+        return None
+    # Otherwise it may be a sentence, such as "links from to".
+    are_known = all(any(kind.fullmatch(fold(cell)) for kind in _KINDS) for cell in cells)
+    return comment if are_known or _has_usual_names(cells[:2]) else None
+
+
 def split_header(
-    text: Text, rows: list[Record], header: bool | None, notes: list[str]
+    text: Text, delimiter: str, rows: list[Record], header: bool | None, notes: list[str]
 ) -> tuple[Record | None, list[Record]]:
     """The header, if there is one, and the rows of edges."""
-    start = 0
-    while start < len(rows) - 1 and sum(bool(cell) for cell in rows[start][1]) < 2:
-        start += 1
+    start = next((at for at, row in enumerate(rows) if sum(map(bool, row[1])) > 1), 0)
     if header is not False:
         for index, (_, cells) in enumerate(rows[:_TITLE_SEARCH]):
             if _has_usual_names(cells) and not _shares_labels(rows[:index], rows[index:]):
@@ -65,16 +75,33 @@ def split_header(
     if start:
         notes.append(f"The text above line {rows[start][0]} was skipped as a title")
     first, rest = rows[start], rows[start + 1 :]
+    if len(rest) > 2 and first[1] == ["", *(cells[0] for _, cells in rest)]:
+        raise text.error(
+            first[0],
+            "the rows are named like the columns, as in an adjacency matrix. Save the graph as an "
+            "edge list under a header such as source,target,weight, or with scipy.io.mmwrite",
+        )
     if header is None:
         header = _is_header(text, first, rest)
         if header and not _has_usual_names(first[1]):
             notes.append(f"Line {first[0]} was read as a header; --no-header makes it an edge")
+        elif not header and delimiter != " " and _are_numbered(first[1]):
+            notes.append(
+                f"Line {first[0]} was read as an edge; if it numbers the columns, as pandas does, "
+                "give --header"
+            )
     return (first, rest) if header else (None, rows[start:])
 
 
 def _has_usual_names(cells: Sequence[str]) -> bool:
     ends = sum(bool(_END.fullmatch(fold(cell))) for cell in cells)
     return ends >= 2 and not any(map(is_number, cells))
+
+
+def _are_numbered(cells: list[str]) -> bool:
+    """pandas calls columns 0, 1 and so on if they have no names, and leaves its index blank."""
+    names = cells[0 if cells[0] else 1 : filled_width(cells)]
+    return len(names) > 1 and names == [str(k) for k in range(len(names))]
 
 
 def _shares_labels(some: Sequence[Record], others: Sequence[Record]) -> bool:
@@ -84,6 +111,12 @@ def _shares_labels(some: Sequence[Record], others: Sequence[Record]) -> bool:
 
 def _is_header(text: Text, first: Record, rest: list[Record]) -> bool:
     cells = first[1][: filled_width(first[1])]
+    if _are_numbered(cells):
+        columns = zip(*(row for _, row in rest), strict=False)
+        is_unlike = any(
+            not any(map(_WHOLE.fullmatch, column)) and any(column) for column in columns
+        )
+        return not cells[0] or (is_unlike and len(rest) >= _TELLING_ROWS)
     if any(map(_is_weight, cells)):
         return False
     usual, recurs = _has_usual_names(cells), _shares_labels([first], rest)
@@ -144,6 +177,6 @@ def column_roles(
     if len(weights) > 1:
         shown = " and ".join(quoted(cells[at]) for at in weights[:2])
         raise text.error(line, f"both {shown} could be the weight; call just one column 'weight'")
-    if ignored := [quoted(cells[at]) for at in others if at not in weights]:
+    if ignored := [quoted(cells[at]) for at in others if at not in weights and cells[at]]:
         notes.append(f"Columns that were not used: {', '.join(ignored)}")
     return ends, weights[0] if weights else None

@@ -1,6 +1,8 @@
 """Edge lists: two labels and perhaps a weight on each line."""
 
 import re
+from dataclasses import replace
+from itertools import islice, takewhile
 
 from qclarkson.errors import InputError
 from qclarkson.io.graphs.attributes import (
@@ -9,7 +11,12 @@ from qclarkson.io.graphs.attributes import (
     has_dictionaries,
     is_dictionary,
 )
-from qclarkson.io.graphs.edge_header import column_roles, drop_size_line, split_header
+from qclarkson.io.graphs.edge_header import (
+    column_roles,
+    commented_header,
+    drop_size_line,
+    split_header,
+)
 from qclarkson.io.graphs.edge_list import EdgeList
 from qclarkson.io.graphs.labels import check_ends, tidy_label
 from qclarkson.io.graphs.matrix_market import is_matrix_market, parse_matrix_market
@@ -27,6 +34,15 @@ from qclarkson.io.text.delimited import (
 from qclarkson.io.text.opening import FilePath
 from qclarkson.io.text.sheets import read_tabular
 from qclarkson.io.text.strings import Strings
+
+_TOP_LINES = 100
+_OTHER_FORMATS = {
+    "DIMACS": r"p +[a-z]+ +\d+ +\d+\s*",
+    "Pajek": r"(?i)\*vertices +\d+[\d\s]*",
+    "GML": r"\s*graph +\[\s*",
+    "DOT": r"\s*(strict +)?(di)?graph\b[^{]*\{\s*",
+}
+_TUPLE = r"""\((?:[^()"\n]|\([^()"\n]*+\))*+\)"""
 
 
 def read_edges(
@@ -57,13 +73,17 @@ def read_edges(
     text = read_tabular(path, encoding, sheet, notes)
     if is_matrix_market(text):
         return parse_matrix_market(text)
+    _refuse_other_formats(text)
     by_networkx = has_dictionaries(text)
+    text = text if by_networkx else _with_tuples_quoted(text)
     delimiter = " " if by_networkx else _delimiter(text, decimal)
     rows = _without_empty_columns(_rows(text, delimiter, by_networkx, notes), notes)
     titles = None
     if rows and not by_networkx:
+        header = True if header is None and text.has_header else header
         rows, header = drop_size_line(text, rows, header, notes)
-        titles, rows = split_header(text, rows, header, notes)
+        titles, rows = split_header(text, delimiter, rows, header, notes)
+        titles = titles or commented_header(_last_comment(text, delimiter), rows[0])
     if titles and rows and not any(rows[0][1][:2]) and not any(map(is_number, rows[0][1])):
         notes.append(f"Line {rows.pop(0)[0]} was skipped as a row of units")
     if not rows:
@@ -110,6 +130,34 @@ def read_edges(
         fault = "negative" if weights[at] < 0 else "missing"
         raise text.error(lines[at], f"the weight is {fault} ({quoted(cells[at])})")
     return EdgeList.of(left, right, weights, notes)
+
+
+def _refuse_other_formats(text: Text) -> None:
+    for number, line in islice(text.lines(), _TOP_LINES):
+        for name, pattern in _OTHER_FORMATS.items():
+            if re.fullmatch(pattern, line):
+                raise text.error(
+                    number,
+                    f"this looks like the {name} format, which is not read. Save the graph as an "
+                    "edge list, as with networkx.write_weighted_edgelist",
+                )
+
+
+def _with_tuples_quoted(text: Text) -> Text:
+    """NetworkX writes a label such as (0, 1) bare, whatever the delimiter."""
+    lines = sample_lines(text)
+    if text.delimiter or not lines or not re.match(rf"{_TUPLE}[\s,;|]++{_TUPLE}", lines[0]):
+        return text
+    quoted_ends = re.sub(rf"(?m)^({_TUPLE})([^\w\n(]++)({_TUPLE})", r'"\1"\2"\3"', text.content)
+    return replace(text, content=quoted_ends)
+
+
+def _last_comment(text: Text, delimiter: str) -> Record:
+    """Of those at the top, cut into cells."""
+    top = takewhile(lambda each: each[1].startswith(("#", "%")), text.lines())
+    number, line = max(top, default=(0, ""))
+    cells = line.lstrip("#%").split(None if delimiter.isspace() else delimiter)
+    return number, [cell.strip() for cell in cells]
 
 
 def _delimiter(text: Text, decimal: str | None) -> str:

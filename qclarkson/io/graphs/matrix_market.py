@@ -14,7 +14,8 @@ from qclarkson.io.text.numerals import UNSIGNED
 
 _BANNER = re.compile(r"(?:\s++|[#%](?!%?MatrixMarket).*+)*+%%?(MatrixMarket.*)", re.IGNORECASE)
 _KINDS = re.compile(
-    r"matrixmarket matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)"
+    r"matrixmarket matrix (coordinate|array) (?:unsigned-)?(real|double|integer|pattern) "
+    r"(general|symmetric)"
 )
 _COMMENT = re.compile(r"(?m)^[ \t]*+[%#].*")
 _INDEX = r"[0-9]{1,18}+"
@@ -37,6 +38,13 @@ def parse_matrix_market(text: Text) -> EdgeList:
         )
     layout, field, symmetry = kinds.groups()
     matrix = _entries(text, layout, field, symmetry)
+    notes, summed = (
+        [],
+        sparse.csr_array((matrix.data.astype(float), (matrix.row, matrix.col)), matrix.shape),
+    )
+    if summed.nnz < matrix.nnz:
+        matrix = summed.tocoo()
+        notes.append("Entries with the same row and column were added up, as SciPy does")
     rows, columns, weights = matrix.row + 1, matrix.col + 1, matrix.data.astype(float)
     if (wrong := np.flatnonzero(~np.isfinite(weights) | (weights < 0))).size:
         at = wrong[0]
@@ -44,18 +52,19 @@ def parse_matrix_market(text: Text) -> EdgeList:
             f"{text.path}: the entry in row {rows[at]}, column {columns[at]} is {weights[at]:g}, "
             "but a weight must be finite and at least 0"
         )
-    notes, keep, sides = [], np.ones(len(rows), dtype=bool), ("r", "c")
+    keep, sides = np.ones(len(rows), dtype=bool), ("r", "c")
     if symmetry == "general":
         notes.append(
             "The matrix is general, so its rows (r1, r2, ...) are matched with its columns (c1, "
-            "c2, ...)"
-            + ". A graph's adjacency matrix must be saved as symmetric"
-            * (matrix.shape[0] == matrix.shape[1])
+            "c2, ...)" + ". A graph's adjacency matrix must be saved as symmetric: give mmwrite "
+            'symmetry="symmetric"' * (matrix.shape[0] == matrix.shape[1])
         )
     else:
         keep, sides = rows != columns, ("", "")
         if loops := np.count_nonzero(~keep):
-            notes.append(f"{loops:,} diagonal entries were skipped, as no matching has a self-loop")
+            notes.append(
+                f"Diagonal entries ({loops:,}) were skipped, as no matching has a self-loop"
+            )
     if not keep.any():
         raise InputError(f"{text.path} has no edges")
     left = [f"{sides[0]}{index}" for index in rows[keep].tolist()]

@@ -67,6 +67,7 @@ class Text:
     path: str
     content: str
     delimiter: str | None = None  # known for text that was made from a sheet
+    has_header: bool = False  # known for Parquet, whose columns always have names
 
     def error(self, line: int, message: str) -> LineError:
         if _UNDECODED.search(self._line(line)):

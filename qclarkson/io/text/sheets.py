@@ -34,7 +34,7 @@ def read_tabular(
         elif sheet is not None:
             raise InputError(f"{name} is not a spreadsheet, so --sheet doesn't apply")
         elif re.match(PARQUET, head):
-            text = Text(name, _parquet(name, stream), ",")
+            text = Text(name, _parquet(name, stream), ",", has_header=True)
         else:
             text = decode(name, stream, encoding)
     limits.check_shape(name, text.line_count(), 0)
@@ -55,7 +55,7 @@ def _parquet(name: str, stream: IO[bytes]) -> str:
         output.write(_line(names).encode())
         options = pa.csv.WriteOptions(include_header=False)
         for batch in file.iter_batches(_BATCH_CELLS // (len(names) + 1) + 1, use_threads=False):
-            columns = [_writable(batch.column(at)) for at in order]
+            columns = [_writable(batch.column(at), batch.schema.field(at)) for at in order]
             pa.csv.write_csv(pa.table(columns, names=names), output, options)
             limits.check_text_size(name, "its size as text", output.tell())
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -63,8 +63,13 @@ def _parquet(name: str, stream: IO[bytes]) -> str:
     return output.getvalue().decode(errors="replace")
 
 
-def _writable(column: Any) -> Any:
+def _writable(column: Any, field: Any) -> Any:
     pa = arrow()
+    # Durations and pandas's periods are stored as counts, in a unit that no one chose.
+    if extension := (field.metadata or {}).get(b"ARROW:extension:name"):
+        return pa.repeat(extension.decode(), len(column))
+    if pa.types.is_duration(column.type) or isinstance(column.type, pa.BaseExtensionType):
+        return pa.repeat(str(column.type), len(column))
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_floating(column.type):

@@ -80,3 +80,22 @@ def test_names_with_spaces_need_another_delimiter(written):
 def test_faults(save, line, message):
     with pytest.raises(InputError, match=f"line 2: .*{message}"):
         read_edges(save(f"a b {{'weight': 1}}\n{line}"))
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t", "|", ", "])
+@pytest.mark.parametrize("data", [False, ["weight"]])
+def test_tuples_are_labels_without_a_dictionary_too(written, delimiter, data):
+    graph = nx.relabel_nodes(nx.grid_2d_graph(2, 3), {(1, 2): ("a", (1, 2))})
+    nx.set_edge_attributes(graph, 0.5, "weight")
+    edges = [(str(u), str(v), *[0.5] * bool(data)) for u, v in graph.edges]
+    assert written(graph, delimiter=delimiter, data=data).edges == edges
+
+
+def test_sets_are_labels(written):
+    graph = nx.Graph([(frozenset({0, 1}), frozenset({2}), {"weight": 3})])
+    assert written(graph).edges == [("frozenset({0, 1})", "frozenset({2})", 3)]
+
+
+def test_a_self_loop_is_skipped_with_a_note(written):
+    read = written(nx.Graph([(0, 1), (1, 1), (1, 2)]))
+    assert (read.edges, "first is on line 2" in read.notes[0]) == ([("0", "1"), ("1", "2")], True)

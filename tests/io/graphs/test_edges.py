@@ -1,4 +1,5 @@
 import networkx as nx
+import pandas as pd
 import pytest
 
 from qclarkson.errors import InputError
@@ -38,6 +39,9 @@ def test_public_graphs(expected):
         "u,v,directed,cost\na,b,True,1.5\nb,c,False,2",
         "u,v,data\na,b,\"{'kind': 1, 'weight': 1.5}\"\nb,c,{'weight': 2}",
         "a b {'weight': 1.5}\nb c {'weight': 2}\n",
+        "# weight source target\n1.5 a b\n2 b c",
+        "# A graph\n# from,to,weight,time\na,b,1.5,7\nb,c,2,8",
+        "# links from to\na b 1.5\nb c 2",
     ],
 )
 def test_ways_of_saving_one_graph(save, content):
@@ -114,6 +118,13 @@ def test_labels_stay_text_and_doubts_are_noted(save):
         ("1: 2 3\n2: 3 4", "line 1: '1:' looks like a piece"),
         ("1 2\n2 3\n3 4\n4 5\n5, 6", "line 5: '5,' looks like a piece"),
         ("u,v\np q {'kind': 'a', 'weight': 4}", "line 2: .*a piece"),
+        (",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0", "line 1: .*adjacency matrix"),
+        (",0,1,2\n0,0,1,2\n1,1,0,3\n2,2,3,0", "line 1: .*adjacency matrix"),
+        ("1:2\n2:3", "line 1: expected two labels"),
+        ("c a graph\np edge 3 2\ne 1 2\ne 2 3", "line 2: .*DIMACS"),
+        ("*Vertices 3\n*Edges\n1 2", "line 1: .*Pajek"),
+        ("graph [\n  node [", "line 1: .*GML"),
+        ("graph G {\n1 -- 2;\n}", "line 1: .*DOT"),
         ("a b\nb c {}", "line 1: expected two labels and a dictionary"),
         ("3 5 3\n1 4 0.5\n2 5 1\n3 4 2", "line 1: .*the graph's size or an edge"),
     ],
@@ -157,3 +168,28 @@ def test_a_first_line_that_may_be_sizes_needs_the_option(save):
 
 def test_konect_numbers_the_two_sides_apart(save):
     assert read_edges(save("% bip unweighted\n1 1\n2 1")).edges == [("r1", "c1"), ("r2", "c1")]
+
+
+def test_a_column_that_a_comment_calls_time_is_no_weight(save):
+    read = read_edges(save("# FromNodeId\tToNodeId\tTime\n1\t2\t1082040961\n2\t3\t1082155839"))
+    assert (read.edges, "'Time'" in read.notes[0]) == ([("1", "2"), ("2", "3")], True)
+
+
+@pytest.mark.parametrize(
+    ("writer", "index", "edges"),
+    [
+        ("to_parquet", False, [(5, 6), (6, 7)]),
+        ("to_csv", True, [(5, 6), (6, 7)]),
+        ("to_csv", False, [(k, k + 1, k + 0.5) for k in range(5)]),
+        ("to_excel", False, [(f"a{k}", f"b{k}") for k in range(5)]),
+    ],
+)
+def test_the_numbers_that_pandas_gives_to_columns_are_no_edge(tmp_path, writer, index, edges):
+    getattr(pd.DataFrame(edges), writer)(tmp_path / "g.xlsx", index=index)
+    assert read_edges(tmp_path / "g.xlsx").edges == [(str(u), str(v), *w) for u, v, *w in edges]
+
+
+def test_a_first_edge_that_may_be_those_numbers_is_noted(save):
+    path = save("0,1\n1,2\n2,3")
+    assert (len(read_edges(path).edges), "--header" in read_edges(path).notes[0]) == (3, True)
+    assert read_edges(path, header=True).edges == [("1", "2"), ("2", "3")]

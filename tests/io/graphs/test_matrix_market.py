@@ -9,7 +9,7 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 
 @pytest.mark.parametrize("storage", [sparse.coo_array, np.array])
-@pytest.mark.parametrize("dtype", [float, int])
+@pytest.mark.parametrize("dtype", [float, int, np.uint64])
 def test_what_scipy_writes(tmp_path, storage, dtype):
     path = tmp_path / "m.mtx"
     io.mmwrite(path, storage(np.array([[5, 0, 2], [0, 300, 0]], dtype)), comment="two\nlines")
@@ -20,7 +20,14 @@ def test_what_scipy_writes(tmp_path, storage, dtype):
     io.mmwrite(path, storage(square), symmetry="symmetric")
     read = read_edges(path)
     assert read.edges == [("2", "1", 1), ("3", "2", 4)]
-    assert "1 diagonal" in read.notes[0]
+    assert "Diagonal entries (1)" in read.notes[0]
+
+
+def test_a_repeated_entry_is_the_sum_as_in_scipy(tmp_path):
+    io.mmwrite(tmp_path / "m.mtx", sparse.coo_array(([1, 2.5, 2], ([0, 1, 0], [0, 2, 0]))))
+    read = read_edges(tmp_path / "m.mtx")
+    assert read.edges == [("r1", "c1", 3), ("r2", "c3", 2.5)]
+    assert "added up" in read.notes[0]
 
 
 def test_a_pattern_has_no_weights(save):

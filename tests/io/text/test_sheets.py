@@ -114,3 +114,10 @@ def test_a_stray_cell_in_a_far_corner_is_refused_but_not_its_format(tmp_path):
     book.save(tmp_path / "book")
     with pytest.raises(InputError, match="reaches to XFD1048576 is past the limit"):
         read_table(tmp_path / "book", "y")
+
+
+def test_periods_and_durations_are_left_out_of_parquet_as_of_csv(tmp_path):
+    times = {"month": pd.period_range("2024-01", periods=2, freq="M")}
+    times["wait"] = pd.to_timedelta([1, 2], "h")
+    pd.DataFrame({"y": [1, 2], **times}).to_parquet(tmp_path / "t")
+    assert list(read_table(tmp_path / "t", "y").left_out) == ["month", "wait"]
