@@ -18,6 +18,7 @@ _COMMENT = re.compile(r"(?m)^[ \t]*+(?!\*+\s+\d+\s+(?:integer|rational|real)\b)[
 _BEGIN, _END = (re.compile(rf"(?im)^[ \t]*+{word}(?!\S)") for word in ("begin", "end"))
 _EQUALITIES = ("linearity", "equality", "partial_enum")
 _SENSES = ("maximize", "minimize", "maximise", "minimise")
+_BARE = ("h-representation", "nonnegative")
 _TOP_CHARACTERS = 2**16
 
 Word = tuple[int, str]  # its line, and its text
@@ -52,6 +53,8 @@ def parse_ine(text: Text) -> Model:
     has_objective, skipped = False, []
     for words in above, below:
         for keyword, line, numbers in _options(words):
+            if words is above and _is_name(keyword, line, numbers, words):
+                continue
             if keyword in _EQUALITIES:
                 equal[_listed_rows(text, line, numbers, n)] = True
             elif keyword in _SENSES:
@@ -61,9 +64,9 @@ def parse_ine(text: Text) -> Model:
                 draft.maximize = keyword.startswith("max")
             elif keyword == "nonnegative":
                 draft.lower = {}
-            elif words is below and keyword != "lponly":
+            elif keyword != "lponly":
                 skipped.append(keyword)
-    draft.note("Options that don't bear on a linear program were skipped", skipped)
+    draft.note("Options that are unknown, or don't bear on an LP, were skipped", skipped)
     if not has_objective:
         draft.notes.append(
             "The file has no objective, so any feasible point is optimal. To give one, add a line "
@@ -81,20 +84,25 @@ def parse_ine(text: Text) -> Model:
 
 def _words(text: Text, start: int, end: int) -> list[Word]:
     lines = enumerate(text.content[start:end].split("\n"), text.line_at(start))
-    return [(number, word) for number, line in lines for word in line.split()]
+    return [(number, word) for number, line in lines for word in re.split("[*#%]", line)[0].split()]
 
 
 def _options(words: list[Word]) -> list[tuple[str, int, list[Word]]]:
-    """Each keyword that starts a line, with that line's number and the words that belong to it."""
+    """Each keyword, its line and its numbers. To cdd and lrs, a line end is like any space."""
     options: list[tuple[str, int, list[Word]]] = []
-    last_line = 0
     for line, word in words:
-        if line > last_line and word[0].isalpha():
+        if word[0].isalpha():
             options.append((word.lower(), line, []))
         elif options:
             options[-1][2].append((line, word))
-        last_line = line
     return options
+
+
+def _is_name(keyword: str, line: int, numbers: list[Word], words: list[Word]) -> bool:
+    """Whether a word above `begin` is part of the problem's name, which may be any text."""
+    if keyword == "nonnegative":
+        return any(at == line and word.lower() not in _BARE for at, word in words)
+    return len(numbers) < (1 if keyword in _EQUALITIES + _SENSES else 2)
 
 
 def _matrix(text: Text, start: int, end: int) -> NDArray[np.float64]:

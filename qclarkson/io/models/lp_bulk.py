@@ -13,8 +13,9 @@ from qclarkson.io.models.draft import Draft
 from qclarkson.io.models.tokens import Tokens, Unusual
 from qclarkson.io.text.strings import Indices
 
-# Typographic dashes and signs end a name, so that a pasted minus is an error and no variable.
-NOT_IN_NAME = r"\s+\-*^<>=:\u2010-\u2015\u2212\u2264\u2265\u00d7\u00b7\u00b2\u200b"
+# Typographic signs and control characters end a name, so that a pasted minus or a terminal's
+# colour code is an error and no variable.
+NOT_IN_NAME = r"\s\0-\x1f+\-*^<>=:\u2010-\u2015\u2212\u2264\u2265\u00d7\u00b7\u00b2\u200b"
 NAME = rf"[^{NOT_IN_NAME}\d.,;/\[\]][^{NOT_IN_NAME}]*+"
 NOT_NAMES = {"nan", "inf", "infinity"}
 _NAMES = re.compile(rf"(?:{NAME} )*+")

@@ -108,8 +108,11 @@ class _Parser:
         self.at, section, title = sense.end(), "objective", ""
         for heading in _HEADING.finditer(self.content, self.at):
             kind = str(heading.lastgroup)
-            if heading[1] and heading[kind] in self.draft.columns:
-                continue  # an indented variable with the name of a keyword
+            # PuLP lists variables in the margin, where only their case tells them from headings.
+            is_listed = section in ("integers", "binaries") and title.istitle()
+            is_unlike = heading[1] or (is_listed and not heading[kind].istitle())
+            if is_unlike and heading[kind] in self.draft.columns:
+                continue  # a variable with the name of a keyword
             if kind != "constraints" and _SIGN.match(self.content, heading.end()):
                 continue  # the first term of a sum
             self.end = heading.start()

@@ -80,3 +80,22 @@ def test_options(read):
 def test_faults(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(old, new)
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("H-representation linearity 1 1", "lponly maximize 0 1 1"),
+        ("Maximize profit\nlinearity 1 1 * the first row", "maximize 0 1 1 lponly"),
+        ("nonnegative orthant, cut\nlinearity\n1 1", "maximize\n0 1 1"),
+    ],
+)
+def test_an_option_may_stand_anywhere_on_its_line_and_a_name_is_no_option(save, above, below):
+    model = read_model(save(f"{above}\nbegin\n2 3 real\n1 0 -1\n1 -1 0\nend\n{below}"))
+    assert (model.eq_names, model.c.tolist(), model.notes) == (("r1",), [-1, -1], ())
+    assert np.isinf(model.bounds).all()
+
+
+def test_a_misspelt_option_is_noted(save):
+    model = read_model(save("linearty 1 1\nbegin\n1 2 real\n1 -1\nend\nmaximize 0 1"))
+    assert "'linearty'" in model.notes[0]

@@ -98,12 +98,20 @@ def test_variables_named_like_keywords(save):
     assert model.A_ub.toarray().tolist() == [[-1, -1, 0]]
 
 
+@pytest.mark.parametrize("name", ["bin", "gen", "end", "bounds", "semi"])
+def test_pulp_lists_such_variables_in_the_margin(save, name):
+    rows = f"Subject To\nc: {name} + x <= 5\nGenerals\n{name}\nx\nEnd\n"
+    model = read_model(save(f"Maximize\nOBJ: {name} + x\n{rows}"), relax=True)
+    assert (model.integer_columns, model.bounds.tolist()) == ((name, "x"), [[0, np.inf]] * 2)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("Maximize", "Maximal", "line 1: expected Minimize or Maximize"),
         ("3x - y", "3x y", "line 2: expected \\+, -"),
         ("3x - y", "3x \u2212y", "line 2: expected \\+, -"),
+        ("3x - y", "3x - y\x1b[0m", "line 2: expected \\+, -"),
         ("3x", "3,5x", "line 2: expected"),
         ("+ 7", "+ [ x ^ 2 ] / 2", "line 2: quadratic"),
         ("x + 2.5e-1 y", "1 x 2 y", "line 4: expected"),
