@@ -13,13 +13,13 @@ from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.delimited import Record, fit_width, fold, records
 from qclarkson.io.text.strings import Strings
 
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|合计|合計|итого")
+_SUMMARY = re.compile(r"(grand |sub)?totals?|all|sum|summe|gesamt|mean|average|合计|合計|итого")
 _HEADING_WITH_DIGITS = re.compile(r"[^\d\s+-][^\d.,]*000\)?|\(\d\d?\)")  # £000, or a column's (1)
 _BATCH = 5000
 
 
 class Body:
-    """The columns and each record's line, without a first row of units or a last one of totals."""
+    """The columns and each record's line, without a first row of units or last rows of totals."""
 
     def __init__(self, text: Text, delimiter: str, header: Record, target: int) -> None:
         self.columns: list[Column] = []
@@ -28,6 +28,7 @@ class Body:
         self._header_line, self._width = header[0], len(header[1])
         self._pending: list[Record] = []
         self._lines: list[NDArray[np.int64]] = []
+        self._like_records: list[str] = []
         for record in records(text, delimiter, self._is_comment, self._take_block):
             if record[0] > self._header_line:
                 cells = fit_width(text, record, self._width, self._header_line)
@@ -38,11 +39,22 @@ class Body:
         if not self.columns:
             raise text.error(self._header_line, "there are no records below the header")
         self.lines = np.concatenate(self._lines)
-        self._drop_summary()
+        while self._drop_summary():
+            pass
+        if skipped := self._like_records:
+            self.notes.append(
+                f"{len(skipped):,} line(s) such as {quoted(skipped[0])} were skipped as comments; "
+                "put a first cell that starts with # in quotation marks"
+            )
 
     def _is_comment(self, line: str) -> bool:
         # "#N/A,3" and "#12,3" are records.
-        return line[0] == "#" and (line[1:2] in " #" or self._delimiter not in line)
+        if line[0] != "#" or (line[1:2] not in " #" and self._delimiter in line):
+            return False
+        cells = line.split(self._delimiter)
+        if self._delimiter != " " and len(cells) == self._width and any(map(is_number, cells)):
+            self._like_records.append(line)
+        return True
 
     def _take_block(self, first_line: int, block: str) -> bool:
         if not self.columns and len(self._pending) < 2:
@@ -83,7 +95,7 @@ class Body:
 
         return not any(map(is_data, cells)) and not is_empty(cells[self._target])
 
-    def _drop_summary(self) -> None:
+    def _drop_summary(self) -> bool:
         for column in self.columns if len(self.lines) > 2 else ():
             label = column.last_text()
             if _SUMMARY.fullmatch(fold(label).rstrip(":")) and column.count(label) == 1:
@@ -93,4 +105,5 @@ class Body:
                 self.lines = self.lines[:-1]
                 for each in self.columns:
                     each.drop_last()
-                return
+                return True
+        return False

@@ -26,6 +26,8 @@ def as_table(X: Any, y: Any) -> Table:
     if y is None:
         raise InputError("y is missing: give the values to predict, or the name of their column")
     names = column_names(X)
+    if isinstance(y, str) and names is None:
+        raise InputError(f"y is the name {quoted(y)}, but the columns of X have no names")
     if np.isscalar(y) and names is not None:
         target = str(y)
         values = feature_matrix(X, [target])[:, 0]
@@ -55,7 +57,7 @@ def as_table(X: Any, y: Any) -> Table:
 
 
 def column_names(X: Any) -> list[str] | None:
-    """Of a DataFrame, a dictionary of columns or a named Series, as text. Arrays have none."""
+    """Of a DataFrame, a dictionary of columns, a record array or a named Series, as text."""
     columns = _columns(X)
     return None if columns is None else list(columns)
 
@@ -92,6 +94,8 @@ def _dimensions(X: Any) -> int:
 def _columns(X: Any) -> dict[str, Any] | None:
     if isinstance(X, Mapping) and not sparse.issparse(X):
         labels = list(X)
+    elif isinstance(X, np.ndarray) and X.dtype.names:
+        labels = list(X.dtype.names)
     elif hasattr(type(X), "columns"):
         labels = list(X.column_names if hasattr(type(X), "column_names") else X.columns)
     else:

@@ -1,6 +1,7 @@
 """Finding a table's delimiter, its header, and the columns that the user names."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from qclarkson.errors import InputError
@@ -41,11 +42,23 @@ def find_header(text: Text, target: str) -> tuple[str, Record]:
         except LineError:
             continue
         if header:
-            return delimiter, header
+            return delimiter, _with_row_names(text, delimiter, header)
     leading = list(islice(_leading_records(text, delimiters[0]), 20))
     if not leading:
         raise InputError(f"{text.path} has no header and no records")
     raise _no_such_column(text, max(leading, key=lambda row: len(row[1])), target)
+
+
+def _with_row_names(text: Text, delimiter: str, header: Record) -> Record:
+    """R's write.table numbers the records, as pandas may, and gives that column no heading."""
+    line, names = header
+    below = (cells for at, cells in _leading_records(text, delimiter) if at > line)
+    with suppress(LineError):  # the body reports it
+        starts = [cells[0] for cells in islice(below, 3) if len(cells) == len(names) + 1]
+        # A decimal comma would also make one field more.
+        if delimiter != "," and starts in (["0", "1", "2"], ["1", "2", "3"]):
+            return line, ["", *names]
+    return header
 
 
 def _no_such_column(text: Text, header: Record, name: str) -> InputError:

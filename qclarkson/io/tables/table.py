@@ -76,10 +76,11 @@ def read_table(
     """
     check_decimal_option(decimal)
     notes: list[str] = []
+    target = str(target)  # pandas numbers the columns that have no names
     text = read_tabular(path, encoding, sheet, notes, target)
     delimiter, header = find_header(text, target)
     names, chosen = header[1], [features] if isinstance(features, str) else features or ()
-    used = [find_column(text, header, name) for name in (target, *chosen)]
+    used = [find_column(text, header, str(name)) for name in (target, *chosen)]
     for index, count in Counter(used).items():
         if count > 1:
             raise InputError(f"column {quoted(names[index])} is named twice in target and features")

@@ -20,7 +20,8 @@ _CURRENCY_NAMES = (
 )
 # An undecoded byte counts as a sign, so that a column of £ or € asks for its code page.
 _SIGN = re.compile(
-    rf"[A-Z]{{0,3}}\$|[%‰¢-¥฿\u20a0-\u20c0円元\udc80-\udcff]|\b(?:{_CURRENCY_NAMES})\b\.?"
+    r"[A-Z]{0,3}\$|[%‰¢-¥฿\u20a0-\u20c0円元\udc80-\udcff]"
+    rf"|(?<![^\W\d])(?:{_CURRENCY_NAMES})\b\.?"
 )
 
 

@@ -55,7 +55,8 @@ class Column:
         return sum(int(part.among(Strings.of([cell])).sum()) for _, part in self.texts())
 
     def drop_last(self) -> None:
-        self.parts[-1] = self.parts[-1][:-1]
+        if len(rest := self.parts.pop()[:-1]):
+            self.parts.append(rest)
 
     def why_not_numeric(self) -> str | None:
         """None if at least half of the filled cells are numbers, in an even sample of many."""
@@ -84,8 +85,8 @@ def find_decimal_mark(text: Text, delimiter: str, columns: Iterable[Column], lin
     """The mark of the first number that can be read one way only, such as 0.5 or 1.234,5."""
     doubtful: tuple[int, str] | None = None
     has_price = False
-    # Semicolons are the habit of the places where 1.234 is a whole number.
-    marks = r"[.,\x{ff0c}\x{ff0e}]" if delimiter == ";" else ","
+    # Semicolons and euros are the habit of the places where 1.234 is a whole number.
+    marks = r"[.,\x{ff0c}\x{ff0e}]" if delimiter == ";" else r"(,|€.*\.|\..*€)"
     for column in columns:
         for start, part in column.texts():
             if not any(mark in part.joined() for mark in (b".", b",", b"\xef\xbc")):

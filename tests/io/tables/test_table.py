@@ -159,3 +159,35 @@ def test_text_with_digits_or_signs_is_left_out_by_name(save, cell):
 def test_a_column_with_few_filled_cells_is_not_called_empty(save):
     table = read_table(save("x,y\n" + ",1\n" * 2001 + "7,2\n" + ",1\n" * 2000), "y")
     assert (table.X.tolist(), table.skipped) == ([[7]], 4001)
+
+
+def test_euros_leave_a_point_before_three_digits_in_doubt(save):
+    path = save("x\ty\n950 €\t1\n1.234 €\t2\n12.500 €\t3")
+    with pytest.raises(InputError, match=r"line 3: '1\.234 €' may have a decimal mark"):
+        read_table(path, "y")
+    assert read_table(path, "y", decimal=",").X.ravel().tolist() == [950, 1234, 12500]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"x" "y"\n"1" 5 1\n"2" 6 2\n"3" 7 3',
+        "   x  y\n0  5  1\n1  6  2\n2  7  3",
+        "x,y\n5USD,1\n6 USD,2\nUSD 7,3",
+        "k,x,y\na,5,1\nb,6,2\nc,7,3\nTotal,18,6\nMean,6,2",
+        "k,x,y\na,5,1\nb,6,2\nc,7,3\nAll,18,6",
+    ],
+)
+def test_row_numbers_signs_and_summaries_are_no_data(save, content):
+    table = read_table(save(content), "y")
+    assert (table.X.tolist(), table.y.tolist()) == ([[5], [6], [7]], [1, 2, 3])
+
+
+def test_a_comment_that_looks_like_a_record_is_noted(save):
+    table = read_table(save("# a, b, c\nk,x,y\n# 1,5,1\nb,6,2\nc,7,3"), "y")
+    assert table.y.tolist() == [2, 3]
+    assert [note[:27] for note in table.notes] == ["1 line(s) such as '# 1,5,1'"]
+
+
+def test_a_column_may_be_named_by_a_number(save):
+    assert read_table(save("0,1,2\n5,6,7\n8,9,10"), 2, [0]).X.tolist() == [[5], [8]]
