@@ -16,7 +16,8 @@ def check_destinations(source: str | None, *files: tuple[str, str | None]) -> No
             _check_writable(path, source)
     for (first, path), (second, other) in combinations(named, 2):
         if _same_file(path, other):
-            raise InputError(f"{first} and {second} both name {other}; choose two files")
+            flags = f"two {first} options" if first == second else f"{first} and {second}"
+            raise InputError(f"{flags} both name {other}; choose two files")
 
 
 def _check_writable(path: str, source: str | None) -> None:

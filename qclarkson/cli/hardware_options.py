@@ -2,23 +2,22 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from qclarkson import InputError
-from qclarkson.cli.values import count
+from qclarkson.cli.values import option
 from qclarkson.cli.wording import flag
 
 
 def _option(name: str, text: str, metavar: str | None = None) -> Any:
-    parser = count if metavar == "N" else None
-    return typer.Option(name, help=text, metavar=metavar, parser=parser, rich_help_panel="Hardware")
+    return option("Hardware", metavar, text, name)
 
 
 def hardware_options(
     oracle: Annotated[
         str | None,
         _option(
-            "--oracle", "folded (the default) tests the search alone. Or narrow or full.", "NAME"
+            "--oracle",
+            "folded (the default), narrow or full. Folded tests only the search.",
+            "NAME",
         ),
     ] = None,
     dry_run: Annotated[bool, _option("--dry-run", "Submit nothing, and print the cost.")] = False,

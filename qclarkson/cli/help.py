@@ -1,12 +1,27 @@
-"""`--help` in plain columns, grouped by topic, and the same in every version of Typer."""
+"""`--help` and usage errors in plain columns, and the same in every version of Typer."""
 
 import inspect
 from typing import Any
 
+import typer
 from typer.core import TyperCommand
+
+from qclarkson.cli.terminal import complain
+
+_UNBREAKABLE_HYPHEN = "\u2011"
 
 
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # its class is Click's, or in newer versions Typer's own
+            if not hasattr(error, "format_message"):
+                raise
+            complain(f"{self.get_usage(ctx)}\nTry '{ctx.command_path} --help' for help.")
+            complain(f"error: {error.format_message()}")
+            raise typer.Exit(2) from None
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.params if _is_argument(p) and not getattr(p, "hidden", False)]
         names = [_value_name(p) if p.required else f"[{_value_name(p)}]" for p in arguments]
@@ -22,12 +37,14 @@ class Command(TyperCommand):
             if not getattr(parameter, "hidden", False):
                 title = "Arguments" if _is_argument(parameter) else "Options"
                 title = getattr(parameter, "rich_help_panel", None) or title
-                entry = _spelling(parameter), getattr(parameter, "help", None) or ""
-                sections.setdefault(title, []).append(entry)
+                # Or a line may break inside a name such as approx-width.
+                text = (getattr(parameter, "help", None) or "").replace("-", _UNBREAKABLE_HYPHEN)
+                sections.setdefault(title, []).append((_spelling(parameter), text))
         for title, entries in sections.items():
             if entries:
                 with formatter.section(title):
                     formatter.write_dl(entries, col_max=24)
+        formatter.buffer = [part.replace(_UNBREAKABLE_HYPHEN, "-") for part in formatter.buffer]
 
 
 def _is_argument(parameter: Any) -> bool:

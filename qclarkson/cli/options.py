@@ -6,7 +6,7 @@ import typer
 
 from qclarkson.cli.hardware_options import hardware_options, on_hardware
 from qclarkson.cli.option_groups import option_group
-from qclarkson.cli.values import count
+from qclarkson.cli.values import option
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Encoding = Annotated[
@@ -31,8 +31,7 @@ Outputs = Annotated[
 
 
 def solver_option(metavar: str, text: str) -> Any:
-    parser = count if metavar == "N" else None
-    return typer.Option(metavar=metavar, help=text, parser=parser, rich_help_panel="Solver")
+    return option("Solver", metavar, text)
 
 
 def backend_option(default: str) -> Any:

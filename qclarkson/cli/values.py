@@ -1,4 +1,4 @@
-"""Counts and points, in the ways that people type them."""
+"""Counts, numbers and points, in the ways that people type them."""
 
 import math
 import re
@@ -14,8 +14,22 @@ _SCIENTIFIC = re.compile(r"[0-9]{1,30}(?:\.[0-9]{0,30})?(?:[eE]\+?[0-9]{1,2})?")
 _POWER = re.compile(r"([0-9]{1,9})(?:\^|\*\*)([0-9]{1,2})")
 
 
+def option(panel: str | None, metavar: str | None, text: str, *names: str) -> Any:
+    """An option under that heading of `--help`. What its value is called says how to read it."""
+    parsers: dict[str, Any] = {"N": count, "D": count, "X": number, "P": number, "SECONDS": number}
+    parser = parsers.get(metavar or "")
+    return typer.Option(*names, help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
+
+
+def number(value: Any) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        raise typer.BadParameter(f"{value!r} is not a number, such as 0.5 or 1e-6") from None
+
+
 def count(value: Any) -> int:
-    """A whole number, as a `parser` for Typer. Its range is for the library to judge."""
+    """A whole number. Its range is for the library to judge."""
     text = str(value).strip()
     if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+", text):
         text = text.replace(",", "")

@@ -7,7 +7,8 @@ _KEYWORDS = (
     "max_qpu_seconds|method|point|query_limit|rate|sample_size|schedule|seed|time_limit|timeout|"
     "width"
 )
-_SUBJECT = re.compile(rf"^(?:{_KEYWORDS})(?= (?:must|needs|takes|is) )")
+_SUBJECT = re.compile(rf"^(?:{_KEYWORDS})(?= (?:must|needs|takes|is|has) )")
+_OBJECT = re.compile(r"(?:(?<=\bneeds )|(?<=\btakes no )|(?<=\bgive ))(?:eps|width)\b")
 _CHOICE = re.compile(rf'\b({_KEYWORDS})=("[\w:-]+"(?: or "[\w:-]+")*)')
 _BOTH_SPELLINGS = re.compile(r"\b\w+=True \((--[\w-]+)\)")
 
@@ -18,6 +19,8 @@ def flag(keyword: str) -> str:
 
 def in_flags(message: str) -> str:
     message = re.sub(r"^[nd](?= must )", r"-\g<0>", message)
-    message = _SUBJECT.sub(lambda found: flag(found[0]), message)
+    message = re.sub(r'^method (?=")', "method=", message).replace(" or a NumPy generator", "")
+    for keyword in _SUBJECT, _OBJECT:
+        message = keyword.sub(lambda found: flag(found[0]), message)
     message = _CHOICE.sub(lambda found: f"{flag(found[1])} " + found[2].replace('"', ""), message)
     return _BOTH_SPELLINGS.sub(r"\1", message)

@@ -44,3 +44,10 @@ def test_a_limit_claims_no_agreement():
     text = run("demo", "--backend", "emulator", "--seed", 1, "--query-limit", 70, code=1).stdout
     assert "limit of 70 queries" in text
     assert "agrees" not in text
+
+
+@pytest.mark.parametrize(
+    ("option", "method"), [("--eps=5", "approx-active-set"), ("--schedule=plain", "clarkson")]
+)
+def test_an_option_that_suits_one_method_chooses_it(option, method):
+    assert [fit["method"] for fit in run_json("demo", option, *QUICK)["runs"]] == [method]

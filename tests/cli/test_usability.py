@@ -39,6 +39,8 @@ def test_help_fits_the_screen_and_names_every_flag(name):
     assert text == run(name, "--help").stdout
     assert max(map(len, text.splitlines())) <= 80
     assert "<" not in text
+    assert text.isascii()
+    assert not any(line.endswith("-") for line in text.splitlines())
     for parameter in get_command(build_app()).commands[name].params:
         if parameter.param_type_name == "option":
             assert parameter.help
@@ -75,6 +77,9 @@ def test_every_count_may_be_scientific():
         (("--time-limit", -1), "error: --time-limit must be"),
         (("--query-limit", -1), "error: --query-limit must be"),
         (("--schedule", "literal"), "--method clarkson"),
+        (("--method", "approx"), "error: --method approx needs --eps,"),
+        (("--width", 3), "takes no --width; give --eps"),
+        (("--eps", "0,1"), "'0,1' is not a number"),
     ],
 )
 def test_errors_name_flags_and_not_keywords(options, words):
@@ -133,6 +138,17 @@ def test_a_terminal_gets_lines_wrapped_between_words(monkeypatch):
     assert max(map(len, lines)) <= 40
     assert screen.getvalue().split() == [*sentence.split(), "status", *sentence.split()]
     assert lines[-1].startswith(" " * 8)
+
+
+def test_a_terminal_gets_a_usage_error_wrapped_too(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setenv("COLUMNS", "50")
+    with pytest.raises(SystemExit, match="2"):
+        build_app()(["solve", "m.lp", "--query-limit", "many"], prog_name="qclarkson")
+    assert "'many' is not a whole number" in " ".join(screen.getvalue().split())
+    assert max(map(len, screen.getvalue().splitlines())) <= 50
 
 
 def test_progress_moves_inside_a_round(monkeypatch):

@@ -11,15 +11,10 @@ from qclarkson.cli.destinations import check_destinations
 from qclarkson.cli.options import Encoding, Json
 from qclarkson.cli.solving import say_notes
 from qclarkson.cli.terminal import say, say_json, say_table
-from qclarkson.cli.values import count, parse_point
+from qclarkson.cli.values import option, parse_point
 from qclarkson.cli.waiting import waiting
 
 _SHOWN = 8
-
-
-def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    parser = count if metavar == "N" else None
-    return typer.Option(*names, help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
 def circuit(
@@ -27,11 +22,11 @@ def circuit(
         str | None, typer.Argument(help="A model, as for solve. Default: an example of four rows.")
     ] = None,
     kind: Annotated[
-        str, _option("Circuit", "NAME", "oracle (the default), sampler or search.")
+        str, option("Circuit", "NAME", "oracle (the default), sampler or search.")
     ] = "oracle",
     point: Annotated[
         list[str] | None,
-        _option(
+        option(
             "Circuit",
             "X1,X2,...",
             "The point to test. Default: all ones, moved into the bounds. The sampler takes one "
@@ -40,37 +35,37 @@ def circuit(
     ] = None,
     eps: Annotated[
         float | None,
-        _option("Circuit", "X", "The violation that leaves a row unmarked. Default: 0."),
+        option("Circuit", "X", "The violation that leaves a row unmarked. Default: 0."),
     ] = None,
     bits: Annotated[
-        int | None, _option("Circuit", "N", "The most bits for each matrix entry. Default: 48.")
+        int | None, option("Circuit", "N", "The most bits for each matrix entry. Default: 48.")
     ] = None,
     block_rows: Annotated[
-        int | None, _option("Circuit", "N", "Look rows up by select-swap, in blocks of this many.")
+        int | None, option("Circuit", "N", "Look rows up by select-swap, in blocks of this many.")
     ] = None,
     iterations: Annotated[
-        int | None, _option("Search", "N", "Grover iterations. Default: the best for the marks.")
+        int | None, option("Search", "N", "Grover iterations. Default: the best for the marks.")
     ] = None,
     exclude: Annotated[
-        str | None, _option("Search", "I,J,...", "Rows already found, counted from 0.")
+        str | None, option("Search", "I,J,...", "Rows already found, counted from 0.")
     ] = None,
     rate: Annotated[
         float | None,
-        _option("Search", "P", "The sampler's chance for a row of weight 1. Default: 1/sqrt(n)."),
+        option("Search", "P", "The sampler's chance for a row of weight 1. Default: 1/sqrt(n)."),
     ] = None,
     seed: Annotated[
-        int | None, _option("Search", "N", "Decides the sampler's thresholds. Default: 0.")
+        int | None, option("Search", "N", "Decides the sampler's thresholds. Default: 0.")
     ] = None,
-    draw: Annotated[bool, _option("Output", None, "Print a text drawing.", "--draw")] = False,
+    draw: Annotated[bool, option("Output", None, "Print a text drawing.", "--draw")] = False,
     image: Annotated[
-        str | None, _option("Output", "FILE", "Draw to a .png, .svg or .pdf file.")
+        str | None, option("Output", "FILE", "Draw to a .png, .svg or .pdf file.")
     ] = None,
     expand: Annotated[
-        int, _option("Output", "N", "Levels of blocks to open in a drawing. Default: 0.")
+        int, option("Output", "N", "Levels of blocks to open in a drawing. Default: 0.")
     ] = 0,
     output: Annotated[
         str | None,
-        _option("Output", "FILE", "Write a .qasm (OpenQASM 3) or .qpy file.", "--output", "-o"),
+        option("Output", "FILE", "Write a .qasm (OpenQASM 3) or .qpy file.", "--output", "-o"),
     ] = None,
     encoding: Encoding = None,
     json: Json = False,
@@ -126,7 +121,8 @@ def _say_circuit(fields: dict[str, Any], default_point: bool) -> None:
     if "rate" in fields:
         lines.append(("sampling", f"rate {fields['rate']:.6g}, seed {fields['seed']}"))
     marked = [str(row) for row in fields["marked_rows"]]
-    lines.append(("marked rows", f"{_some(marked) or 'none'} (from 0, by folding the oracle)"))
+    how = "numbered from 0, and found by folding the oracle"
+    lines.append(("marked rows", f"{_some(marked) or 'none'} ({how})"))
     if fields.get("excluded"):
         lines.append(("excluded", _some([str(row) for row in fields["excluded"]])))
     if "iterations" in fields:

@@ -36,10 +36,10 @@ def demo(options: dict[str, Any], json: Json = False) -> None:
     """Solve two small LPs on Aer, and compare the queries with the rows.
 
     The first is a fit of Engel's data, by Quantum Clarkson and by the active set. In the second,
-    Aer simulates every gate. It is left out if you choose a backend or a method.
+    Aer simulates every gate. It is left out if you choose a backend or how to solve.
     """
     fits, games = _fit_engel(options, json), []
-    if fits[-1].result.success and not {"backend", "method"} & set(options):
+    if fits[-1].result.success and not {"backend", "method", "eps", "schedule"} & set(options):
         games.append(_solve_game(options | {"seed": fits[0].result.seed}, json))
     if json:
         runs = [fit.fields() for fit in fits]
@@ -61,13 +61,20 @@ def _fit_engel(options: dict[str, Any], json: bool) -> list[_Solved]:
     b = np.concatenate([food, -food])
     lp = {"c": [0, 0, 1], "A_ub": A, "b_ub": b, "bounds": [(None, None), (None, None), (0, None)]}
     highs, solved = optimize.linprog(**lp).fun, []
-    for method in [options["method"]] if "method" in options else ["clarkson", "active-set"]:
+    for method in _methods(options):
         result = run_solver(method, linprog, options=lp | options | {"method": method}, json=json)
         options = options | {"seed": result.seed}
         solved.append(_Solved(f"fit, {result.method}", len(b), result, highs, _folded(lp, result)))
         if not result.success:
             break
     return solved
+
+
+def _methods(options: dict[str, Any]) -> list[str]:
+    """Both exact methods, unless an option suits only one."""
+    if "method" in options or "eps" in options:
+        return [options.get("method", "auto")]
+    return ["clarkson"] if "schedule" in options else ["clarkson", "active-set"]
 
 
 def _folded(lp: dict[str, Any], result: Result) -> dict[str, int] | None:
@@ -102,10 +109,8 @@ def _solve_game(options: dict[str, Any], json: bool) -> _Solved:
 def _say_fits(fits: list[_Solved]) -> None:
     last = fits[-1]
     say(f"A minimax fit of food expenditure to income in {last.rows // 2} Belgian households")
-    say(
-        f"(Engel 1857, public domain, from statsmodels): {last.rows} rows, 3 variables; "
-        f"seed {last.result.seed}"
-    )
+    say(f"(Engel 1857, public domain, from statsmodels): {last.rows} rows, 3 variables.")
+    say(f"To repeat this run, give --seed {last.result.seed}.")
     for fit in fits:
         _say_rounds(fit.result)
     if last.result.success:
@@ -165,7 +170,7 @@ def _say_comparison(solves: list[_Solved]) -> None:
     lines = [(name, *map(figure, solves)) for name, figure in figures.items()]
     say()
     say_table([("", *(solved.title for solved in solves)), *lines], right=(1, 2, 3))
-    if solves[-1].result.success:
+    if solves[-1].result.success and "eps" not in solves[-1].result:
         agree = all(abs(solved.result.fun - solved.highs) <= 1e-6 for solved in solves)
         say(
             f"\nThat {'agrees' if agree else 'does not agree'} with HiGHS on all the rows, to 1e-6."
@@ -174,8 +179,11 @@ def _say_comparison(solves: list[_Solved]) -> None:
         say(f"\n{solves[-1].result.message}")
     say(
         "\nA query is an oracle call or a row read, and a scan takes one for each row.\n"
-        "The audit, a classical check of the answer, is counted apart.\n"
+        "The audit, a classical check of the answer, is counted apart."
     )
+    if any(solved.result.queries.row_queries != solved.result.queries.total for solved in solves):
+        say("Row queries, which the paper counts, are fewer: several calls share one lookup.")
+    say()
     say_table(map(_against_rows, solves))
 
 

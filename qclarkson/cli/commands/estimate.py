@@ -6,42 +6,34 @@ import typer
 
 from qclarkson import InputError, estimate_cost, read_model
 from qclarkson.cli.options import Encoding, Json
-from qclarkson.cli.terminal import note, say, say_json
-from qclarkson.cli.values import count, parse_point
+from qclarkson.cli.solving import say_notes
+from qclarkson.cli.terminal import say, say_json
+from qclarkson.cli.values import option, parse_point
 from qclarkson.cli.waiting import waiting
 
 
 def estimate(
     file: Annotated[
-        str | None, typer.Argument(help="An MPS, CPLEX LP or NPZ file. Or give -n and -d.")
+        str | None, typer.Argument(help="A model, as for solve. Or give -n and -d.")
     ] = None,
     rows: Annotated[
-        int | None,
-        typer.Option(
-            "--rows", "--n", "-n", metavar="N", parser=count, help="Such as 5000, 1e12 or 2^30."
-        ),
+        int | None, option(None, "N", "Such as 5000, 1e12 or 2^30.", "--rows", "--n", "-n")
     ] = None,
     variables: Annotated[
-        int | None,
-        typer.Option("--variables", "--d", "-d", metavar="D", parser=count, help="Such as 10."),
+        int | None, option(None, "D", "Such as 10.", "--variables", "--d", "-d")
     ] = None,
     bits: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            parser=count,
-            help="The most bits for a matrix entry. Default: the cheapest.",
-        ),
+        int | None, option(None, "N", "The most bits for a matrix entry. Default: the cheapest.")
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="active-set, or the paper's clarkson.")
+        str, option(None, "NAME", "active-set (the default), or the paper's clarkson.")
     ] = "active-set",
     point: Annotated[
-        str | None,
-        typer.Option(metavar="X1,X2,...", help="Price a file's oracle here, not at the densest x."),
+        str | None, option(None, "X1,X2,...", "Price a file's oracle here, not at the densest x.")
     ] = None,
     failure_probability: Annotated[
-        float, typer.Option(metavar="P", help="The chance that the search accepts a wrong answer.")
+        float,
+        option(None, "P", "The chance that the search accepts a wrong answer. Default: 1e-6."),
     ] = 1e-6,
     encoding: Encoding = None,
     json: Json = False,
@@ -65,8 +57,7 @@ def estimate(
             point=x,
             failure_probability=failure_probability,
         )
-    for line in () if model is None else model.notes:
-        note(f"note: {line}")
+    say_notes(() if model is None else model.notes)
     if json:
         say_json(cost.to_dict())
     else:
