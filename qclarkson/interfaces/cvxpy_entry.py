@@ -14,7 +14,8 @@ def cvxpy_solver(**options: Unpack[LinprogOptions]) -> Any:
     An inequality in one variable becomes a bound, and the other inequalities are the rows that
     are searched. `problem.solver_stats.extra_stats` is `linprog`'s result, with its `queries`.
 
-    The status is "optimal_inaccurate" with `eps`, and "user_limit" at a limit. Neither has duals.
+    The status is "optimal_inaccurate" with `eps`, and "user_limit" at a limit. Neither sets duals.
+    If the problem is infeasible, the duals are weights that add its constraints up to a conflict.
     CVXPY's `SolverError` is raised for a problem that isn't an LP, for numerical trouble, and for
     a limit that comes before there is any candidate.
 

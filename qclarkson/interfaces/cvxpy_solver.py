@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from cvxpy import SolverError, settings
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from scipy import sparse
 
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import INFINITE_BOUND
+from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.linprog import linprog
-from qclarkson.solvers.result import Result
 from qclarkson.subproblem import Status
 
 _STATUSES = {
@@ -66,13 +67,19 @@ class QClarkson(ConicSolver):
             raise SolverError(f"qclarkson has no answer: {result.message}")
         exact = result.success and result.ineqlin.marginals is not None
         inexact = result.success and not exact
+        duals = None
+        if exact:
+            sides = result.ineqlin, result.lower, result.upper
+            duals = np.append(-result.eqlin.marginals, split.duals(*(s.marginals for s in sides)))
+        elif result.status == Status.INFEASIBLE and result.certificate is not None:
+            duals = _conflict(split, A[:k], result.certificate)
         return {
             "status": settings.OPTIMAL_INACCURATE if inexact else _STATUSES[result.status],
             "value": result.fun,
             "primal": result.x,
-            "eq_dual": -result.eqlin.marginals if exact else np.zeros(k),
-            "ineq_dual": split.duals(result) if exact else np.zeros(len(b) - k),
-            "has_duals": exact,
+            "eq_dual": np.zeros(k),  # CVXPY's `invert` needs these, and ours replaces them
+            "ineq_dual": np.zeros(len(b) - k),
+            "duals": duals,
             "statistics": {
                 settings.SOLVE_TIME: time.perf_counter() - started,
                 settings.NUM_ITERS: result.nit,
@@ -83,7 +90,10 @@ class QClarkson(ConicSolver):
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
         answer = super().invert(solution, inverse_data)
         answer.attr = solution["statistics"]
-        if solution["primal"] is not None and not solution["has_duals"]:
+        if solution["duals"] is not None:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            answer.dual_vars = get_dual_values(solution["duals"], extract_dual_value, constraints)
+        elif solution["primal"] is not None:
             answer.dual_vars = None
         return answer
 
@@ -115,11 +125,18 @@ class _Inequalities:
         first = setting[np.unique((2 * columns + sides)[setting], return_index=True)[1]]
         self._setters = rows[first], columns[first], factors[first]
 
-    def duals(self, result: Result) -> Vector:
-        """One for each of CVXPY's inequalities, with its sign: none is negative."""
+    def duals(self, kept: Vector, lower: Vector, upper: Vector) -> Vector:
+        """From SciPy's marginals, one for each of CVXPY's inequalities. None is negative."""
         rows, columns, factors = self._setters
         slopes = np.zeros(self._count)
-        slopes[self._kept] = result.ineqlin.marginals
-        lower, upper = result.lower.marginals[columns], result.upper.marginals[columns]
-        slopes[rows] = np.where(factors > 0, upper, lower) / factors
+        slopes[self._kept] = kept
+        slopes[rows] = np.where(factors > 0, upper[columns], lower[columns]) / factors
         return 0.0 - slopes
+
+
+def _conflict(split: _Inequalities, A_eq: Any, proof: Certificate) -> Vector:
+    """Weights for CVXPY's rows that add them up to 0 <= a negative number, as HiGHS gives."""
+    y, z = np.zeros(len(split.b)), proof.equality_multipliers
+    np.add.at(y, proof.rows, proof.row_multipliers)
+    left = split.A.T @ y + A_eq.T @ z  # the bounds cancel it
+    return np.append(z, split.duals(-y, left.clip(min=0), left.clip(max=0)))

@@ -87,6 +87,10 @@ def _reading_notes(table: Table) -> list[str]:
         for name, column in zip(table.features, table.X.T, strict=True)
         if _looks_like_dates(column)
     ]
+    if table.target in table.features and np.array_equal(
+        table.X[:, table.features.index(table.target)], table.y
+    ):
+        notes.append(f"The target {quoted(table.target)} is also a feature, so the fit is perfect")
     return notes
 
 

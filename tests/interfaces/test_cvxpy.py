@@ -102,6 +102,18 @@ def test_statuses(rows, status, value):
     assert problem.solver_stats.extra_stats.certificate.kind == status
 
 
+@pytest.mark.parametrize("top", [0.5, 9], ids=["crossed bounds", "rows"])
+def test_the_duals_of_an_infeasible_problem_add_up_to_a_conflict(top):
+    pytest.importorskip("cvxpy", "1.9", reason="older ones drop these duals, from any solver")
+    A = np.array([[1, 2, -1], [-2, 0, 0], [0, -1, 0], [0, 0, 4], [1, 0, 0], [1, 1, 1]])
+    b, x = np.array([1, -2, -1, 4, top, 50]), cp.Variable(3)
+    rows = [A[:1] @ x == b[:1], A[1:] @ x <= b[1:]]
+    assert cp.Problem(cp.Maximize(x[0]), rows).solve(solver=cvxpy_solver(**QUICK)) == -np.inf
+    weights = np.hstack([row.dual_value for row in rows])
+    assert weights @ A == pytest.approx([0, 0, 0])
+    assert weights[1:].min() >= 0 > weights @ b
+
+
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_only_an_exact_answer_is_called_optimal():
     x, A = cp.Variable(2), np.random.default_rng(0).normal(size=(500, 2))

@@ -81,7 +81,7 @@ def test_no_candidate_means_no_prediction():
     [
         ((X,), "y is missing"),
         ((X, Y[1:]), "400 rows, but y has 399"),
-        ((X, "y"), "y must hold real numbers"),
+        ((X, "y"), "columns of X have no names"),
         (("table.csv", "y"), "read_table"),
         (([1, 2], [[1], [1, 2]]), "y is not a rectangular array"),
         (({"a": [1, 2], "y": [1]}, "y"), "from 1 to 2 entries"),
@@ -99,3 +99,14 @@ def test_no_candidate_means_no_prediction():
 def test_bad_data(arguments, words):
     with pytest.raises(InputError, match=words):
         minimax_fit(*arguments, **QUICK)
+
+
+def test_a_record_array_has_names():
+    frame = pd.DataFrame({"a": [0, 1, 2], "b": [0, 2, 2]})
+    fit = minimax_fit(frame.to_records(index=False), "b", backend="classical")
+    assert (fit.features, fit.fun) == (("a",), 0.5)
+
+
+def test_a_target_among_the_features_is_noted():
+    frame = pd.DataFrame({"a": [0, 1, 2, 4], "b": [0, 2, 2, 1]})
+    assert "'b' is also a feature" in minimax_fit(frame, frame.b, backend="classical").notes[0]
