@@ -12,7 +12,7 @@ import qclarkson
 
 PACKAGE = Path(qclarkson.__file__).parent
 LAYERS = [
-    {"errors", "_lazy", "progress"},
+    {"errors", "_lazy", "progress", "deadline"},
     {"problem"},
     {"circuits"},
     {"backends"},

@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.lazy_vector import LazyVector
 from qclarkson.problem.matrices import Indices, Vector, is_member
 from qclarkson.problem.rows import BLOCK_ENTRIES, Block, Rows
@@ -54,6 +55,7 @@ class GeneratedRows:
 
     def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
         for start in range(0, self.n, self._block_rows):
+            stop_if_late()
             indices = np.arange(start, min(start + self._block_rows, self.n))
             yield function(self.take(indices), start)
 

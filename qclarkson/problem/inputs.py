@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -102,6 +103,7 @@ def parse_number(
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
+        or not abs(value) <= sys.float_info.max
         or not above < float(value) < below
     ):
         limits = [f" above {above:g}"] * (above > -math.inf)

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.computed import GeneratedRows
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.rows import BLOCK_ENTRIES, Block
@@ -59,6 +60,7 @@ class TermRows(GeneratedRows):
         waiting: list[Indices] = []
         count = 0
         for part in parts:
+            stop_if_late()
             waiting.append(part)
             count += len(part)
             if count >= self._block_rows:

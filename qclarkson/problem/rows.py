@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from scipy import sparse
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.matrices import DENSE_COLUMNS, Indices, Matrix, Vector, stack_rows
 
 T = TypeVar("T")
@@ -77,6 +78,7 @@ class ArrayRows:
 
     def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
         for start in range(0, self.n, self._block_rows):
+            stop_if_late()
             yield function(self._select(slice(start, start + self._block_rows)), start)
 
     def map_slacks(self, x: Vector, function: Callable[[Block, int, Vector], T]) -> Iterator[T]:

@@ -52,6 +52,7 @@ class Violation:
         """The question with its leeway, for an oracle that can't tell tight rows from violated."""
         return replace(self, tolerance=self.leeway) if self.leeway > self.tolerance else self
 
+    @np.errstate(over="ignore", invalid="ignore")
     def find(self, block: Block, slack: Vector | None = None) -> tuple[Indices, Vector]:
         """Positions of the violated rows, and each one's violation relative to its own size.
 
@@ -84,7 +85,6 @@ class Violation:
     def _most_terms(self, block: Block) -> float:
         """A bound on |A_i|.|x| + |eps| for all rows, which takes a single BLAS call."""
         entries = block.A.data if sparse.issparse(block.A) else block.A.ravel(order="K")
-        with np.errstate(over="ignore"):
-            norm = math.sqrt(entries @ entries) + 1e-150
+        norm = math.sqrt(entries @ entries) + 1e-150
         reach = math.hypot(*self.x.tolist())
         return (norm * reach if reach else 0.0) + abs(self.eps)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.matrices import NO_INDICES, Indices, Mask, Vector
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
@@ -109,6 +110,7 @@ class Inclusion:
         every = np.broadcast_to(log_weights, n)
         parts = [NO_INDICES]
         for start in range(0, n, _CHUNK):
+            stop_if_late()
             indices = np.arange(first + start, first + min(start + _CHUNK, n))
             parts.append(indices[self.includes(indices, every[start : start + _CHUNK])])
         return np.concatenate(parts)

@@ -44,7 +44,7 @@ def only_seem_dependent(matrix: Floats) -> bool:
         return False
     values = np.linalg.svd(_scaled(matrix, balanced=True), compute_uv=False)
     rank = np.count_nonzero(values >= 2.0**-36 * values[0])
-    return rank < len(values) and rank < _rank_modulo_a_prime(matrix)
+    return bool(rank < len(values) and rank < _rank_modulo_a_prime(matrix))
 
 
 def swamped(matrix: Any, sides: Floats, errors: Floats) -> bool:

@@ -35,7 +35,7 @@ class Infeasible(Claim):
         farkas = self.combination(np.zeros(self.d), _normalised(self.multipliers()), None)
         used, y = farkas.rows, farkas.y
         # An entry that has cancelled but for rounding is left over, however far away its bound is.
-        left = np.isinf(farkas.bounds) | (farkas.shares <= NEARLY_ROUNDING)
+        left = np.isinf(farkas.bounds) | ((farkas.shares <= NEARLY_ROUNDING) & (farkas.bounds != 0))
         self.error = farkas.shares[left].max(initial=0.0)
         verdict.require("the unbounded variables cancel in the combined row", self.error, TOLERANCE)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from qclarkson.backends import chosen_to_watch, open_backend, repeatable_seed
 from qclarkson.backends.lifecycle import Reporting, Solve
+from qclarkson.deadline import enforced_by
 from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
@@ -134,7 +135,8 @@ def start_run(
         run = Run(access, failure_probability, verify, callback, seed, chosen_to_watch(backend))
         stop: BaseException | None = None
         try:
-            yield run
+            with enforced_by(ledger.allow):
+                yield run
         except LimitReached as limit:
             stop, run.stopped = limit, (Status.LIMIT, str(limit))
         except KeyboardInterrupt as interrupt:

@@ -124,12 +124,13 @@ class HighsModel:
         solution = self._highs.getSolution()
         if not solution.value_valid:
             return None
-        basic = np.empty(0, dtype=np.int64)
-        if self._entries:
+        # HiGHS may have dropped every entry, and asking for the basis of no matrix crashes it.
+        basic, has_matrix = np.empty(0, dtype=np.int64), self._highs.getNumNz() > 0
+        if has_matrix:
             status, basic = self._highs.getBasicVariables()
             if status == highspy.HighsStatus.kError or len(basic) != self._rows:
                 return None
-        tight = np.full(self._rows, bool(self._entries))
+        tight = np.full(self._rows, has_matrix)
         tight[-1 - basic[basic < 0]] = False
         x = (np.array(solution.col_value) * self._scales).clip(
             self._domain.lower, self._domain.upper

@@ -72,3 +72,8 @@ def test_bad_input_is_named(change, message):
 )
 def test_other_spellings_mean_the_same(change):
     assert linprog(**LP | change).fun == pytest.approx(-2)
+
+
+def test_a_whole_number_beyond_any_float_is_refused():
+    with pytest.raises(InputError, match="eps must be a finite number"):
+        linprog([1], [[1]], [1], eps=10**400)

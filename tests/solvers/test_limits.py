@@ -4,9 +4,12 @@ from functools import partial
 import numpy as np
 import pytest
 
+from benchmarks.games import game
 from benchmarks.instances import random_lp
-from qclarkson import covering, linprog, packing_covering
+from qclarkson import covering, linprog, matching, packing_covering
 from qclarkson.framework import clarkson_oracle, exact_solver, low_violation_set
+from qclarkson.problem.polynomial import TermRows
+from qclarkson.solvers.matching import primal_dual
 from qclarkson.subproblem import Subproblem
 from tests.lps import KINDS, mixed_lp
 
@@ -96,3 +99,32 @@ def test_every_subproblem_is_told_the_time_that_is_left(monkeypatch, solve):
     monkeypatch.setattr(Subproblem, "solve", spy)
     assert solve(backend="classical", seed=0, time_limit=600).success
     assert 0 < min(told) <= max(told) < 600
+
+
+def test_the_time_limit_holds_inside_a_pass(monkeypatch):
+    blocks, take = [], TermRows.take
+
+    def slow_take(rows, indices):
+        if len(indices) > 10_000:
+            blocks.append(len(indices))
+            later = time.monotonic() + 3600
+            monkeypatch.setattr(time, "monotonic", lambda: later)
+        return take(rows, indices)
+
+    monkeypatch.setattr(TermRows, "take", slow_take)
+    result = linprog(**game(22, 0), backend="classical", seed=0, time_limit=600)
+    assert (result.status, len(blocks)) == (1, 1)
+
+
+def test_the_time_limit_holds_inside_an_exact_matching(monkeypatch):
+    scans, scan = [], primal_dual._Forest._scan
+
+    def slow_scan(forest, vertex):
+        scans.append(vertex)
+        later = time.monotonic() + 3600
+        monkeypatch.setattr(time, "monotonic", lambda: later)
+        scan(forest, vertex)
+
+    monkeypatch.setattr(primal_dual._Forest, "_scan", slow_scan)
+    result = matching([(k, (k + 1) % 9, 1 + k) for k in range(9)], time_limit=600)
+    assert (result.status, len(scans)) == (1, 1)

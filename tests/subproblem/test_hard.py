@@ -210,3 +210,10 @@ def test_a_basis_of_highs_that_lacks_a_row_is_not_used(monkeypatch):
     )
     lp = random_lp(40, 3, 0)
     assert linprog(**lp, backend="classical").fun == pytest.approx(reference(lp).fun)
+
+
+def test_a_matrix_that_highs_drops_whole_is_solved():
+    lp = {"c": [1e-170], "A_ub": [[0.0], [-2e-170]], "b_ub": [0.0, -2e150], "bounds": (-2, 2)}
+    for backend in ("classical", "emulator"):
+        result = linprog(**lp, backend=backend, method="active-set", sample_size=1, seed=34)
+        assert result.status in (2, 4)

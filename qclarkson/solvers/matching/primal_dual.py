@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.solvers.matching.blossoms import Blossom, Edge, ShrunkenMatching
 from qclarkson.solvers.matching.edge_list import Indices
 
@@ -74,6 +75,7 @@ class _Forest:
         """Handle the events in order until the level is 0."""
         while True:
             while self.to_scan:
+                stop_if_late()
                 self._scan(self.to_scan.popleft())
             if not self.events:
                 self.level = 0
