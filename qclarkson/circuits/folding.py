@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, NoReturn, TypeGuard
 from weakref import ref
 
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
+from qiskit.circuit.library import MCMTGate
 
 from qclarkson.circuits.lookup import Lookup
 from qclarkson.circuits.planes import index_planes, set_bits
@@ -128,13 +129,16 @@ class Folder:
             active = self._ones
             for k in range(gate.num_ctrl_qubits):
                 active &= planes[k] if gate.ctrl_state >> k & 1 else self._ones & ~planes[k]
-            planes[gate.num_ctrl_qubits] ^= active
+            for k in range(gate.num_target_qubits if isinstance(gate, MCMTGate) else 1):
+                planes[gate.num_ctrl_qubits + k] ^= active
         elif gate.name not in ("barrier", "id"):
-            if gate.definition is None or gate.definition.global_phase:
+            definition = getattr(gate, "definition", None)
+            if definition is None or definition.global_phase:
                 raise InputError(
-                    f'can\'t fold "{gate.name}": it is not a classical reversible gate'
+                    f'can\'t fold "{gate.name}": it is not a classical reversible gate. Build the '
+                    'oracle from X and controlled X gates, or run it on backend="aer-gates"'
                 )
-            self._run(_circuit_steps(gate.definition), planes)
+            self._run(_circuit_steps(definition), planes)
 
     def _is_clean_lookup(self, gate: Lookup, planes: Sequence[Any]) -> bool:
         """Whether the lookup gets the untouched index, and zeros in its work qubits."""

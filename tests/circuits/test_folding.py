@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import MCMTGate, XGate
+from qiskit.quantum_info import Clifford
 
 from qclarkson import InputError, feasibility_oracle
 from qclarkson.circuits import marked_rows
@@ -51,6 +54,16 @@ def test_breaking_a_gate_inside_the_lookup_changes_the_marks(oracle):
     assert marked_rows(oracle).tolist() != sound
 
 
+def test_a_gate_with_many_targets_flips_them_all():
+    sizes = {"index": 2, "flag": 1, "work": 2}
+    circuit = QuantumCircuit(*(QuantumRegister(size, name) for name, size in sizes.items()))
+    copy_twice = MCMTGate(XGate(), 2, 2, ctrl_state=2)
+    circuit.append(copy_twice, [0, 1, 3, 4])
+    circuit.ccx(3, 4, 2)
+    circuit.append(copy_twice, [0, 1, 3, 4])
+    assert marked_rows(circuit).tolist() == [2]
+
+
 def test_a_large_lookup_is_never_expanded():
     rng = np.random.default_rng(5)
     A, x = rng.normal(size=(50_000, 3)), rng.normal(size=3)
@@ -65,7 +78,9 @@ def test_a_large_lookup_is_never_expanded():
         (lambda circuit: circuit.cx(0, 6), "does not clear ancilla qubit 6 at index 1"),
         (lambda circuit: circuit.cx(1, 0), "changes index qubit 0 at index 2"),
         (lambda circuit: circuit.cx(4, 6), "uses its flag qubit as a control"),
+        (lambda circuit: circuit.append(MCMTGate(XGate(), 1, 2), [0, 4, 6]), "does not clear"),
         (lambda circuit: circuit.h(0), "not a classical reversible gate"),
+        (lambda circuit: circuit.append(Clifford.from_label("H"), [0]), "not a classical"),
     ],
 )
 def test_what_is_not_a_clean_oracle_is_refused(oracle, spoil, message):

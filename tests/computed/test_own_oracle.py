@@ -78,6 +78,11 @@ def test_a_ray_is_cut_with_or_without_an_oracle_for_it(has_ray_oracle):
     assert res.history[0].ray is not None
 
 
+def loop(circuit):
+    with circuit.for_loop(range(2)):
+        circuit.x(0)
+
+
 def changed(**members):
     floors = Floors()
     return SimpleNamespace(
@@ -97,7 +102,9 @@ def changed(**members):
         (changed(oracle=lambda x, eps: None), "must return a QuantumCircuit, not NoneType"),
         (changed(oracle=lambda x, eps: QuantumCircuit(7)), '"index", of 6 qubits'),
         (Floors(then=QuantumCircuit.measure_all), "must be unitary"),
-        (Floors(then=lambda circuit: circuit.h(0)), "can't fold"),
+        (Floors(then=lambda circuit: circuit.initialize("0", 6)), "must be unitary"),
+        (Floors(then=loop), "control flow"),
+        (Floors(then=lambda circuit: circuit.h(0)), "can't fold .*aer-gates"),
     ],
 )
 def test_a_broken_one_is_refused(rows, message):

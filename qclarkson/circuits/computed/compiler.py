@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate, Instruction, QuantumCircuit, QuantumRegister
 
 from qclarkson.circuits.computed.rounding import Polynomial, sign_test
 from qclarkson.circuits.computed.toffoli import PolynomialOracle, SuppliedOracle, TallyOracle
@@ -125,9 +125,20 @@ def checked_layout(circuit: Any, name: str, bits: int) -> QuantumCircuit:
             f'the circuit from {name} must start with the registers "index", of {bits} qubits, '
             f'and "flag", of one, but it starts with {layout}'
         )
-    if circuit.num_clbits or circuit.num_parameters or "reset" in circuit.count_ops():
+    if circuit.num_clbits or circuit.num_parameters or not _has_only_gates(circuit):
         raise InputError(
-            f"the circuit from {name} must be unitary, with no classical bits, resets or "
-            "unbound parameters"
+            f"the circuit from {name} must be unitary, with no classical bits, resets, control "
+            "flow or unbound parameters"
         )
     return circuit.copy()
+
+
+def _has_only_gates(circuit: QuantumCircuit) -> bool:
+    """A circuit that was appended as an instruction may hide a reset, as `initialize` does."""
+    return all(
+        operation.definition is not None and _has_only_gates(operation.definition)
+        for operation in (instruction.operation for instruction in circuit.data)
+        if isinstance(operation, Instruction)
+        and not isinstance(operation, Gate)
+        and operation.name not in ("barrier", "delay")
+    )
