@@ -16,7 +16,7 @@ from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
 from qclarkson.circuits.computed.rounding import positions
 from qclarkson.circuits.planes import index_bits
-from qclarkson.circuits.replaying import OracleRecipe
+from qclarkson.circuits.replaying import OracleRecipe, require_same_rows, rows_checksum
 from qclarkson.errors import InputError
 from qclarkson.problem.computed import GeneratedRows
 from qclarkson.problem.matrices import Indices, Mask
@@ -65,7 +65,7 @@ class ComputedGatesBackend:
     @property
     def recipe(self) -> "FourierRecipe | OracleRecipe":
         if isinstance(self._rows, TermRows):
-            return FourierRecipe(self._bits)
+            return FourierRecipe(self._bits, rows_checksum(self._rows))
         return OracleRecipe(self._bits, may_widen=False)
 
     def oracle(self, marking: Marking) -> "_Simulated":
@@ -134,10 +134,12 @@ class FourierRecipe:
     """How `circuits.replay` rebuilds a search on polynomial rows."""
 
     bits: int
+    checksum: int | None
 
     def search_circuit(
         self, rows: Rows, marking: Marking, excluded: Indices, iterations: int, folded: bool
     ) -> QuantumCircuit:
+        require_same_rows(self.checksum, rows)
         if folded or not (isinstance(rows, TermRows) and isinstance(marking, Violation)):
             toffoli_form = OracleRecipe(self.bits, may_widen=False)  # which has the same marks
             return toffoli_form.search_circuit(rows, marking, excluded, iterations, folded)

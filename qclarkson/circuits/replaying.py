@@ -13,6 +13,7 @@ from qclarkson.circuits.fixed_point import AER_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import is_computed, parse_count, parse_matrix, parse_rows
 from qclarkson.problem.matrices import Indices, dense
+from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking, ViolationCounts
@@ -24,11 +25,10 @@ class OracleRecipe:
 
     bits: int = AER_BITS
     may_widen: bool = True
-    checksum: int | None = None  # of the rows, if they are stored
+    checksum: int | None = None  # of the rows, or of their terms
 
     def oracle(self, rows: Rows, marking: Marking) -> QuantumCircuit:
-        if self.checksum not in (None, rows_checksum(rows)):
-            raise InputError("A_ub and b_ub differ from the rows that this round searched")
+        require_same_rows(self.checksum, rows)
         return oracle_compiler(rows, self.bits, self.may_widen).oracle(marking).circuit()
 
     def search_circuit(
@@ -83,11 +83,19 @@ def replay_oracle(
 
 
 def rows_checksum(rows: Rows) -> int | None:
-    """The same for dense and sparse rows. Computed rows have none, since it would take a scan."""
+    """The same for dense and sparse rows. A user's own rows have none, as it would take a scan."""
+    if isinstance(rows, TermRows):
+        order = np.argsort(rows.masks, kind="stable")
+        return zlib.crc32(rows.masks[order].tobytes() + (rows.terms[order] + 0.0).tobytes())
     if not isinstance(rows, ArrayRows):
         return None
     block = rows.take(np.arange(rows.n))
     return zlib.crc32((np.column_stack([dense(block.A), block.b]) + 0.0).tobytes())
+
+
+def require_same_rows(checksum: int | None, rows: Rows) -> None:
+    if checksum not in (None, rows_checksum(rows)):
+        raise InputError("A_ub and b_ub differ from the rows that this round searched")
 
 
 def _recipe(search: Any) -> Any:

@@ -72,8 +72,11 @@ class PolynomialRows:
 
     def rows(self, indices: Any) -> tuple[Vector, Vector]:
         """A[indices] and b[indices]. Each entry is the exact sum, rounded to a double."""
-        wanted = np.asarray(indices)
-        if wanted.ndim != 1 or (wanted.size and wanted.dtype.kind not in "iu"):
+        try:
+            wanted = np.asarray(indices)
+        except ValueError:  # ragged lists
+            wanted = None
+        if wanted is None or wanted.ndim != 1 or (wanted.size and wanted.dtype.kind not in "iu"):
             raise InputError("indices must be a list or vector of whole numbers")
         for index in wanted[(wanted < 0) | (wanted >= self.n)]:
             raise InputError(f"there is no row {index}; indices go from 0 to {self.n - 1}")

@@ -84,7 +84,7 @@ def estimate_cost(
 
 
 def _subject(n: Any, d: Any, model: Any, point: Any) -> Subject:
-    if model is None and d is None and not isinstance(n, Real | str):
+    if model is None and d is None and not isinstance(n, Real):
         n, model = None, n
     if model is not None:
         if n is not None or d is not None:

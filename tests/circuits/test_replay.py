@@ -7,7 +7,7 @@ from qiskit_aer import AerSimulator
 from scipy import sparse
 
 from benchmarks.instances import random_lp
-from qclarkson import InputError, covering, linprog
+from qclarkson import InputError, covering, least_core, linprog
 from qclarkson.backends.aer.backend import AerBackend
 from qclarkson.circuits import marked_rows, replay, replay_oracle
 from tests.grover_theory import grover_distribution
@@ -146,3 +146,13 @@ def test_what_cannot_be_replayed_is_refused_with_the_reason(sampled):
     ]:
         with pytest.raises(InputError, match=message):
             replay(*arguments, **options)
+
+
+@pytest.mark.parametrize("backend", ["aer", "aer-gates"])
+def test_other_polynomial_rows_are_refused(backend):
+    edges = [(0, 1, 2), (1, 2, -1), (2, 3, 3), (0, 3, 1)]
+    options = {"method": "active-set", "sample_size": 1, "backend": backend, "seed": 0}
+    record = next(each for each in linprog(**least_core(edges), **options).history if each.shots)
+    assert replay(least_core(edges[::-1])["A_ub"], None, record, 1).num_clbits == 4
+    with pytest.raises(InputError, match="differ from the rows that this round searched"):
+        replay(least_core([*edges, (0, 1, 1)])["A_ub"], None, record, 1)

@@ -116,6 +116,7 @@ ROWS = PolynomialRows(3, {(): TERM})
     [
         (lambda: ROWS.rows([8]), "there is no row 8"),
         (lambda: ROWS.rows([0.5]), "whole numbers"),
+        (lambda: ROWS.rows([[1], [1, 2]]), "whole numbers"),
         (lambda: ROWS.oracle([1]), "2 columns, but x has 1"),
         (lambda: linprog([1], ROWS), "A_ub has 2 columns, but c has 1"),
         (lambda: linprog([1, 1], ROWS, np.ones(8)), "leave b_ub as None"),

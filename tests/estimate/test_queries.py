@@ -102,6 +102,7 @@ def test_a_short_lp_is_read_whole():
         ({"n": 100}, "give a model, or both n and d"),
         ({"n": 100, "model": game(3, 0)}, "not both"),
         ({"model": "model.mps"}, "must come from read_model"),
+        ({"n": "model.mps"}, "must come from read_model"),
         ({"model": {"c": [1]}}, "no inequality rows"),
         ({"model": game(3, 0), "point": [1]}, "point has 1 entries, but the model has 4"),
         ({"model": Floors()}, "an oracle of your own"),
