@@ -99,6 +99,16 @@ def test_each_restart_after_a_false_mark_takes_a_share_of_its_own(monkeypatch):
     assert sum(asked) < 0.01
 
 
+def test_the_searches_of_find_all_share_its_failure_probability(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        grover, "search_schedule", lambda *a: asked.append(a[1]) or search_schedule(*a)
+    )
+    GroverSearch(access_to(np.arange(4096) < 6, 0), above(0)).find_all(0.01)
+    assert len(asked) == 7
+    assert sum(asked) < 0.01
+
+
 def test_ledger_charges_every_shot_and_each_row_once():
     access = access_to(np.arange(100) < 3, 0)
     access.read(np.array([5, 6]))

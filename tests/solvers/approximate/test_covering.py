@@ -61,6 +61,16 @@ def test_the_default_keeps_each_row_that_the_stretched_candidate_misses(backend,
         assert result.queries.total < 7 * np.sqrt(3 * n)
 
 
+@pytest.mark.parametrize("method", ["auto", "reweighting"])
+def test_only_the_default_gives_way_to_a_scan(method):
+    cost, C = np.ones(2), graded_covering_rows(400, 2, 0)
+    options = {"method": method, "sample_size": 4, "failure_probability": 1e-90, "verify": False}
+    result = covering(cost, C, 0.1, "emulator", 0, **options)
+    assert_within_eps(result, cost, C, 0.1, optimize.linprog(cost, -C, -np.ones(400)).fun)
+    gave_way = "more than a scan" in result.message
+    assert gave_way == (result.queries.oracle_calls <= 400) == (method == "auto")
+
+
 def test_the_default_hands_over_to_reweighting(monkeypatch):
     monkeypatch.setattr("qclarkson.solvers.sizes.active_set_rounds", lambda n, d: 2)
     cost, C = np.ones(3), graded_covering_rows(20_000, 3, 0)
