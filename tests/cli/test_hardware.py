@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from qclarkson.cli import build_app
-from tests.backends.hardware.conftest import cloud, offline  # noqa: F401
+from tests.backends.hardware.conftest import clock, cloud, offline  # noqa: F401
 from tests.backends.hardware.problems import demanding_lp
 
 

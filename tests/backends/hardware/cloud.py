@@ -9,7 +9,7 @@ import zlib
 from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlparse
@@ -21,7 +21,8 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from qiskit_ibm_runtime.fake_provider.executor.run_quantum_program import run_quantum_program
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
-from tests.backends.hardware.offline import HOST, TOKEN, hurry, isolate
+from tests.backends.hardware.clock import note_a_stall
+from tests.backends.hardware.offline import HOST, TOKEN, isolate
 
 JOB_SECONDS = 3
 CRNS = {
@@ -55,7 +56,7 @@ ROUTES = {
 class Fault:
     """What happens to one request. With `accept` the service acts on it first."""
 
-    reply: object = None  # an HTTP status, "empty", "drop" or "stall"; None for the usual one
+    reply: object = None  # an HTTP status, "empty", "drop", "stall" or "late"; None as usual
     accept: bool = False
     then: object = None  # called before the reply
 
@@ -83,31 +84,34 @@ class Job:
     def tags(self):
         return self.request.get("tags", [])
 
+    @cached_property
+    def circuits(self):
+        """The gates that it asks for, in a form that can be compared."""
+        circuits = (item.circuit for item in _decoded(self)[0].items)
+        return repr([(c.global_phase, c.data[:]) for c in circuits])
+
 
 class Cloud:
     """`faults[route]` maps the number of a request there, from 1, or "all", to a `Fault`."""
 
-    def __init__(self):
-        self.jobs, self.sessions = [], []
+    def __init__(self, folder):
+        self.folder, self.jobs, self.sessions = folder, [], []
         self.faults, self.requests = defaultdict(dict), Counter()
         self.fates = {}  # the final state of a job, by its number
         self.queue = defaultdict(int)  # looks for which a job stays queued, by its number
         self.job_seconds, self.session_seconds = JOB_SECONDS, 0
-        self.pending_reads, self.partial_usage = 0, True  # of each job's usage
+        self.pending_reads = 0  # of each job's usage
+        self.partial_usage = 1  # the share that those reads report, if any
         self.quota_left, self.pricing = True, {"lab": "free", "annex": "paygo"}
         self.devices = ["ibm_first", "ibm_second"]  # the least busy first
         self.calibration = _stored("props")
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock, self.stalls_end = threading.Lock(), threading.Event()
         self._server = _Server((HOST, 0), _Handler)
         self._server.cloud, self.port = self, self._server.server_port
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
 
-    def install(self, monkeypatch, folder):
-        connect(monkeypatch, folder, self.port)
-        return self
-
     def close(self):
-        self._closing.set()
+        self.stalls_end.set()
         self._server.shutdown()
         self._server.server_close()
 
@@ -145,16 +149,17 @@ class Cloud:
             self.requests[route] += 1
             faults = self.faults[route]
             fault = faults.get(self.requests[route]) or faults.get("all") or Fault()
-            if fault.reply is None or fault.accept:
+            if fault.reply in (None, "late") or fault.accept:
                 try:
                     usual = getattr(self, f"_{route}")(**request, **match.groupdict())
                 except LookupError:
                     usual = 404
         if fault.then is not None:
             fault.then()
-        if fault.reply == "stall":
-            self._closing.wait(60)
-        return usual if fault.reply is None else fault.reply
+        if fault.reply in ("stall", "late"):
+            note_a_stall(self.folder)
+            self.stalls_end.wait()
+        return usual if fault.reply in (None, "late") else fault.reply
 
     def _login(self, **_):
         return {"access_token": BEARER, "expires_in": 1 << 30, "expiration": time.time() + 1e6}
@@ -236,7 +241,7 @@ class Cloud:
         job.usage_reads += 1
         if job.status != "Queued" and job.usage_reads > self.pending_reads:
             return {"usage": {"status": "complete", "qpu_charge_time_seconds": job.seconds}}
-        seconds = job.seconds if self.partial_usage else None
+        seconds = self.partial_usage * job.seconds if self.partial_usage else None
         return {"usage": {"status": "pending", "qpu_charge_time_seconds": seconds}}
 
     def _cancel(self, instance, name, **_):
@@ -260,7 +265,6 @@ class Cloud:
 def connect(monkeypatch, folder, port):
     """Point this process's client at the server, on the instance "lab"."""
     isolate(monkeypatch, folder, port)
-    hurry(monkeypatch)
     monkeypatch.setenv("QISKIT_IBM_INSTANCE", CRNS["lab"])
 
 
@@ -305,10 +309,14 @@ def _stored(kind):
     return json.loads((folder / getattr(FakeManilaV2, f"{kind}_filename")).read_text())
 
 
+def _decoded(job):
+    converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"]
+    return converter.decoder(converter.model.model_validate(job.request["params"]))
+
+
 def _simulate(job):
     """Without noise, and with a seed that the job's id decides."""
-    converter, params = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"], job.request["params"]
-    program, options = converter.decoder(converter.model.model_validate(params))
+    program, options = _decoded(job)
     for item in program.items:
         if hasattr(item, "samplex"):
             item.samplex.finalize()
@@ -318,7 +326,7 @@ def _simulate(job):
     job.result = schema.QuantumProgramResultModel(
         data=[{"results": results, "metadata": {}} for results in tensors],
         metadata={"chunk_timing": []},
-        passthrough_data=params["quantum_program"]["passthrough_data"],
+        passthrough_data=job.request["params"]["quantum_program"]["passthrough_data"],
         semantic_role="sampler_v2",
     ).model_dump_json()
     job.shots = sum(item["row"].size // item["row"].shape[-1] for item in measured)

@@ -3,15 +3,15 @@ from contextlib import closing
 
 import pytest
 
-from tests.backends.hardware.cloud import Cloud
-from tests.backends.hardware.offline import hurry, isolate
+from tests.backends.hardware.clock import Clock
+from tests.backends.hardware.cloud import Cloud, connect
+from tests.backends.hardware.offline import isolate
 
 
 @pytest.fixture(autouse=True)
 def offline(monkeypatch, tmp_path_factory):
     folder = tmp_path_factory.mktemp("account")
     isolate(monkeypatch, folder)
-    hurry(monkeypatch)
     yield folder
     # A request that was given up must end while the network is still blocked.
     while late := [thread for thread in threading.enumerate() if "qclarkson" in thread.name]:
@@ -19,9 +19,15 @@ def offline(monkeypatch, tmp_path_factory):
 
 
 @pytest.fixture
-def cloud(offline, monkeypatch):
-    with closing(Cloud()) as cloud:
-        yield cloud.install(monkeypatch, offline)
+def clock(offline, monkeypatch):
+    return Clock(monkeypatch, offline)
+
+
+@pytest.fixture
+def cloud(offline, clock, monkeypatch):
+    with closing(Cloud(offline)) as cloud:
+        connect(monkeypatch, offline, cloud.port)
+        yield cloud
 
 
 @pytest.fixture

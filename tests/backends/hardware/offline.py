@@ -52,15 +52,3 @@ def isolate(monkeypatch, folder, port=None):
         monkeypatch.setenv("QISKIT_IBM_URL", f"{url}/experimental")
         monkeypatch.setenv("QISKIT_IBM_TOKEN", TOKEN)
         monkeypatch.setenv("USAGE_DATA_OPT_OUT", "True")  # or each request walks the stack
-
-
-def hurry(monkeypatch):
-    """Shorten the pauses, ours and the client's. The requests and their number stay the same."""
-    from urllib3.util.retry import Retry
-
-    from qclarkson.backends.hardware import jobs, patience, submission
-
-    monkeypatch.setattr(Retry, "get_backoff_time", lambda self: 0)
-    monkeypatch.setattr(patience, "PAUSES", (0.002,) * len(patience.PAUSES))
-    monkeypatch.setattr(submission, "POLL_SECONDS", (0.002, 0.05))
-    monkeypatch.setattr(jobs, "USAGE_SECONDS", 0.1)

@@ -66,7 +66,8 @@ def test_a_noise_model_solves_real_data_with_no_other_argument(n, method):
 def test_every_kind_of_lp_is_solved_on_any_backend_v2(seed, options):
     lp = mixed_lp(seed, rows=(8, 17))
     lp["A_ub"] = sparse.csr_array(lp["A_ub"])
-    result = linprog(**lp, backend=AerSimulator(), seed=seed, **options)
+    backend = Hardware(AerSimulator(), pass_manager=LOWERING) if seed else AerSimulator()
+    result = linprog(**lp, backend=backend, seed=seed, **options)
     assert_matches_scipy(lp, result)
     assert result.backend == "aer_simulator"
 

@@ -7,14 +7,16 @@ import random
 import signal
 import subprocess
 import sys
-from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
+from qclarkson import linprog
+from qclarkson.hardware import Hardware
 from tests.backends.hardware.cloud import BEARER, Fault
 from tests.backends.hardware.offline import TOKEN
+from tests.backends.hardware.problems import PLAIN, demanding_lp
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="the solves are forked")
 
@@ -32,12 +34,13 @@ class Victims:
             if self._running:
                 os.kill(self._running, number)
 
-    def run(self, port, folder, options):
+    def run(self, cloud, folder, options):
         """The solve's report, or None if it was killed."""
         report = folder / "report.json"
         report.unlink(missing_ok=True)
-        order = {"port": port, "output": f"{folder}/output", "report": str(report)}
-        print(json.dumps(order | {"options": options}), file=self._process.stdin, flush=True)
+        order = {"port": cloud.port, "folder": str(cloud.folder), "options": options}
+        order |= {"output": f"{folder}/output", "report": str(report)}
+        print(json.dumps(order), file=self._process.stdin, flush=True)
         self._running = int(self._process.stdout.readline())
         code, self._running = int(self._process.stdout.readline()), None
         assert code in (0, -signal.SIGKILL), (folder / "output").read_text()
@@ -65,10 +68,10 @@ def plan_trouble(cloud, rng, victims, may_kill):
     for _ in range(rng.randint(1, 4)):
         route, reply = rng.choice(ROUTES), rng.choice(REPLIES)
         first = cloud.requests[route] + rng.randint(1, 3)
-        for number in range(first, first + (1 if reply == "stall" else rng.choice([1, 2, 6, 50]))):
-            cloud.faults[route][number] = Fault(
-                reply, accept=route == "submit" and rng.random() < 0.7
-            )
+        for number in range(first, first + rng.choice([1, 2, 6, 50])):
+            # To a cancellation, an empty reply is the service's yes.
+            accept = rng.random() < 0.7 or (route, reply) == ("cancel", "empty")
+            cloud.faults[route][number] = Fault(reply, accept and route in ("submit", "cancel"))
     if stop := rng.choice([None, signal.SIGINT, signal.SIGKILL if may_kill else None]):
         route = rng.choice(["submit", "submit", "list", "status", "result", "usage", "cancel"])
         cloud.fail(
@@ -79,44 +82,74 @@ def plan_trouble(cloud, rng, victims, may_kill):
         )
 
 
-def assert_nothing_is_hidden(report, cloud, journalled):
-    """Every job is adopted, cancelled or reported, and no usage is left out."""
+def assert_every_job_is_adopted_cancelled_or_reported(report, cloud, journalled):
     for job in cloud.jobs:
-        by_tag = job.tags[0] in report["message"]
-        assert by_tag or job.id in report.get("job_ids", ())
+        if job.tags[0] in report["message"]:
+            continue
+        assert job.id in report["job_ids"]
         if job.status == "Queued":
-            assert by_tag or job.id in report["open_job_ids"]
-            assert journalled or by_tag or cloud.requests["cancel"] or cloud.faults["status"]
-    if "qpu_seconds" in report:
-        assert report["qpu_seconds"] >= cloud.seconds
+            assert job.id in report["open_job_ids"]
+            assert job.id in report["message"]
+            kept_for_a_resume = journalled and job.id not in report["duplicate_job_ids"]
+            assert kept_for_a_resume or cloud.faults["cancel"]
+
+
+def assert_no_usage_is_left_out(report, cloud):
+    # An error before the first known job has no figures, and names the tag of any that may exist.
+    named = sum(job.seconds for job in cloud.jobs if job.tags[0] in report["message"])
+    assert report.get("qpu_seconds", named) >= cloud.seconds
+
+
+def assert_no_search_ran_twice(cloud):
+    """Each search marks other rows, so its circuits tell it from the rest without the journal.
+
+    The client's own repeats share a tag, and may run before anyone can cancel them.
+    """
+    ran = {job.tags[0]: job.circuits for job in cloud.jobs if job.status == "Completed"}
+    assert len(set(ran.values())) == len(ran)
+
+
+def assert_no_secret_is_written(*folders):
+    files = [file for folder in folders for file in folder.iterdir()]
+    assert any(file.name == "output" and file.stat().st_size for file in files)
+    for file in files:
+        assert TOKEN not in file.read_text()
+        assert BEARER[:30] not in file.read_text()
+
+
+def test_a_search_that_runs_twice_is_noticed(cloud):
+    backend = Hardware("ibm:first", pass_manager=PLAIN, max_jobs=2)
+    linprog(**demanding_lp(), backend=backend, seed=0)
+    assert_no_search_ran_twice(cloud)
+    linprog(**demanding_lp(), backend=backend, seed=0)
+    with pytest.raises(AssertionError):
+        assert_no_search_ran_twice(cloud)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("QCLARKSON_SCHEDULES", 10))))
 def test_no_job_is_lost_sent_twice_or_left_running(cloud, victims, tmp_path, journal, seed):
     rng = random.Random(seed)
     journalled = seed % 3 > 0
-    options = {"timeout": 1, "journal": str(journal) if journalled else None}
+    options = {"journal": str(journal) if journalled else None, "session": seed % 4 == 1}
+
+    def run(**limits):
+        report = victims.run(cloud, tmp_path, options | limits | {"resume": journal.exists()})
+        if report is not None:
+            assert_every_job_is_adopted_cancelled_or_reported(report, cloud, journalled)
+            assert_no_usage_is_left_out(report, cloud)
+        assert_no_search_ran_twice(cloud)
+        return report
+
     for _ in range(TROUBLED_RUNS if journalled else 1):
         plan_trouble(cloud, rng, victims, may_kill=journalled)
-        if report := victims.run(cloud.port, tmp_path, options | {"resume": journal.exists()}):
-            assert_nothing_is_hidden(report, cloud, journalled)
+        run(timeout=rng.choice([2, 20]), max_qpu_seconds=rng.choice([None, None, 10, 100]))
 
     if journalled:
         cloud.mend()
         cloud.fates, cloud.pending_reads = {}, 0
-        report = victims.run(cloud.port, tmp_path, options | {"resume": True, "timeout": None})
+        report = run()
         assert (report["status"], report["fun"]) == (0, -28)
         assert sorted(report["job_ids"]) == [job.id for job in cloud.jobs]
         assert (report["qpu_seconds"], cloud.having("Queued")) == (cloud.seconds, [])
-        # The client's own repeats share a tag, and may run before anyone can cancel them.
-        search = {
-            line["tag"]: line["request"]
-            for line in map(json.loads, journal.open())
-            if "tag" in line
-        }
-        ran = {job.tags[0] for job in cloud.jobs if job.status == "Completed"}
-        assert max(Counter(search[tag] for tag in ran).values()) == 1
-
-    for file in tmp_path.iterdir():
-        assert TOKEN not in file.read_text()
-        assert BEARER[:30] not in file.read_text()
+        assert all(session["state"] == "closed" for session in cloud.sessions)
+    assert_no_secret_is_written(tmp_path, cloud.folder)

@@ -5,14 +5,13 @@ import math
 import re
 import signal
 import threading
-import time
 import traceback
 
+import numpy as np
 import pytest
 import qiskit_ibm_runtime as runtime
 
 from qclarkson import BackendError, InputError, linprog
-from qclarkson.backends.hardware import patience, submission
 from qclarkson.hardware import Hardware, dry_run
 from tests.backends.hardware.cloud import BEARER, CRNS, JOB_SECONDS
 from tests.backends.hardware.offline import TOKEN
@@ -31,12 +30,6 @@ def assert_accounted(result, cloud):
     assert sorted(result.hardware.job_ids) == [job.id for job in cloud.jobs]
     assert (result.hardware.jobs, result.hardware.qpu_seconds) == (len(cloud.jobs), cloud.seconds)
     assert cloud.having("Queued") == []
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(patience, "GRACE_SECONDS", 1.0)
-    monkeypatch.setattr(submission, "HANDOVER_SECONDS", 1.0)
 
 
 @pytest.mark.parametrize(
@@ -142,13 +135,21 @@ def test_only_a_submission_that_made_no_job_is_said_not_to_be_taken(cloud):
         *((route, 429, False) for route in ("devices", "calibration", "list", "status", "usage")),
     ],
 )
-def test_one_bad_reply_changes_nothing(cloud, impatient, route, reply, accept):
+def test_one_bad_reply_changes_nothing(cloud, route, reply, accept):
     # The client lists the devices twice, and only the second list counts.
     cloud.fail(route, reply, 2 if route == "devices" else 1, accept=accept)
-    result = solve(max_jobs=2, timeout=4 if reply == "stall" else None)
+    result = solve(max_jobs=2)
     assert "budget" in result.message or result.success
     assert result.hardware.job_ids == ("job-001", "job-002")
     assert (len(cloud.jobs), result.queries.shots) == (2, 12)
+    assert result.hardware.found_by_device > result.hardware.found_by_audit == 0
+
+
+def test_a_throttled_request_is_repeated_after_growing_pauses(cloud, clock):
+    asked = []
+    cloud.fail("status", 429, 1, 2, 3, 4, then=lambda: asked.append(clock.now))
+    assert solve(max_jobs=1).queries.shots == 6
+    assert np.diff(asked).tolist() == [0.5, 1, 2]
 
 
 def test_a_result_that_stays_empty_is_fetched_on_resume_and_never_paid_for_again(cloud, journal):
@@ -166,12 +167,13 @@ def test_a_result_that_stays_empty_is_fetched_on_resume_and_never_paid_for_again
 @pytest.mark.parametrize("reply", [None, 429, "stall"])
 @pytest.mark.parametrize("journalled", [False, True])
 def test_a_job_that_is_given_up_is_cancelled_unless_a_journal_keeps_it(
-    cloud, impatient, journal, reply, journalled
+    cloud, clock, journal, reply, journalled
 ):
     cloud.queue[1] = math.inf
     cloud.fail("status", reply)
-    result = solve(timeout=0.3, journal=journal if journalled else None)
+    result = solve(timeout=30, journal=journal if journalled else None)
     assert result.status == 1
+    assert 15 < clock.now < 40
     assert ("was left to run" if journalled else "was cancelled") in result.message
     assert cloud.jobs[0].status == ("Queued" if journalled else "Cancelled")
     assert result.hardware.open_job_ids == ("job-001",) * journalled
@@ -180,23 +182,40 @@ def test_a_job_that_is_given_up_is_cancelled_unless_a_journal_keeps_it(
 def test_a_job_that_cannot_be_cancelled_is_reported(cloud):
     cloud.queue[1] = math.inf
     cloud.fail("cancel", 500)
-    result = solve(time_limit=None, timeout=0.01)
+    result = solve(timeout=5)
     assert re.search("could not be cancelled.*may still run: job-001", result.message)
     assert result.hardware.qpu_seconds == cloud.jobs[0].request["cost"]
 
 
-def test_the_solves_time_limit_ends_the_wait_for_a_queued_job(cloud):
+def test_the_solves_time_limit_ends_the_wait_for_a_queued_job(cloud, clock):
     cloud.queue[1] = math.inf
-    assert "time" in solve(time_limit=1.5).message
-    assert cloud.having("Queued") == []
+    cloud.fail("status", "stall", 1, 2, 3)  # which spares the test a look every two seconds
+    assert "did not end in time" in solve(time_limit=200).message
+    assert (clock.now, cloud.having("Cancelled")) == (pytest.approx(200), ["job-001"])
 
 
-@pytest.mark.parametrize("route", ["submit", "status"])
+@pytest.mark.parametrize("first_silent", ["submit", "status"])
+def test_a_service_that_falls_silent_overruns_the_timeout_by_under_a_minute(
+    cloud, clock, first_silent
+):
+    def fall_silent():
+        for route in ("list", "status", "cancel", "usage"):
+            cloud.fail(route, "stall")
+
+    cloud.queue[2] = math.inf
+    cloud.fail(first_silent, "stall", 2, accept=True, then=fall_silent)
+    result = solve(timeout=5)
+    assert clock.now < 65
+    assert cloud.jobs[1].tags[0] in result.message or "may still run: job-002" in result.message
+    assert result.hardware.qpu_seconds >= JOB_SECONDS + cloud.jobs[1].request["cost"]
+
+
+# The client asks for the device's status just before it sends a job.
+@pytest.mark.parametrize("route", ["device_status", "submit", "status"])
 @pytest.mark.parametrize("journalled", [False, True])
 def test_ctrl_c_orphans_no_job(cloud, journal, route, journalled):
     def interrupt():
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        time.sleep(0.2)
 
     cloud.queue[1] = math.inf
     cloud.fail(route, None, 1, then=interrupt)
@@ -206,13 +225,12 @@ def test_ctrl_c_orphans_no_job(cloud, journal, route, journalled):
     assert cloud.jobs[0].status == ("Queued" if journalled else "Cancelled")
 
 
-def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(cloud, impatient):
-    release = threading.Event()
+def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(cloud):
     cloud.queue[1] = math.inf
-    cloud.fail("device_status", None, 1, then=release.wait)  # the client asks just before it sends
+    cloud.fail("device_status", "late", 1)
     with pytest.raises(BackendError, match="may hold the job all the same, with the tag"):
-        solve(timeout=0.01)
-    release.set()
+        solve()
+    cloud.stalls_end.set()
     for thread in threading.enumerate():
         if "qclarkson" in thread.name:
             thread.join()
@@ -220,10 +238,15 @@ def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(cloud, impatien
 
 
 @pytest.mark.parametrize(
-    ("reads", "partial", "reported"), [(2, False, (20, False)), (math.inf, True, (20, True))]
+    ("reads", "partial", "reported"),
+    [
+        (2, 0, (20, False)),
+        (2, 0.1, (20, False)),
+        (math.inf, 0.5, (10, True)),
+        (math.inf, 0, (5, True)),  # its cap
+    ],
 )
-def test_pending_usage_counts_against_the_budget(cloud, monkeypatch, reads, partial, reported):
-    monkeypatch.setattr("qclarkson.backends.hardware.jobs.USAGE_SECONDS", 0.1 if partial else 30)
+def test_pending_usage_counts_against_the_budget(cloud, reads, partial, reported):
     cloud.job_seconds, cloud.pending_reads, cloud.partial_usage = 20, reads, partial
     usage = solve(max_qpu_seconds=5).hardware
     assert (len(cloud.jobs), usage.qpu_seconds, usage.qpu_seconds_estimated) == (1, *reported)

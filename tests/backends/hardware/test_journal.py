@@ -10,14 +10,15 @@ from qclarkson import InputError, covering, linprog, matching, packing_covering
 from qclarkson.backends.hardware.journal import Journal
 from qclarkson.hardware import Hardware
 from tests.backends.hardware.cloud import CRNS
-from tests.backends.hardware.problems import demanding_lp
+from tests.backends.hardware.problems import PLAIN, demanding_lp
 from tests.lps import assert_matches_scipy
 
 LP = demanding_lp()
 
 
 def solve(journal, device="ibm:first", seed=0, lp=LP, **options):
-    return linprog(**lp, backend=Hardware(device, journal=journal, **options), seed=seed)
+    backend = Hardware(device, journal=journal, pass_manager=PLAIN, **options)
+    return linprog(**lp, backend=backend, seed=seed)
 
 
 @pytest.mark.parametrize("mishap", ["time-out", "network down", "all replies lost"])
@@ -32,7 +33,7 @@ def test_a_stopped_run_is_resumed_as_if_unbroken(cloud, journal, mishap):
     else:
         cloud.fail("submit", "drop", accept=True)
         cloud.fail("list", "drop")
-    stopped = solve(journal, resume=True, timeout=0.05)
+    stopped = solve(journal, resume=True, timeout=5)
     assert (stopped.status, stopped.queries.shots, cloud.requests["cancel"]) == (1, 6, 0)
     assert stopped.hardware.qpu_seconds >= cloud.seconds
     assert "job-002" in stopped.hardware.open_job_ids or cloud.jobs[1].tags[0] in stopped.message
@@ -56,7 +57,7 @@ def test_only_one_run_can_have_a_journal_open(cloud, journal):
 
 def test_a_job_that_the_account_does_not_know_is_not_sent_again(cloud, journal):
     cloud.queue[1] = math.inf
-    solve(journal, timeout=0.01)
+    solve(journal, timeout=5)
     cloud.jobs.clear()
     assert "RuntimeJobNotFound" in solve(journal, resume=True).message
     assert cloud.jobs == []

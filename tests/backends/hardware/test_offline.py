@@ -11,7 +11,7 @@ from tests.backends.hardware.problems import demanding_lp
 
 def test_only_the_tests_own_server_can_be_reached(cloud, monkeypatch):
     socket.create_connection((HOST, cloud.port)).close()
-    with closing(Cloud()) as other:
+    with closing(Cloud(cloud.folder)) as other:
         with socket.socket() as raw, pytest.raises(Blocked):
             raw.connect((HOST, other.port))
         monkeypatch.setenv("IAM_URL", f"http://{HOST}:{other.port}")

@@ -14,10 +14,11 @@ from qiskit_aer import AerSimulator
 from qclarkson import InputError, linprog
 from qclarkson.backends.protocol import Step
 from qclarkson.hardware import Hardware, dry_run
-from tests.backends.hardware.problems import demanding_lp, measure
+from tests.backends.hardware.problems import PLAIN, demanding_lp, measure
 from tests.lps import assert_matches_scipy
 
 LP = demanding_lp()
+pytestmark = pytest.mark.usefixtures("clock")
 
 
 class ProviderJob(JobV1):
@@ -83,7 +84,7 @@ class RetrievingProvider(Provider):
 
 
 def solve(device, **options):
-    return linprog(**LP, backend=Hardware(device, **options), seed=0)
+    return linprog(**LP, backend=Hardware(device, pass_manager=PLAIN, **options), seed=0)
 
 
 def outage():
@@ -151,7 +152,7 @@ def test_a_lost_connection_sends_nothing_twice(journal, kind, call):
 )
 def test_a_time_out_cancels_unless_a_resume_can_fetch_the_job(journal, kind, journalled, cancelled):
     device = kind(JobStatus.QUEUED)
-    result = solve(device, timeout=0.01, journal=journal if journalled else None)
+    result = solve(device, timeout=5, journal=journal if journalled else None)
     assert (device.jobs[0].state is JobStatus.CANCELLED) == cancelled
     assert result.hardware.open_job_ids == (() if cancelled else ("theirs-1",))
 

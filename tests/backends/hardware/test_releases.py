@@ -10,6 +10,7 @@ import qclarkson
 from qclarkson.backends.hardware import searches
 from qclarkson.hardware import Hardware
 from tests.backends.hardware.cloud import CRNS
+from tests.backends.hardware.problems import PLAIN
 from tests.backends.hardware.released_solves import ARC, CUP, DEMANDING, PARABOLA, SOLVES
 from tests.lps import assert_matches_scipy, reference
 
@@ -67,9 +68,9 @@ def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, diff
     if differently:
         search_differently(monkeypatch)
 
-    result = getattr(qclarkson, solver)(
-        **problem, backend=Hardware(device, journal=journal, resume=True)
-    )
+    quick = PLAIN if device.startswith("ibm:") else None
+    backend = Hardware(device, journal=journal, resume=True, pass_manager=quick)
+    result = getattr(qclarkson, solver)(**problem, backend=backend)
 
     assert_solved(name, result)
     after, usage = journal.read_text(), result.hardware
@@ -91,7 +92,7 @@ def test_a_journal_of_0_1_0_resumes(cloud, journal, monkeypatch, name, cut, diff
 
 
 def solve(journal, lp=DEMANDING, **options):
-    backend = Hardware("ibm:first", journal=journal, **options)
+    backend = Hardware("ibm:first", journal=journal, pass_manager=PLAIN, **options)
     return qclarkson.linprog(**lp, backend=backend, seed=0)
 
 

@@ -22,6 +22,7 @@ def serve(folder):
     isolate(patch, folder)
     import qclarkson.backends.hardware.backend
     import qclarkson.solvers.linprog  # noqa: F401
+    from tests.backends.hardware.clock import Clock
     from tests.backends.hardware.cloud import connect
 
     for line in sys.stdin:
@@ -35,6 +36,7 @@ def serve(folder):
                     os.dup2(output, stream)
                 signal.signal(signal.SIGINT, signal.default_int_handler)
                 connect(patch, folder, order["port"])
+                Clock(patch, order["folder"])
                 Path(order["report"]).write_text(json.dumps(solve(order["options"])))
                 code = 0
             except BaseException:
@@ -47,11 +49,9 @@ def serve(folder):
 
 def solve(options):
     from qclarkson import BackendError, InputError, linprog
-    from qclarkson.backends.hardware import patience, submission
     from qclarkson.hardware import Hardware
     from tests.backends.hardware.problems import PLAIN, demanding_lp
 
-    patience.GRACE_SECONDS = submission.HANDOVER_SECONDS = 2.0
     try:
         backend = Hardware("ibm:first", pass_manager=PLAIN, **options)
         result = linprog(**demanding_lp(), backend=backend, seed=0)

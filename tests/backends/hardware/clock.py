@@ -1,0 +1,48 @@
+"""Time that passes only in pauses and in stalled requests, so a busy machine changes no test."""
+
+from concurrent.futures import wait
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from urllib3.util.retry import Retry
+
+from qclarkson.backends.hardware import books, patience, submission
+
+
+def note_a_stall(folder):
+    """In a file, since the server and the solve may be in different processes."""
+    with open(Path(folder, "stalls"), "a") as file:
+        file.write(".")
+
+
+class Clock:
+    """Stands in for the module `time`. Every pause and deadline keeps its real length."""
+
+    def __init__(self, monkeypatch, folder):
+        self.now, self._stalls = 0.0, Path(folder, "stalls")
+        self._stalls.touch()
+        self._start, self._stalls_before = patience.start, WeakKeyDictionary()
+        for module in (books, patience, submission):
+            monkeypatch.setattr(module, "time", self)
+        monkeypatch.setattr(patience, "start", self._start_request)
+        monkeypatch.setattr(patience, "wait", self._wait)
+        monkeypatch.setattr(Retry, "get_backoff_time", lambda _: 0)  # the client's own pauses
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+    def _start_request(self, request, reply):
+        self._stalls_before[reply] = self._stalls.stat().st_size
+        self._start(request, reply)
+
+    def _wait(self, replies, seconds):
+        (reply,) = replies
+        while not (waited := wait(replies, 0.005)).done:
+            if self._stalls.stat().st_size > self._stalls_before[reply]:
+                assert seconds is not None, "this would wait for ever"
+                self.now += seconds
+                break
+        return waited
