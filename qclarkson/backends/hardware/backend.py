@@ -89,6 +89,7 @@ class HardwareBackend:
 
     def report(self, search_finds: int, audit_rescues: int) -> Report:
         remarks = [*self._runner.replay.remarks(), *self._unsettled, *self._runner.books.remarks()]
+        remarks += self._device.calibration.remarks()
         return Report({"hardware": self._usage(search_finds, audit_rescues)}, remarks)
 
     def _usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
@@ -167,7 +168,7 @@ class RehearsedBackend(HardwareBackend):
             jobs=len(batches),
             shots=sum(batch.shots * len(batch.costs) for batch in batches),
             qpu_seconds=seconds,
-            warnings=tuple(warnings),
+            warnings=(*warnings, *device.calibration.remarks()),
         )
 
     def _measure(

@@ -36,6 +36,10 @@ class Calibration:
         duration = getattr(self._properties(name, qubits), "duration", None) or 0.0
         return duration if math.isfinite(duration) else 0.0
 
+    def remarks(self) -> list[str]:
+        """What the user may not expect of the figures that were asked for so far."""
+        return []
+
     def _properties(self, name: str, qubits: tuple[int, ...]) -> Any:
         return self.target[name].get(qubits)
 
@@ -50,9 +54,23 @@ class ModelCalibration(Calibration):
         if self.target.build_coupling_map() is None:
             self.target = _noisy_target(self._model, qubits)
         self._errors = cache(self._model_error)
+        self._noiseless: list[str] = []  # gates on pairs of qubits that the model leaves alone
 
     def error(self, name: str, qubits: tuple[int, ...]) -> float | None:
         return self._errors(name, qubits)
+
+    def remarks(self) -> list[str]:
+        model = self._model
+        errors = [*model._default_quantum_errors.values()]
+        errors += [
+            error for each in model._local_quantum_errors.values() for error in each.values()
+        ]
+        if not self._noiseless or all(error.num_qubits == 1 for error in errors):
+            return []
+        return [
+            f"The noise model has no error for some two-qubit gates of the search, such as "
+            f"{self._noiseless[-1]}, so those are free of noise."
+        ]
 
     def _model_error(self, name: str, qubits: tuple[int, ...]) -> float | None:
         model = self._model
@@ -60,6 +78,8 @@ class ModelCalibration(Calibration):
             return None
         error = model._local_quantum_errors.get(name, {}).get(qubits)
         error = model._default_quantum_errors.get(name) if error is None else error
+        if error is None and len(qubits) == 2:
+            self._noiseless.append(f"{name} on qubits {qubits[0]} and {qubits[1]}")
         fidelity = 1.0 if error is None else process_fidelity(error.to_quantumchannel())
         readout = model._local_readout_errors.get(qubits, model._default_readout_error)
         if name == "measure" and readout is not None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
@@ -25,6 +26,7 @@ from qclarkson.backends.hardware.options import (
 )
 from qclarkson.backends.hardware.reports import CircuitCost
 from qclarkson.backends.hardware.service import HeldSession, Service
+from qclarkson.circuits.narrow_search import sign_flips
 from qclarkson.errors import InputError
 
 # What IBM charges for loading a job, and its usual pause between shots.
@@ -144,7 +146,8 @@ class Device:
 
     def _calibrate(self) -> Calibration:
         def calibrate() -> Calibration:
-            return calibration_of(self.backend, self.simulated, self._bits + 2)
+            reflection = sign_flips(self._bits, np.zeros(1, dtype=int))  # which every search has
+            return calibration_of(self.backend, self.simulated, reflection.num_qubits)
 
         if not self.ibm:
             return calibrate()

@@ -95,7 +95,7 @@ class DryRun:
 
     Attributes:
         circuits: A `CircuitCost` for each number of iterations, of the circuit of least fidelity.
-        warnings: What would stop the real run.
+        warnings: What would stop the real run, and any gates that escape a noise model.
     """
 
     backend: str

@@ -10,6 +10,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from qclarkson import InputError, circuits, linprog
+from qclarkson.backends.hardware.devices import Device
 from qclarkson.backends.protocol import Step
 from qclarkson.circuits.narrow_search import sign_flips
 from qclarkson.hardware import Hardware, dry_run
@@ -82,6 +83,25 @@ def test_a_model_of_a_device_is_run_on_its_coupled_pairs():
     )
     assert own.two_qubit_gates >= by_name.two_qubit_gates
     assert 0.5 * by_name.fidelity < own.fidelity < 0.9
+
+
+def test_gates_that_escape_a_models_noise_are_named():
+    five_qubits = NoiseModel.from_backend(FakeManilaV2())
+
+    def warnings(model, n):
+        return " ".join(dry_run(**polygon_lp(n), backend=model, seed=0).warnings)
+
+    assert warnings(five_qubits, 16) == warnings(depolarising(0.1), 16) == ""
+    assert warnings(NoiseModel(), 16) == ""
+    assert "so those are free of noise" in warnings(five_qubits, 32)
+    result = linprog(**polygon_lp(8), backend=depolarising(0.5, "swap"), seed=0)
+    assert "no error for some two-qubit gates of the search, such as cx on" in result.message
+
+
+def test_a_noise_model_past_its_limit_is_refused_before_any_circuit(monkeypatch):
+    monkeypatch.setattr(Device, "__init__", None)
+    with pytest.raises(InputError, match=r'"noise-model" takes at most 16,384 rows.*backend="aer"'):
+        linprog(**polygon_lp(2**14 + 1), backend=depolarising(0.1))
 
 
 def test_a_sampler_of_the_users_own_may_add_any_noise():
