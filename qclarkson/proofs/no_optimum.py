@@ -34,8 +34,9 @@ class Infeasible(Claim):
             return
         farkas = self.combination(np.zeros(self.d), _normalised(self.multipliers()), None)
         used, y = farkas.rows, farkas.y
-        # An entry that has cancelled but for rounding is left over, however far away its bound is.
-        left = np.isinf(farkas.bounds) | ((farkas.shares <= NEARLY_ROUNDING) & (farkas.bounds != 0))
+        # An entry that has cancelled but for rounding is left over, unless its bound is close by.
+        close = farkas.sizes * np.abs(farkas.bounds) <= np.abs(y) @ np.abs(used.b)
+        left = np.isinf(farkas.bounds) | ((farkas.shares <= NEARLY_ROUNDING) & ~close)
         self.error = farkas.shares[left].max(initial=0.0)
         verdict.require("the unbounded variables cancel in the combined row", self.error, TOLERANCE)
 

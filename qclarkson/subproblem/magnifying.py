@@ -35,14 +35,16 @@ class View:
     def solve(
         self, start: HighsModel, seconds_left: Callable[[], float]
     ) -> tuple[HighsModel, Basis | None]:
-        """The model that was run, and its optimal basis as one of the whole LP if that is new."""
+        """The model that was run, and its last basis as one of the whole LP if that is new."""
         part, whole = self.system, self.whole
         model = HighsModel(self.cost, Domain.box(part.lower, part.upper), self.scales, seconds_left)
         width = np.where(part.equal, 2 * self.give, np.inf)
         status = (
             model.add(Block(part.rows.A, part.rows.b + self.give), width).start_from(start).run()
         )
-        if status is not Status.OPTIMAL or not model.pivots or (step := model.basis()) is None:
+        # A basis that HiGHS can't vouch for may still be better, and it will be checked.
+        usable = status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
+        if not usable or not model.pivots or (step := model.basis()) is None:
             return model, None
         x = self.origin + step.x
         for bound in (whole.lower, whole.upper):
