@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 from benchmarks.graded_instances import graded_lp
 from qclarkson import InputError, linprog
 from qclarkson.problem.rows import Block
+from qclarkson.problem.weights import Inclusion
 from tests.lps import KINDS, assert_proved, mixed_lp, reference
 
 METHODS = ("approx", "approx-width")
@@ -158,6 +159,26 @@ def test_auto_with_eps_is_the_approximate_active_set(backend, n):
     others = (linprog(**lp, eps=0.1, backend=backend, seed=s, verify=False) for s in range(1, 5))
     median = np.median([each.queries.total for each in (result, *others)])
     assert backend == "classical" or median < 6 * math.sqrt(3 * n)
+
+
+def test_rows_that_a_draw_reads_but_does_not_sample_wait_a_round():
+    """The sampling lemma needs the kept rows to be fixed before the draw."""
+    lp, options = graded_lp(20_000, 3, 0), {"eps": 0.02, "sample_size": 20, "backend": "emulator"}
+    history, waiting = linprog(**lp, method="approx", **options, seed=0).history, set()
+    for drawn, later in itertools.pairwise(history):
+        draws = [search for search in drawn.searches if isinstance(search.marking, Inclusion)]
+        waiting |= {row for search in draws for _, row in search.shots} - set(drawn.rows)
+        assert waiting <= set(later.rows)
+    assert waiting
+
+
+@pytest.mark.parametrize("method", ["approx-active-set", *METHODS])
+def test_the_audit_finds_what_the_search_misses(method, monkeypatch):
+    monkeypatch.setattr("qclarkson.search.grover.search_schedule", lambda *_: [])
+    lp, options = graded_lp(5000, 3, 0), {"eps": 0.05, "sample_size": 8, "backend": "emulator"}
+    result = linprog(**lp, method=method, **options, seed=0)
+    assert_within_eps(lp, result, 0.05)
+    assert result.queries.audit_rescues > 0
 
 
 @pytest.mark.parametrize("handover", [0, 2])
