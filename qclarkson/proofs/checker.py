@@ -22,6 +22,8 @@ __all__ = ["TOLERANCE", "check"]
 
 # The variables up to which every claim is decided exactly, and up to which a doubtful one is.
 _ALWAYS_EXACT, _EVER_EXACT = 40, 200
+# The rank of a larger matrix would take longer than solving the LP.
+_RANK_ENTRIES = 250_000
 _CLAIMS: dict[str, Callable[[LinearProgram, Certificate, bool], Claim]] = {
     "optimal": Optimal,
     "infeasible": Infeasible,
@@ -45,7 +47,8 @@ def check(program: LinearProgram, certificate: Certificate, strict: bool = False
         claim.fragile |= any(swamped(*system) for system in claim.systems)
     if claim.d > _EVER_EXACT:
         name = f"with over {_EVER_EXACT} variables, no sum is off enough to matter"
-        verdict.require(name, np.inf if claim.fragile else claim.error, claim.tolerance)
+        doubtful = claim.fragile or _hides_a_rank(claim)
+        verdict.require(name, np.inf if doubtful else claim.error, claim.tolerance)
     elif claim.d <= _ALWAYS_EXACT or not _is_solid(claim, STRICT) or _hides_a_rank(claim):
         _decide_exactly(claim)
     return verdict
@@ -58,7 +61,9 @@ def _is_solid(claim: Claim, error: float) -> bool:
 
 def _hides_a_rank(claim: Claim) -> bool:
     """Whether its sums may cancel only to rounding, in data that was never rounded."""
-    pairs = [(as_array(rows.A), rows.b) for rows in claim.tight]
+    pairs = [
+        (as_array(rows.A), rows.b) for rows in claim.tight if len(rows) * claim.d <= _RANK_ENTRIES
+    ]
     return any(only_seem_dependent(m) for A, b in pairs for m in (A, np.column_stack([A, b])))
 
 
@@ -84,12 +89,14 @@ def _is_rounding(outcome: Outcome) -> bool:
     if not rows:
         return False
     matrix = np.array([np.append(row.a, row.b) for row in rows])
+    # The domain's other rows are bounds.
+    equalities = np.array([row.index == OWN and np.count_nonzero(row.a) > 1 for row in rows])
     if not outcome.multipliers:
-        return dependent_but_for_rounding(matrix[:, :-1])
+        return dependent_but_for_rounding(matrix[:, :-1], equalities)
     # If no point at all is feasible, there is no true optimum that a tiny entry could have moved.
     infeasible = len(rows) == len(outcome.rows)
-    return dependent_but_for_rounding(matrix) or (
-        infeasible and dependent_but_for_rounding(matrix, balanced=False)
+    return dependent_but_for_rounding(matrix, equalities) or (
+        infeasible and dependent_but_for_rounding(matrix, equalities, balanced=False)
     )
 
 

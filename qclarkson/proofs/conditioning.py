@@ -9,11 +9,13 @@ from qclarkson.proofs.arithmetic import Flags, Floats, entries
 
 # Singular values as shares of the largest: what rounding leaves of a zero, and what is not zero.
 _VANISHING, _CLEAR = 2.0**-46, 2.0**-30
+# What it may leave among equalities, whose entries are often differences, as in P - I.
+_REDUNDANT = 2.0**-41
 _SWEEPS = 100
 _PRIME = 2_147_483_629
 
 
-def dependent_but_for_rounding(matrix: Floats, balanced: bool = True) -> bool:
+def dependent_but_for_rounding(matrix: Floats, equalities: Flags, balanced: bool = True) -> bool:
     """Whether the rows are a rounded copy of linearly dependent ones.
 
     That takes a gap in the singular values. Where they fall off step by step, as for the powers of
@@ -21,19 +23,20 @@ def dependent_but_for_rounding(matrix: Floats, balanced: bool = True) -> bool:
     never rounded. With `balanced` columns a tiny entry counts in full, and without it may be noise
     in place of a zero.
     """
-    matrix = matrix[matrix.any(axis=1)]
+    matrix, equalities = (each[matrix.any(axis=1)] for each in (matrix, equalities))
     if not 2 <= len(matrix) <= matrix.shape[1]:
         return False
     scaled = _scaled(matrix, balanced)
     left, values, right = np.linalg.svd(scaled)
     rank = np.count_nonzero(values >= _CLEAR * values[0])
-    if rank == len(values) or values[rank] > _VANISHING * values[0]:
+    if rank == len(values):
         return False
     suspects = _looks_rounded(matrix)
     if not balanced:
         suspects |= (matrix != 0) & (np.abs(scaled) <= _VANISHING)
     rows, columns = (np.abs(null).max(axis=0) > _CLEAR for null in (left.T[rank:], right[rank:]))
-    return bool(suspects[rows][:, columns].any())
+    most = _REDUNDANT if equalities[rows].all() else _VANISHING
+    return bool(values[rank] <= most * values[0] and suspects[rows][:, columns].any())
 
 
 def only_seem_dependent(matrix: Floats) -> bool:
@@ -62,8 +65,7 @@ def swamped(matrix: Any, sides: Floats, errors: Floats) -> bool:
 
 def _looks_rounded(matrix: Floats) -> Flags:
     """A number that rounding made fills its float, unless by chance, and isn't whole."""
-    whole = (matrix % 1 == 0) & (np.abs(matrix) < 2.0**53)
-    return ~whole & (np.ldexp(np.frexp(matrix)[0], 47) % 1 != 0)
+    return (matrix % 1 != 0) & (np.ldexp(np.frexp(matrix)[0], 47) % 1 != 0)
 
 
 def _scaled(matrix: Floats, balanced: bool) -> Floats:

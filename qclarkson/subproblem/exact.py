@@ -24,29 +24,34 @@ from qclarkson.subproblem.solution import (
 # Rows are dependent but for rounding if a singular value is below the first share of the largest,
 # and none lies between the two. Where they fall off gradually, the LP is just ill-conditioned.
 _SINGULAR, _REGULAR = 2.0**-48, 2.0**-26
+# The first share if they are all equalities. Those of a Markov chain lose digits in P - I.
+_SINGULAR_EQUALITIES = 2.0**-42
 
 
 @dataclass(frozen=True, eq=False)
 class ExactAnswer:
     solution: Solution
     deciding: Vector  # the rows that decide it
+    equalities: Mask  # which of them
 
     def hinges_on_rounding(self) -> bool:
         """Whether those rows would be linearly dependent, had their entries not been rounded."""
-        matrix = self.deciding[self.deciding.any(axis=1)]
+        nonzero = self.deciding.any(axis=1)
+        matrix, equalities = self.deciding[nonzero], self.equalities[nonzero]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
         rounded = _may_be_rounded(matrix)
         # Rows may also conflict through noise in place of a zero, which scaling would magnify.
         if self.solution.status is Status.INFEASIBLE:
             noise = (matrix != 0) & (np.abs(_by_rows(matrix)) <= _SINGULAR)
-            if _has_gap(matrix, rounded | noise):
+            if _has_gap(matrix, equalities, rounded | noise):
                 return True
         # What is singular at the best scaling is so at any, and a rough one is quick.
         rough = _by_rows(matrix * to_unit(np.abs(matrix).max(axis=0)))
-        if np.linalg.svd(rough, compute_uv=False)[-1] > 2.0**-38:
+        if np.linalg.svd(rough, compute_uv=False)[-1] > 2.0**-36:
             return False
-        return _has_gap(np.ldexp(matrix, column_exponents(matrix, thorough=True)), rounded)
+        balanced = np.ldexp(matrix, column_exponents(matrix, thorough=True))
+        return _has_gap(balanced, equalities, rounded)
 
 
 class ExactSolver:
@@ -109,7 +114,9 @@ class ExactSolver:
         if self._is_degenerate(ending, question):
             question = question.loosened()
         solution = Solution(Status.OPTIMAL, NO_INDICES, question, duals)
-        return ExactAnswer(solution, self._simplex.A[ending.rows])
+        return ExactAnswer(
+            solution, self._simplex.A[ending.rows], self._are_equalities(ending.rows)
+        )
 
     def _is_degenerate(self, ending: Ending, question: Violation) -> bool:
         """Whether a row outside the basis is tight too. Then rows that nobody has read may well be,
@@ -132,13 +139,21 @@ class ExactSolver:
         question = Violation(ray, np.abs(ray), 0.0, 0.0, True, rest, DATA_ROUNDING)
         rows = [row for row in steepest.rows if row >= simplex.first_equality]
         deciding = np.vstack([self._cost, simplex.A[rows]])[:, ray != 0]
-        return ExactAnswer(Solution(Status.UNBOUNDED, NO_INDICES, question), deciding)
+        return ExactAnswer(
+            Solution(Status.UNBOUNDED, NO_INDICES, question),
+            deciding,
+            np.r_[False, self._are_equalities(rows)],
+        )
 
     def _conflict(self, ending: Ending) -> ExactAnswer:
         rows = [row for row, factor in zip(ending.rows, ending.multipliers, strict=True) if factor]
         deciding = np.column_stack([self._simplex.A[rows], self._simplex.b[rows]])
         solution = Solution(Status.INFEASIBLE, NO_INDICES, None, self._multipliers(ending))
-        return ExactAnswer(solution, deciding)
+        return ExactAnswer(solution, deciding, self._are_equalities(rows))
+
+    def _are_equalities(self, rows: list[int]) -> Mask:
+        equalities = range(self._simplex.first_equality, self._simplex.first_inequality)
+        return np.array([row in equalities for row in rows], dtype=bool)
 
     def _multipliers(self, ending: Ending) -> Multipliers:
         simplex = self._simplex
@@ -152,21 +167,21 @@ class ExactSolver:
         return Block(self._simplex.A[first:], self._simplex.b[first:])
 
 
-def _has_gap(matrix: Vector, suspects: Mask) -> bool:
+def _has_gap(matrix: Vector, equalities: Mask, suspects: Mask) -> bool:
     """Whether the rows are all but dependent, through some of these entries."""
     left, values, right = np.linalg.svd(_by_rows(matrix))
     regular = np.count_nonzero(values >= _REGULAR * values[0])
-    if regular == len(values) or values[regular] > _SINGULAR * values[0]:
+    if regular == len(values):
         return False
     rows = np.abs(left[:, regular:]).max(axis=1) > _REGULAR
     columns = np.abs(right[regular:]).max(axis=0) > _REGULAR
-    return bool(suspects[np.ix_(rows, columns)].any())
+    singular = _SINGULAR_EQUALITIES if equalities[rows].all() else _SINGULAR
+    return bool(values[regular] <= singular * values[0] and suspects[np.ix_(rows, columns)].any())
 
 
 def _may_be_rounded(matrix: Vector) -> Mask:
     """Whole numbers are what was meant, and so are fractions that leave six bits unused."""
-    spacing = np.spacing(np.abs(matrix))
-    return (matrix % (64 * spacing) != 0) & ((matrix % 1 != 0) | (spacing > 1))
+    return matrix % np.minimum(64 * np.spacing(np.abs(matrix)), 1) != 0
 
 
 def _by_rows(matrix: Vector) -> Vector:

@@ -170,6 +170,7 @@ def test_whole_numbers_are_not_taken_for_rounded_data(idle):
     consecutive = {"c": [1, 0], "A_eq": np.array([[n + 1, n], [n, n - 1]]), "bounds": (-5, 5)}
     fits = [
         minimax_program(np.c_[1.7e15 + k, noise[0]], k + noise[1]),
+        minimax_program((1.7e18 + 256 * k)[:, None], k + noise[1]),
         minimax_program(np.c_[3e7 + k, (3e7 + k) ** 2], k * k + noise[1]),
     ]
     cases = [(consecutive | {"b_eq": [1, 1]}, 1), (consecutive | {"b_eq": [n, n - 1]}, 0)]
@@ -217,3 +218,17 @@ def test_a_matrix_that_highs_drops_whole_is_solved():
     for backend in ("classical", "emulator"):
         result = linprog(**lp, backend=backend, method="active-set", sample_size=1, seed=34)
         assert result.status in (2, 4)
+
+
+def test_too_many_variables_for_exact_arithmetic_give_no_wrong_optimum():
+    k = np.arange(20.0)
+    lp = minimax_program((1.7e15 + k)[:, None], k + (-1) ** k) | {"bounds": FREE}
+    result = linprog(**with_idle_variables(lp, 205), backend="classical", seed=0)
+    assert result.status == 4 or result.fun == pytest.approx(1)
+
+
+def test_a_markov_chain_that_seldom_moves_has_its_stationary_distribution():
+    moves = np.array([[0.9999, 0.0001], [0.0003, 0.9997]])
+    balance = np.vstack([moves.T - np.eye(2), [1, 1]])
+    result = linprog([1, 2], A_eq=balance, b_eq=[0, 0, 1], backend="classical")
+    np.testing.assert_allclose(result.x, [0.75, 0.25])
