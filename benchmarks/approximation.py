@@ -82,7 +82,7 @@ METHODS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 3)
+    seeds = range(1 if quick else 9)
     sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16, 18))]
     inverses = [3, 5] if quick else [5, 10, 20]
     n, inverse = sizes[-2], inverses[1]

@@ -33,7 +33,7 @@ def run(quick: bool) -> Section:
         for n, curve in curves.items()
         for rate, point in curve.items()
     ]
-    ends = "; ".join(f"{_break_even(curve)} for {power(n)} rows" for n, curve in curves.items())
+    ends = " ".join(f"With {power(n)} rows {_break_even(curve)}." for n, curve in curves.items())
     return Section(
         "Noise and the saving",
         [
@@ -46,8 +46,7 @@ def run(quick: bool) -> Section:
             "and every answer here was exact. A row that the audit finds makes the solve go on, "
             "and costs another pass. *Cost* is `total` plus those passes. It leaves out the last "
             "audit, which only confirms the answer: with it, a noisy solve never beats a scan.",
-            f"The cost passes one scan, and the saving is gone, at these rates: {ends}. They are "
-            "interpolated on a log scale.",
+            f"{ends} These rates are interpolated on a log scale.",
             table(["n", "CX error", "`total` / n", "audit's share of finds", "cost / n"], lines),
         ],
         {"noise": _figure(curves)},
@@ -72,11 +71,12 @@ def _point(n: int, rate: float, seeds: range) -> Point:
 def _break_even(curve: dict[float, Point]) -> str:
     rates, costs = np.log(list(curve)), np.log([point.cost for point in curve.values()])
     if costs[0] >= 0:
-        return f"below {min(curve):.0e}"
+        return "there is no saving even at the lowest rate"
     if costs.max() < 0:
-        return f"above {max(curve):.0e}"
+        return "there is a saving at every rate"
     k = int(np.argmax(costs >= 0))
-    return f"{np.exp(np.interp(0, costs[k - 1 : k + 1], rates[k - 1 : k + 1])):.0e}"
+    rate = np.exp(np.interp(0, costs[k - 1 : k + 1], rates[k - 1 : k + 1]))
+    return f"the saving is gone at an error rate of {rate:.0e}"
 
 
 def _figure(curves: dict[int, dict[float, Point]]) -> Figure:
