@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import highspy
 import numpy as np
 
-from qclarkson.problem.matrices import Indices, Vector, nonzeros
+from qclarkson.problem.matrices import Indices, Mask, Vector, nonzeros
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.subproblem.solution import Status
@@ -121,23 +121,20 @@ class HighsModel:
 
     def basis(self) -> Basis | None:
         """The basis at which the last run stopped, whatever its status."""
-        solution = self._highs.getSolution()
-        if not solution.value_valid:
+        # `getBasicVariables` is quicker, but crashes on a basis that HiGHS hasn't factorised.
+        solution, basis = self._highs.getSolution(), self._highs.getBasis()
+        if not (solution.value_valid and basis.valid and self._complete):
             return None
-        # HiGHS may have dropped every entry, and asking for the basis of no matrix crashes it.
-        basic, has_matrix = np.empty(0, dtype=np.int64), self._highs.getNumNz() > 0
-        if has_matrix:
-            status, basic = self._highs.getBasicVariables()
-            if status == highspy.HighsStatus.kError or len(basic) != self._rows:
-                return None
-        tight = np.full(self._rows, has_matrix)
-        tight[-1 - basic[basic < 0]] = False
+        basic = np.flatnonzero(_is_basic(basis.col_status))
+        tight = np.flatnonzero(~_is_basic(basis.row_status))
+        if len(basic) != len(tight):
+            return None
         x = (np.array(solution.col_value) * self._scales).clip(
             self._domain.lower, self._domain.upper
         )
         if not np.isfinite(x).all():
             return None
-        return Basis(x + 0.0, np.flatnonzero(tight), np.sort(basic[basic >= 0]))
+        return Basis(x + 0.0, tight, basic)
 
     def _limited(self, work: Callable[[], T]) -> T:
         """A time limit and Ctrl-C stop HiGHS, and raise their errors."""
@@ -153,6 +150,10 @@ class HighsModel:
 
     def _check(self, status: Any) -> None:
         self._complete &= status != highspy.HighsStatus.kError
+
+
+def _is_basic(statuses: list[Any]) -> Mask:
+    return np.array([*map(int, statuses)]) == int(highspy.HighsBasisStatus.kBasic)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-import highspy
 import numpy as np
 import pytest
 
@@ -204,13 +203,12 @@ def test_a_fair_game_has_the_value_zero(d):
     assert "ill-conditioned" not in result.message
 
 
-def test_a_basis_of_highs_that_lacks_a_row_is_not_used(monkeypatch):
-    whole = highspy.Highs.getBasicVariables
-    monkeypatch.setattr(
-        highspy.Highs, "getBasicVariables", lambda h: (whole(h)[0], whole(h)[1][:-1])
-    )
-    lp = random_lp(40, 3, 0)
-    assert linprog(**lp, backend="classical").fun == pytest.approx(reference(lp).fun)
+def test_a_conflict_at_the_end_of_a_long_chain_is_found():
+    """The interior-point method runs here, and leaves a basis that HiGHS hasn't factorised."""
+    A = np.vstack([np.eye(12) - 1e-3 * np.eye(12, k=-1), -np.eye(12)[-1:]])
+    b = np.r_[1, np.zeros(11), -2 * 1e-3**11]
+    result = linprog(A[-1], A, b, backend="emulator", method="active-set", seed=226)
+    assert result.status == 2
 
 
 def test_a_matrix_that_highs_drops_whole_is_solved():
