@@ -81,9 +81,12 @@ class JobRunner:
 
     def _settle(self, record: JobRecord) -> None:
         # Whoever resumes wants to go on, so a job that failed meanwhile is replaced.
+        submission = self._submission(record)
         if record.pending:
             with suppress(JobEnded):
-                self._submission(record).recover()
+                submission.recover()
+        if record is self._journal.records[-1]:
+            submission.salvage()
 
     def _submit(self, search: Search, batch: Batch) -> JobRecord:
         device, budget = self._device, self._options.max_qpu_seconds

@@ -216,7 +216,8 @@ class Journal:
         self.records.append(JobRecord(**fields))
 
     def _advance(self, record: JobRecord, event: str, fields: dict[str, Any]) -> None:
-        if not record.pending:
+        # A copy of a job that gave nothing can take its place.
+        if not record.pending and (record.answered or event != "submitted"):
             raise ValueError("the job has ended already")
         if event == "done":
             for _, indices in zip(record.iterations, fields["indices"], strict=True):

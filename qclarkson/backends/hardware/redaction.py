@@ -9,7 +9,7 @@ from typing import Any
 from qclarkson.backends.hardware.patience import http_status
 
 _CREDENTIAL = re.compile(
-    r"(?i)\b(bearer\s+|api_?key[\s=:'\"]+|token['\"]?[=:][\s'\"]*|(?=eyJ))[\w.~+/-]{8,}"
+    r"(?i)\b(bearer\s+|api_?key[\s=:'\"]+|token['\"]?[=:][\s'\"]*|(?=eyJ))[\w.~+/=-]{8,}"
 )
 _CAUSES = {
     401: "the service did not accept the API key (HTTP 401)",

@@ -54,18 +54,35 @@ class Submission:
         if not (self._device.refetches and (record.id or record.tag)):
             self._end("lost")  # it may have run, so it is charged and not sent again
             return
+        if not (found := self._find()):
+            self._journal.write("withdrawn")
+            return
+        self._adopt(found)
+        self._collect(last_try=True)
+
+    def salvage(self) -> None:
+        """Before a search is sent again, use any copy of its job that has run or still may."""
+        record, tried = self._record, {self._record.id}
+        if self._device.service is None:
+            return
+        while record.tag and not record.answered and (record.copies or not record.settled):
+            untried = (job for job in self._find() if job.id not in tried)
+            if not (usable := [job for job in untried if _progress(job)]):
+                return
+            self._adopt(usable)
+            tried.add(record.id)
+            with suppress(JobEnded):
+                self._collect(last_try=True)
+
+    def _find(self) -> list[Job]:
+        record = self._record
         try:
-            found = ask(lambda: self._device.find(record), self._with_grace())
+            return ask(lambda: self._device.find(record), self._with_grace())
         except Exception as error:
             raise BackendError(
                 f"Job {record.id or record.tag} can't be fetched ({describe(error)}). "
                 + advice(error, "Check the network, and that this account submitted it.")
             ) from None
-        if not found:
-            self._journal.write("withdrawn")
-            return
-        self._adopt(found)
-        self._collect(last_try=True)
 
     def _hand_over(self, submit: Callable[[], Job]) -> None:
         for pause in (*patience.PAUSES, None):
@@ -119,7 +136,7 @@ class Submission:
     def _adopt(self, jobs: list[Job]) -> None:
         """Keep the job that has got furthest, and cancel the rest."""
         several = len(jobs) > 1
-        self._job = max(jobs, key=lambda job: several and _PROGRESS.get(state_of(job) or "", 1))
+        self._job = max(jobs, key=lambda job: several and _progress(job))
         if self._job.id != self._record.id:
             self._journal.write("submitted", id=self._job.id)
         if several:
@@ -259,3 +276,8 @@ class Submission:
 
     def _with_grace(self) -> float:
         return max(self._deadline, after(patience.GRACE_SECONDS))
+
+
+def _progress(job: Job) -> int:
+    """Zero if the job has ended with no result."""
+    return _PROGRESS.get(state_of(job) or "", 1)

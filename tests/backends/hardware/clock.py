@@ -4,6 +4,7 @@ from concurrent.futures import wait
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+import pytest
 from urllib3.util.retry import Retry
 
 from qclarkson.backends.hardware import books, patience, submission
@@ -42,7 +43,8 @@ class Clock:
         (reply,) = replies
         while not (waited := wait(replies, 0.005)).done:
             if self._stalls.stat().st_size > self._stalls_before[reply]:
-                assert seconds is not None, "this would wait for ever"
+                if seconds is None:
+                    pytest.fail("this would wait for ever")  # which no retry loop catches
                 self.now += seconds
                 break
         return waited

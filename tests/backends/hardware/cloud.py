@@ -133,6 +133,9 @@ class Cloud:
             if number == 2:
                 self.jobs[-1].request, self.jobs[-1].result = second, second["result"]
 
+    def run(self, job):
+        job.state, job.seconds = job.fate, self.job_seconds
+
     def having(self, status):
         return [job.id for job in self.jobs if job.status == status]
 
@@ -215,7 +218,7 @@ class Cloud:
         job.fate = self.fates.get(number, job.fate)
         self.jobs.append(job)
         if not job.looks_left:
-            self._run(job)
+            self.run(job)
         return self._described(job)
 
     def _list(self, instance, query, **_):
@@ -227,7 +230,7 @@ class Cloud:
         job = self._job(instance, name)
         job.looks_left -= 1
         if job.status == "Queued" and job.looks_left < 0:
-            self._run(job)
+            self.run(job)
         return self._described(job)
 
     def _result(self, instance, name, **_):
@@ -253,9 +256,6 @@ class Cloud:
 
     def _job(self, instance, name):
         return {(job.instance, job.id): job for job in self.jobs}[instance, name]
-
-    def _run(self, job):
-        job.state, job.seconds = job.fate, self.job_seconds
 
     def _described(self, job):
         known = {"backend": job.request.get("backend"), "tags": job.tags, "state": job.state}

@@ -65,7 +65,13 @@ def plan_trouble(cloud, rng, victims, may_kill):
         cloud.queue[number] = rng.choice([0, 0, 0, 1, 2, 3, 3, 5, 5, math.inf])
         if rng.random() < 0.06:
             cloud.fates[number] = {"status": "Failed", "reason": f"bad luck, {TOKEN}"}
-    for _ in range(rng.randint(1, 4)):
+    # These two matter most, and the faults below would seldom bring them together.
+    if rng.random() < 0.4:
+        first = cloud.requests["submit"] + rng.randint(1, 2)
+        cloud.fail("submit", 504, *range(first, first + rng.choice([1, 2, 6])), accept=True)
+    if rng.random() < 0.2:
+        cloud.fail("cancel", rng.choice([500, 403, "drop", "stall"]))
+    for _ in range(rng.randint(1, 3)):
         route, reply = rng.choice(ROUTES), rng.choice(REPLIES)
         first = cloud.requests[route] + rng.randint(1, 3)
         for number in range(first, first + rng.choice([1, 2, 6, 50])):
@@ -113,8 +119,7 @@ def assert_no_secret_is_written(*folders):
     files = [file for folder in folders for file in folder.iterdir()]
     assert any(file.name == "output" and file.stat().st_size for file in files)
     for file in files:
-        assert TOKEN not in file.read_text()
-        assert BEARER[:30] not in file.read_text()
+        assert not any(secret in file.read_text() for secret in (TOKEN, *BEARER.split(".")))
 
 
 def test_a_search_that_runs_twice_is_noticed(cloud):

@@ -98,7 +98,7 @@ def test_copies_of_a_job_are_cancelled_and_counted(cloud, queued):
     cloud.fail("submit", 504, 1, 2, accept=True)
     if queued:
         cloud.queue.update({1: math.inf, 3: math.inf})
-    result = solve(max_jobs=1)
+    result = solve(max_jobs=1, timeout=60)
     assert_accounted(result, cloud)
     assert (len(cloud.jobs), len(result.hardware.duplicate_job_ids)) == (3, 2)
     assert cloud.having("Cancelled") == ["job-001", "job-003"] * queued
@@ -109,10 +109,36 @@ def test_copies_of_a_job_are_cancelled_and_counted(cloud, queued):
 def test_a_service_that_fails_every_submission_is_left_with_no_job(cloud, journal):
     cloud.fail("submit", 500, accept=True)
     cloud.queue.default_factory = lambda: math.inf
-    result = solve(journal=journal)
+    result = solve(journal=journal, timeout=60)
     assert_accounted(result, cloud)
     assert (result.status, len(cloud.having("Cancelled"))) == (1, 6)
     assert "queued 6 jobs" in result.message
+
+
+@pytest.mark.parametrize("kept", ["is cancelled", "fails", "is never seen"])
+def test_a_copy_that_ran_is_used_when_the_kept_job_gives_nothing(cloud, journal, kept):
+    cloud.queue.default_factory = lambda: math.inf
+    if kept == "is never seen":
+        hidden = []
+        cloud.fail("submit", 400, accept=True, then=lambda: hidden.append(cloud.jobs.pop()))
+        with pytest.raises(BackendError, match="did not take"):
+            solve(journal=journal)
+        cloud.jobs += hidden
+    else:
+        cloud.fail("submit", 504, *range(1, 7 if kept == "is cancelled" else 2), accept=True)
+        if kept == "fails":
+            cloud.queue[2], cloud.fates[2] = 5, {"status": "Failed"}
+            cloud.fail("cancel", 403)
+        else:
+            cloud.fail("cancel", 403, 1, then=lambda: cloud.run(cloud.jobs[0]))
+        assert solve(journal=journal, timeout=60).status == 1
+        assert '"failed"' in journal.read_text()
+    cloud.mend()
+    cloud.queue.default_factory, sent = int, len(cloud.jobs)
+    resumed = solve(journal=journal, resume=True, max_jobs=sent)
+    assert (resumed.queries.shots, cloud.having("Completed")) == (6, ["job-001"])
+    assert_accounted(resumed, cloud)
+    assert solve(journal=journal, resume=True, max_jobs=sent).queries == resumed.queries
 
 
 def test_only_a_submission_that_made_no_job_is_said_not_to_be_taken(cloud):
@@ -360,4 +386,4 @@ def test_a_refusal_names_its_cause_and_quotes_no_secret(cloud, journal, caplog, 
     assert f"(HTTP {status})" in message
     everything += journal.read_text() + caplog.text
     assert TOKEN not in everything
-    assert BEARER[:30] not in everything
+    assert not any(part in everything for part in BEARER.split("."))
