@@ -18,12 +18,16 @@ TABLE = [1, 2, 3, 0, 2, 1, 0, 3]
 _INTRODUCTION = """\
 # Circuit gallery
 
-Each block and a whole search, at a size that can be read. Every name links to OpenQASM 3 that a
-plain Qiskit loads. Registers are little-endian, and `work` starts and ends at zero. A grey block
-undoes an earlier one. [docs/circuits.md](../docs/circuits.md) is the manual.
+This page draws each part of an oracle, and a whole search, small enough to follow. Each name links
+to OpenQASM 3 that Qiskit loads without qclarkson. [The guide](../docs/circuits.md) explains them.
 
-The LP's rows, counted from 0, are x <= 2, y <= 2, x + y <= 1 and 2x + y <= 4. Toffoli counts
-include every uncomputation. `python circuits/regenerate.py` writes this folder, this page included.
+The two lookups load from an example table. *Unary iteration* does that by stepping through every
+entry. The oracles test an LP whose rows, counted from 0, are x <= 2, y <= 2, x + y <= 1 and
+2x + y <= 4. The weight oracle marks a row at random, with a chance that doubles for each point
+that violates it.
+
+Qubit 0 of a register is its lowest bit, and `work` starts and ends at zero. A grey box undoes an
+earlier one, and the Toffoli counts include it. `python circuits/regenerate.py` writes this folder.
 
 | circuit | what it does | qubits | Toffolis |
 |---|---|--:|--:|
