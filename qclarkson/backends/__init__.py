@@ -63,6 +63,11 @@ def open_backend(
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
     if hardware := as_hardware(choice):
         return _open_hardware(hardware, rows, rng, bits, solve or Solve())
+    if not isinstance(choice, str):
+        raise InputError(
+            "backend must be a name, an Aer NoiseModel, a BackendV2 or a Hardware, "
+            f"not a {type(choice).__name__}"
+        )
     name = parse_choice(choice, "backend", (*_REACH, "classical", *_DEVICES))
     if reach := (_COMPUTED_REACH if isinstance(rows, GeneratedRows) else _REACH).get(name):
         _require_reach(name, rows, reach)

@@ -180,6 +180,7 @@ def test_the_ledgers_price_is_the_circuits(name):
         ("aer-gates", 40, 20, 'at most 512 entries.*use backend="aer"'),
         ("aer", 2**22 + 1, 1, 'at most 4,194,304 rows.*"emulator" or "classical"'),
         ("qpu", 4, 2, "unknown backend 'qpu'"),
+        ([0.01] * 99, 4, 2, "an Aer NoiseModel, a BackendV2 or a Hardware, not a list$"),
     ],
 )
 def test_too_large_a_problem_is_refused_with_the_way_out(backend, n, d, message):
