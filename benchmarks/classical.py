@@ -62,7 +62,8 @@ def run(quick: bool) -> Section:
             f"Medians of {len(seeds)} seeds. Time is the CPU time of a whole solve, with the input "
             "check and `slack`, in units of one `A @ x > b` on the same data. Each is the best of "
             "two runs. Extra memory is the peak of Python's and NumPy's allocations, the result "
-            "included, as a share of the matrix.",
+            "included, as a share of the matrix. It leaves out the marginals, which are nearly all "
+            "zero and so take no real memory.",
             table(header, lines),
             _small(5 if quick else 101),
             _against_highs(10**4 if quick else 10**6, seeds),
@@ -97,7 +98,10 @@ def _small(solves: int) -> str:
         if release is None:
             return f"{text} The comparison with version 0.1.0 needs a clone of the repository."
         before = run_script(release, _SMALL_SOLVES, solves)
-    return f"{text} Version 0.1.0 takes {1000 * before:.1f} ms, {before / now:.1f} times as long."
+    return (
+        f"{text} Version 0.1.0, which has no exact arithmetic and no proof, takes "
+        f"{1000 * before:.1f} ms, or {before / now:.2f} times that."
+    )
 
 
 def _against_highs(n: int, seeds: range) -> str:

@@ -47,7 +47,10 @@ def _models(quick: bool) -> Iterator[tuple[str, LP]]:
             parts = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
             yield file.split("/")[1].split(".")[0], {part: getattr(model, part) for part in parts}
     for name, family in WIDE_FAMILIES.items():
-        yield name, family(60 if quick else 1000 if name == "sparse packing" else 5000, 0)
+        size = 60 if quick else 1000 if name == "sparse packing" else 5000
+        # How much mending the plain staircase needs varies a great deal.
+        for seed in range(4 if name == "staircase" and not quick else 1):
+            yield name + f", seed {seed}" * (seed > 0), family(size, seed)
 
 
 def run(quick: bool) -> Section:
@@ -63,8 +66,9 @@ def run(quick: bool) -> Section:
         [
             "Such an LP goes to HiGHS whole, and its answer is then refined and proved. The table "
             "has the least CPU seconds of up to three solves, beside highspy with its default "
-            "options on the same arrays. The first four are Netlib models. The others are "
-            "generated, with decimal data and degenerate optima.",
+            "options on the same arrays. The first four are public test models. The others "
+            "are generated, with decimal data and degenerate optima. The staircase is also "
+            "ill-conditioned, so HiGHS's answer needs much mending.",
             table(["model", "rows x variables", "answer", "highspy", "qclarkson", "ratio"], rows),
         ],
     )

@@ -1,5 +1,6 @@
 """Rows that are computed from their index, and never stored."""
 
+import mmap
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -88,9 +89,16 @@ def per_row(rows: Rows, indices: Indices, values: Vector) -> Vector | LazyVector
     if isinstance(rows, GeneratedRows):
         order = np.argsort(indices)
         return LazyVector(rows.n, partial(_scattered, indices[order], values[order]))
-    every_row = np.zeros(rows.n)
+    every_row = _sparsely_used_zeros(rows.n)
     every_row[indices] = values
     return every_row
+
+
+def _sparsely_used_zeros(n: int) -> Vector:
+    """NumPy would take huge pages for a long array, and each write would clear 2 MB."""
+    if n < 1 << 19:
+        return np.zeros(n)
+    return np.frombuffer(mmap.mmap(-1, 8 * n, access=mmap.ACCESS_COPY))
 
 
 def _slack(rows: GeneratedRows, x: Vector, indices: Indices) -> Vector:

@@ -41,7 +41,10 @@ def dependent_but_for_rounding(matrix: Floats, equalities: Flags, balanced: bool
 
 def only_seem_dependent(matrix: Floats) -> bool:
     """Whether the rows that were never rounded have a higher rank than floats can see."""
-    matrix = matrix[matrix.any(axis=1) & ~_looks_rounded(matrix).any(axis=1)]
+    # A row with one entry, such as a bound, accounts for its column whatever the others hold.
+    matrix = matrix[:, ~matrix[np.count_nonzero(matrix, axis=1) == 1].any(axis=0)]
+    matrix = matrix[matrix.any(axis=1)]
+    matrix = matrix[~_looks_rounded(matrix).any(axis=1)]
     matrix = matrix[:, matrix.any(axis=0)]
     if min(matrix.shape) < 2:
         return False

@@ -153,7 +153,7 @@ class HighsModel:
 
 
 def _is_basic(statuses: list[Any]) -> Mask:
-    return np.array([*map(int, statuses)]) == int(highspy.HighsBasisStatus.kBasic)
+    return np.array([each.value for each in statuses]) == highspy.HighsBasisStatus.kBasic.value
 
 
 @contextmanager
