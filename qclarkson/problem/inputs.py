@@ -2,7 +2,7 @@
 
 import math
 import numbers
-import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -100,16 +100,13 @@ def parse_number(
     value: Any, name: str, *, above: float = -math.inf, below: float = math.inf
 ) -> float:
     """A real number strictly between two limits."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not abs(value) <= sys.float_info.max
-        or not above < float(value) < below
-    ):
-        limits = [f" above {above:g}"] * (above > -math.inf)
-        limits += [f" below {below:g}"] * (below < math.inf)
-        raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}")
-    return float(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if above < float(value) < below:
+                return float(value)
+    limits = [f" above {above:g}"] * (above > -math.inf)
+    limits += [f" below {below:g}"] * (below < math.inf)
+    raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}")
 
 
 def parse_count(value: Any, name: str, *, least: int, most: int | None = None) -> int:

@@ -23,7 +23,8 @@ def dependent_but_for_rounding(matrix: Floats, equalities: Flags, balanced: bool
     never rounded. With `balanced` columns a tiny entry counts in full, and without it may be noise
     in place of a zero.
     """
-    matrix, equalities = (each[matrix.any(axis=1)] for each in (matrix, equalities))
+    nonzero = matrix.any(axis=1)
+    matrix, equalities = matrix[nonzero], equalities[nonzero]
     if not 2 <= len(matrix) <= matrix.shape[1]:
         return False
     scaled = _scaled(matrix, balanced)
