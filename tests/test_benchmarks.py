@@ -1,14 +1,23 @@
 """The benchmarks still run. Their figures are in docs/benchmarks.md, and no test times anything."""
 
+import re
 from importlib import import_module
 
 import matplotlib
 import pytest
 
 from benchmarks import report
+from benchmarks.__main__ import NAMES
+
+QUICK = ["hard", "queries", "scaling", "families", "reliability", "classical", "noise", "not_tall"]
 
 
-@pytest.mark.parametrize("name", ["queries", "scaling", "families", "reliability", "classical"])
+def test_the_page_has_every_benchmark_in_order():
+    page = report.PAGE.read_text(encoding="utf-8")
+    assert tuple(re.findall(r"<!-- end of (\w+) -->", page)) == NAMES
+
+
+@pytest.mark.parametrize("name", QUICK)
 def test_a_quick_run_publishes_its_section_alone(name, tmp_path, monkeypatch):
     matplotlib.use("Agg")
     page = tmp_path / "benchmarks.md"
