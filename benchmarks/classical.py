@@ -44,7 +44,7 @@ HIGHS_SETTINGS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 3)
+    seeds = range(1 if quick else 7)
     shapes = [
         ("random", random_lp, 4 * 10**6, 10),
         ("sorted rows", sorted_lp, 10**6, 10),

@@ -62,7 +62,7 @@ class Shortlist:
     def _gather(self, violation: Violation, stretches: int) -> None:
         """Add the rows of these stretches that have the largest residuals."""
         quota = self._quota
-        indices, residuals, least = NO_INDICES, np.empty(0), -np.inf
+        parts, count, least = [], 0, -np.inf
         for _ in range(stretches):
             start = self._unseen.popleft()
             block = self._rows.take(cast(Indices, slice(start, start + self._length)))
@@ -72,12 +72,14 @@ class Shortlist:
             if not violation.ray:
                 seen -= block.b
             near = np.flatnonzero(seen > least)
-            indices, residuals = np.append(indices, start + near), np.append(residuals, seen[near])
-            if len(indices) > 2 * quota:
+            parts.append((start + near, seen[near]))
+            if (count := count + len(near)) > 2 * quota:
+                indices, residuals = map(np.concatenate, zip(*parts, strict=True))
                 kept = np.argpartition(-residuals, quota)[:quota]
-                indices, residuals = indices[kept], residuals[kept]
-                least = residuals.min()
+                parts, count = [(indices[kept], residuals[kept])], quota
+                least = parts[0][1].min()
         self._seen += stretches
+        indices = np.concatenate([part for part, _ in parts])
         block = self._rows.take(indices)
         self._indices = np.append(self._indices, indices)
         self._block = block if self._block is None else self._block + block

@@ -25,7 +25,7 @@ def test_a_row_with_no_limit_reads_as_one_that_always_holds(form):
 
     assert table(rows.take(np.arange(5))).tolist() == expected
     assert np.vstack(list(rows.map_blocks(table))).tolist() == expected
-    assert np.array_equal(rows.slack(np.ones(2)), b - A.sum(axis=1))
+    assert np.array_equal(np.asarray(rows.slack(np.ones(2))), b - A.sum(axis=1))
     assert np.array_equal(np.asarray(dense(given)), A)
 
 
