@@ -89,12 +89,13 @@ def _is_rounding(outcome: Outcome) -> bool:
     if not rows:
         return False
     matrix = np.array([np.append(row.a, row.b) for row in rows])
+    # If no point at all is feasible, there is no true optimum that a tiny entry could have moved.
+    infeasible = bool(outcome.multipliers) and len(rows) == len(outcome.rows)
     # The domain's other rows are bounds.
     equalities = np.array([row.index == OWN and np.count_nonzero(row.a) > 1 for row in rows])
+    equalities &= infeasible
     if not outcome.multipliers:
         return dependent_but_for_rounding(matrix[:, :-1], equalities)
-    # If no point at all is feasible, there is no true optimum that a tiny entry could have moved.
-    infeasible = len(rows) == len(outcome.rows)
     return dependent_but_for_rounding(matrix, equalities) or (
         infeasible and dependent_but_for_rounding(matrix, equalities, balanced=False)
     )

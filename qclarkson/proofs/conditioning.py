@@ -9,7 +9,7 @@ from qclarkson.proofs.arithmetic import Flags, Floats, entries
 
 # Singular values as shares of the largest: what rounding leaves of a zero, and what is not zero.
 _VANISHING, _CLEAR = 2.0**-46, 2.0**-30
-# What it may leave among equalities, whose entries are often differences, as in P - I.
+# What it may leave among conflicting equalities, whose entries are often differences, as in P - I.
 _REDUNDANT = 2.0**-41
 _SWEEPS = 100
 _PRIME = 2_147_483_629

@@ -24,7 +24,7 @@ from qclarkson.subproblem.solution import (
 # Rows are dependent but for rounding if a singular value is below the first share of the largest,
 # and none lies between the two. Where they fall off gradually, the LP is just ill-conditioned.
 _SINGULAR, _REGULAR = 2.0**-48, 2.0**-26
-# The first share if they are all equalities. Those of a Markov chain lose digits in P - I.
+# The first share for equalities that conflict. Those of a Markov chain lose digits in P - I.
 _SINGULAR_EQUALITIES = 2.0**-42
 
 
@@ -32,12 +32,12 @@ _SINGULAR_EQUALITIES = 2.0**-42
 class ExactAnswer:
     solution: Solution
     deciding: Vector  # the rows that decide it
-    equalities: Mask  # which of them
+    equalities: Mask | bool = False  # which of them, in a conflict
 
     def hinges_on_rounding(self) -> bool:
         """Whether those rows would be linearly dependent, had their entries not been rounded."""
         nonzero = self.deciding.any(axis=1)
-        matrix, equalities = self.deciding[nonzero], self.equalities[nonzero]
+        matrix, equalities = self.deciding[nonzero], (self.equalities & nonzero)[nonzero]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
         rounded = _may_be_rounded(matrix)
@@ -114,9 +114,7 @@ class ExactSolver:
         if self._is_degenerate(ending, question):
             question = question.loosened()
         solution = Solution(Status.OPTIMAL, NO_INDICES, question, duals)
-        return ExactAnswer(
-            solution, self._simplex.A[ending.rows], self._are_equalities(ending.rows)
-        )
+        return ExactAnswer(solution, self._simplex.A[ending.rows])
 
     def _is_degenerate(self, ending: Ending, question: Violation) -> bool:
         """Whether a row outside the basis is tight too. Then rows that nobody has read may well be,
@@ -139,21 +137,14 @@ class ExactSolver:
         question = Violation(ray, np.abs(ray), 0.0, 0.0, True, rest, DATA_ROUNDING)
         rows = [row for row in steepest.rows if row >= simplex.first_equality]
         deciding = np.vstack([self._cost, simplex.A[rows]])[:, ray != 0]
-        return ExactAnswer(
-            Solution(Status.UNBOUNDED, NO_INDICES, question),
-            deciding,
-            np.r_[False, self._are_equalities(rows)],
-        )
+        return ExactAnswer(Solution(Status.UNBOUNDED, NO_INDICES, question), deciding)
 
     def _conflict(self, ending: Ending) -> ExactAnswer:
         rows = [row for row, factor in zip(ending.rows, ending.multipliers, strict=True) if factor]
         deciding = np.column_stack([self._simplex.A[rows], self._simplex.b[rows]])
         solution = Solution(Status.INFEASIBLE, NO_INDICES, None, self._multipliers(ending))
-        return ExactAnswer(solution, deciding, self._are_equalities(rows))
-
-    def _are_equalities(self, rows: list[int]) -> Mask:
         equalities = range(self._simplex.first_equality, self._simplex.first_inequality)
-        return np.array([row in equalities for row in rows], dtype=bool)
+        return ExactAnswer(solution, deciding, np.isin(rows, equalities))
 
     def _multipliers(self, ending: Ending) -> Multipliers:
         simplex = self._simplex

@@ -230,3 +230,10 @@ def test_a_markov_chain_that_seldom_moves_has_its_stationary_distribution():
     balance = np.vstack([moves.T - np.eye(2), [1, 1]])
     result = linprog([1, 2], A_eq=balance, b_eq=[0, 0, 1], backend="classical")
     np.testing.assert_allclose(result.x, [0.75, 0.25])
+
+
+def test_equalities_that_meet_at_a_tiny_angle_are_solved_as_given():
+    row = np.array([0.7, 0.3])
+    lp = {"c": [1, -1], "A_eq": [row, row + np.array([2.0**-44, 0])], "b_eq": [0.3, 0.3]}
+    result = linprog(**lp, bounds=(-9, 9), backend="classical")
+    np.testing.assert_array_equal(result.x, [0, 1])
