@@ -36,8 +36,9 @@ class ExactAnswer:
 
     def hinges_on_rounding(self) -> bool:
         """Whether those rows would be linearly dependent, had their entries not been rounded."""
-        nonzero = self.deciding.any(axis=1)
-        matrix, equalities = self.deciding[nonzero], (self.equalities & nonzero)[nonzero]
+        nonzero = np.flatnonzero(self.deciding.any(axis=1))
+        matrix = self.deciding[nonzero]
+        equalities = np.broadcast_to(self.equalities, len(self.deciding))[nonzero]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
         rounded = _may_be_rounded(matrix)
