@@ -1,21 +1,27 @@
-"""Lets a long loop in any layer notice that the solve's time is up."""
+"""The solve's time limit, for a long piece of work in any layer."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_check: ContextVar[Callable[[], None]] = ContextVar("deadline", default=lambda: None)
+_clock: ContextVar[Callable[[], float]] = ContextVar("deadline", default=lambda: math.inf)
+
+
+def seconds_left() -> float:
+    """For work that can't stop to ask. It stops the solve if time is up."""
+    return _clock.get()()
 
 
 def stop_if_late() -> None:
-    _check.get()()
+    seconds_left()
 
 
 @contextmanager
-def enforced_by(check: Callable[[], None]) -> Iterator[None]:
-    """`check` raises an error once time is up."""
-    token = _check.set(check)
+def enforced_by(clock: Callable[[], float]) -> Iterator[None]:
+    """`clock` gives the seconds that are left, and raises an error once there are none."""
+    token = _clock.set(clock)
     try:
         yield
     finally:
-        _check.reset(token)
+        _clock.reset(token)

@@ -73,7 +73,7 @@ class Ledger:
         report_queries(self.total)
 
     def seconds_left(self) -> float:
-        """For work that can't stop to ask. It stops the solve if time is up."""
+        """It stops the solve if time is up."""
         self.allow()
         return (self._time_limit or math.inf) - (time.monotonic() - self._started)
 

@@ -135,7 +135,7 @@ def start_run(
         run = Run(access, failure_probability, verify, callback, seed, chosen_to_watch(backend))
         stop: BaseException | None = None
         try:
-            with enforced_by(ledger.allow):
+            with enforced_by(ledger.seconds_left):
                 yield run
         except LimitReached as limit:
             stop, run.stopped = limit, (Status.LIMIT, str(limit))

@@ -1,6 +1,5 @@
 """A small LP solved exactly: HiGHS proposes a basis, and the rational simplex method finishes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,14 +57,11 @@ class ExactAnswer:
 class ExactSolver:
     """min c.x over the domain and rows that can grow. Growing keeps both solvers' bases."""
 
-    def __init__(
-        self, cost: Vector, domain: Domain, scales: Vector, seconds_left: Callable[[], float]
-    ) -> None:
+    def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:
         """The `scales` of the variables steer HiGHS and the choice of pivots, and nothing else."""
         self._cost, self._domain, self._scales = cost, domain, scales
-        self._seconds_left = seconds_left
-        self._highs = HighsModel(cost, domain, scales, seconds_left)
-        self._simplex = DualSimplex(cost, domain, seconds_left)
+        self._highs = HighsModel(cost, domain, scales)
+        self._simplex = DualSimplex(cost, domain)
         # The last basis, which stays dual feasible as rows are added, its signs and its objective.
         self._last: tuple[list[int], list[int], Any] | None = None
 
@@ -81,7 +77,7 @@ class ExactSolver:
             ending = self._finish()
         if ending is None:
             box = self._domain.directions(reach)
-            cone = ExactSolver(self._cost, box, reach, self._seconds_left)
+            cone = ExactSolver(self._cost, box, reach)
             cone.add(Block(self._block().A, np.zeros(len(self._block()))))._highs.run()
             steepest = cone._finish()
             assert steepest is not None  # the box is bounded

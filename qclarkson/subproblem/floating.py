@@ -42,11 +42,8 @@ class FloatingAnswer:
 class FloatingSolver:
     """min c.x over the domain and rows that can grow. Growing keeps HiGHS's basis."""
 
-    def __init__(
-        self, cost: Vector, domain: Domain, scales: Vector, seconds_left: Callable[[], float]
-    ) -> None:
+    def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:
         self._cost, self._domain, self._scales = cost, domain, scales
-        self._seconds_left = seconds_left
         self._block = Block(np.empty((0, len(cost))), np.empty(0))
         self._warm: HighsModel | None = None
 
@@ -96,7 +93,7 @@ class FloatingSolver:
         rows = (self._block, self._domain.equalities)
 
         def model(scales: Vector | None, **options: Any) -> HighsModel:
-            new = HighsModel(self._cost, self._domain, scales, self._seconds_left, **options)
+            new = HighsModel(self._cost, self._domain, scales, **options)
             return new.add(self._block)
 
         # On ordinary data HiGHS is quickest left to itself.
@@ -126,7 +123,7 @@ class FloatingSolver:
             start = model
             for lens in lenses[: 1 if best.error <= _ACCEPTABLE else None]:
                 view = lens(self._cost, system, latest, self._scales)
-                model, basis = view.solve(start, self._seconds_left)
+                model, basis = view.solve(start)
                 if basis is not None:
                     break
             latest = None if basis is None else refined(self._cost, system, basis, self._scales)
@@ -144,7 +141,7 @@ class FloatingSolver:
         if program is None:
             return vertex
         weights, face, block = program
-        choice = FloatingSolver(weights, face, np.tile(self._scales, 2), self._seconds_left)
+        choice = FloatingSolver(weights, face, np.tile(self._scales, 2))
         least = next(choice.add(block)._attempts())[-1]
         if least is None:
             return vertex
@@ -160,7 +157,7 @@ class FloatingSolver:
 
     def _ray(self, reach: Vector, break_ties: bool) -> FloatingAnswer | None:
         """The steepest direction within the box that no row cuts, if it clearly descends."""
-        cone = FloatingSolver(self._cost, self._domain.directions(reach), reach, self._seconds_left)
+        cone = FloatingSolver(self._cost, self._domain.directions(reach), reach)
         steepest = cone.add(Block(self._block.A, np.zeros(len(self._block))))._optimum(break_ties)
         if steepest is None:
             return None
@@ -185,7 +182,7 @@ class FloatingSolver:
         give = 1 / to_unit(row_sizes(rows, self._scales / unit))
         box = Domain.box(np.append(domain.lower, 0.0), np.append(domain.upper, np.inf))
         cost = np.append(np.zeros(len(self._cost)), 1.0)
-        elastic = FloatingSolver(cost, box, np.append(self._scales, unit), self._seconds_left)
+        elastic = FloatingSolver(cost, box, np.append(self._scales, unit))
         least = elastic.add(Block(stack_columns([rows.A, -give[:, None]]), rows.b))._optimum()
         if least is None:
             return None

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import highspy
 import numpy as np
 
+from qclarkson.deadline import seconds_left, stop_if_late
 from qclarkson.problem.matrices import Indices, Mask, Vector, nonzeros
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
@@ -57,7 +58,6 @@ class HighsModel:
         cost: Vector,
         domain: Domain,
         scales: Vector | None,
-        seconds_left: Callable[[], float],
         cost_size: float = 1.0,
         **options: Any,
     ) -> None:
@@ -69,7 +69,7 @@ class HighsModel:
         for option, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(option, value)
         d = len(cost)
-        self._domain, self._seconds_left = domain, seconds_left
+        self._domain = domain
         self._rescales = scales is not None
         self._scales = np.ones(d) if scales is None else scales
         self._rows = self._entries = 0
@@ -142,10 +142,10 @@ class HighsModel:
         limit = _ITERATIONS * (self._rows + len(self._scales))
         highs.setOptionValue("simplex_iteration_limit", min(limit, 2**31 - 1))
         # HiGHS's clock keeps running from one run to the next.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._seconds_left(), 0.0))
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds_left(), 0.0))
         with _interruptible(highs) if self._entries >= _INTERRUPTIBLE_ENTRIES else nullcontext():
             outcome = work()
-        self._seconds_left()
+        stop_if_late()
         return outcome
 
     def _check(self, status: Any) -> None:

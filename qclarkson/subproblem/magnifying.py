@@ -4,7 +4,6 @@ From the basis that it has, mending them takes it a few pivots. This is iterativ
 LPs, after Gleixner, Steffy and Wolter, but only the basis is taken from it.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,12 +31,10 @@ class View:
     scales: Vector
     give: Vector | float = 0.0  # by which each row may be off
 
-    def solve(
-        self, start: HighsModel, seconds_left: Callable[[], float]
-    ) -> tuple[HighsModel, Basis | None]:
+    def solve(self, start: HighsModel) -> tuple[HighsModel, Basis | None]:
         """The model that was run, and its last basis as one of the whole LP if that is new."""
         part, whole = self.system, self.whole
-        model = HighsModel(self.cost, Domain.box(part.lower, part.upper), self.scales, seconds_left)
+        model = HighsModel(self.cost, Domain.box(part.lower, part.upper), self.scales)
         width = np.where(part.equal, 2 * self.give, np.inf)
         status = (
             model.add(Block(part.rows.A, part.rows.b + self.give), width).start_from(start).run()

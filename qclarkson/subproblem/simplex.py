@@ -7,7 +7,6 @@ A basis is d rows that hold with equality. Besides the LP's own rows and bounds 
 *kinks*, the planes x_j = 0 where |x_j| bends, whose multipliers lie between -eta w_j and eta w_j.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from operator import mul
 from typing import Any, TypeAlias
@@ -15,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.program import Domain
 from qclarkson.problem.residuals import RESOLUTION, accurate_residuals, plain_error
@@ -46,9 +46,9 @@ class Ending:
 class DualSimplex:
     """Its rows are the d kinks, lower bounds and upper bounds, the equalities, then the others."""
 
-    def __init__(self, cost: Vector, domain: Domain, seconds_left: Callable[[], float]) -> None:
+    def __init__(self, cost: Vector, domain: Domain) -> None:
         self.d = d = len(cost)
-        self._domain, self._seconds_left = domain, seconds_left
+        self._domain = domain
         self._cost, self._weights = _rational(cost), _rational(tie_weights(d))
         self.first_equality, self.first_inequality = 3 * d, 3 * d + len(domain.equalities)
         identity = np.eye(d)
@@ -120,7 +120,7 @@ class DualSimplex:
             if (conflict := self._pivot(*entering)) is not None:
                 real = not any(conflict.multipliers[place] for place in self._artificial)
                 return conflict if real else None
-            self._seconds_left()
+            stop_if_late()
         raise NumericalTrouble("The exact simplex method did not end.")
 
     def _pivot(self, row: int, side: int) -> Ending | None:

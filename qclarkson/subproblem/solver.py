@@ -1,6 +1,5 @@
 """Solve a small LP: an optimum with duals, a ray, or a Farkas vector."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -29,19 +28,10 @@ Solver = TypeVar("Solver", ExactSolver, FloatingSolver)
 class Subproblem:
     """min c.x over the domain and the rows added so far."""
 
-    def __init__(
-        self,
-        cost: Vector,
-        domain: Domain,
-        seconds_left: Callable[[], float] = lambda: np.inf,
-        as_given: bool = False,
-    ) -> None:
-        """`seconds_left` may raise an error, which ends the solve.
-
-        With `as_given` no answer to rounding will do, where an exact one can be had.
-        """
+    def __init__(self, cost: Vector, domain: Domain, as_given: bool = False) -> None:
+        """With `as_given` no answer to rounding will do, where an exact one can be had."""
         self._as_given = as_given and len(cost) <= _EVER_EXACT
-        self._cost, self._domain, self._seconds_left = cost, domain, seconds_left
+        self._cost, self._domain = cost, domain
         self._reach: Vector | None = None
         self.clear()
 
@@ -95,6 +85,6 @@ class Subproblem:
         assert self._scales is not None
         solver, has = self._solvers.get(kind, (None, 0))
         if not isinstance(solver, kind):
-            solver = kind(self._cost, self._domain, self._scales, self._seconds_left)
+            solver = kind(self._cost, self._domain, self._scales)
         self._solvers[kind] = solver, len(self._block)
         return solver.add(self._block[has:])

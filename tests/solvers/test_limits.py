@@ -7,6 +7,7 @@ import pytest
 from benchmarks.games import game
 from benchmarks.instances import random_lp
 from qclarkson import covering, linprog, matching, packing_covering
+from qclarkson.deadline import seconds_left
 from qclarkson.framework import clarkson_oracle, exact_solver, low_violation_set
 from qclarkson.problem.polynomial import TermRows
 from qclarkson.solvers.matching import primal_dual
@@ -93,7 +94,7 @@ def test_every_subproblem_is_told_the_time_that_is_left(monkeypatch, solve):
     told, real = [], Subproblem.solve
 
     def spy(subproblem, *arguments):
-        told.append(subproblem._seconds_left())
+        told.append(seconds_left())
         return real(subproblem, *arguments)
 
     monkeypatch.setattr(Subproblem, "solve", spy)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from benchmarks.wide_instances import WIDE_FAMILIES, sparse_packing, staircase
 from qclarkson import linprog, read_model
+from qclarkson.deadline import enforced_by
 from qclarkson.errors import LimitReached
 from qclarkson.problem.program import parse_program
 from qclarkson.subproblem import Subproblem
@@ -90,10 +91,10 @@ def test_many_variables_use_no_rational_arithmetic(monkeypatch):
     assert linprog(**sparse_packing(100, 0), backend="classical").success
 
 
-def long_subproblem(seconds_left):
+def long_subproblem():
     lp = sparse_packing(1500, 0)
     program = parse_program(**lp, A_eq=None, b_eq=None)
-    subproblem, every = Subproblem(program.cost, program.domain, seconds_left), np.arange(2500)
+    subproblem, every = Subproblem(program.cost, program.domain), np.arange(2500)
     subproblem.add(every, program.rows.take(every))
     return subproblem
 
@@ -106,8 +107,9 @@ def test_highs_gets_the_time_that_is_left(pivots):
             return seconds
         raise LimitReached
 
-    with pytest.raises(LimitReached):
-        long_subproblem(seconds_left).solve()
+    subproblem = long_subproblem()
+    with pytest.raises(LimitReached), enforced_by(seconds_left):
+        subproblem.solve()
     assert max(pivots) < 200  # of thousands
 
 
@@ -126,7 +128,7 @@ def test_ctrl_c_stops_highs(pivots, monkeypatch):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            long_subproblem(lambda: np.inf).solve()
+            long_subproblem().solve()
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)

@@ -34,7 +34,7 @@ class ExactSolve:
         """
         self.run, self.access, self.kept = run, run.access, kept
         objective = cost if ray is None else np.zeros(len(cost))
-        self.subproblem = Subproblem(objective, domain, run.access.ledger.seconds_left, as_given)
+        self.subproblem = Subproblem(objective, domain, as_given)
         self._cost, self._domain, self._ray = cost, domain, ray
         self._open_round: tuple[str, Solution] | None = None
         self._proof: tuple[Solution, Certificate] | None = None

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -54,13 +54,12 @@ def exact_solver(
 @dataclass(frozen=True)
 class _ExactSolver:
     program: LinearProgram
-    seconds_left: Callable[[], float] = lambda: math.inf
 
     def __call__(self, A: Matrix, b: Vector) -> Vector | None:
         cost = self.program.cost
         if A.shape[1] != len(cost):
             raise InputError(f"A_ub has {A.shape[1]} columns, but c has {len(cost)} entries")
-        subproblem = Subproblem(cost, self.program.domain, self.seconds_left)
+        subproblem = Subproblem(cost, self.program.domain)
         subproblem.add(np.arange(len(b)), Block(A, b))
         solution = subproblem.solve()
         if solution.status is Status.UNBOUNDED:
@@ -87,9 +86,6 @@ def _sampling_oracle(
 
     def oracle(query: OracleQuery) -> Any:
         sample = query.sample(sample_size(query))
-        if isinstance(solver, _ExactSolver):  # so that a time limit holds inside it
-            timed = replace(solver, seconds_left=query._access.ledger.seconds_left)
-            return timed(sample.A, sample.b)
         return solver(sample.A, sample.b)
 
     return oracle

@@ -38,7 +38,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
         super().__init__(run, name, eps, schedule)
         self._program = program
         self._two_sided = name == "approx-width"
-        self._subproblem = Subproblem(program.cost, program.domain, self.access.ledger.seconds_left)
+        self._subproblem = Subproblem(program.cost, program.domain)
         self._kept: Indices = NO_INDICES
         self._certificate: Certificate | None = None
         self._ray: Vector | None = None

@@ -3,8 +3,6 @@
 Only the literal schedule needs it, since its number of rounds is fixed in advance.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from qclarkson.errors import InputError
@@ -17,7 +15,7 @@ from qclarkson.subproblem import Status, Subproblem
 
 def measure_width(access: RowAccess, domain: Domain, two_sided: bool) -> float:
     """V_max, the largest A_i.x - b_i over the box, or rho, the largest |A_i.x - b_i|."""
-    box = _enclosing_box(domain, access.ledger.seconds_left)
+    box = _enclosing_box(domain)
     if box is None:
         return 0.0
     lower, upper = box
@@ -58,9 +56,7 @@ def _reach(matrix: Matrix, limits: Vector) -> Vector:
     return reach
 
 
-def _enclosing_box(
-    domain: Domain, seconds_left: Callable[[], float]
-) -> tuple[Vector, Vector] | None:
+def _enclosing_box(domain: Domain) -> tuple[Vector, Vector] | None:
     """The bounds, with absent ones replaced by what the equalities imply. None if empty."""
     if (domain.lower > domain.upper).any():
         return None
@@ -69,7 +65,7 @@ def _enclosing_box(
         return lower, upper
     for sign, side in ((1.0, lower), (-1.0, upper)):
         for j in np.flatnonzero(np.isinf(side)).tolist():
-            extreme = Subproblem(sign * np.eye(1, len(side), j)[0], domain, seconds_left).solve()
+            extreme = Subproblem(sign * np.eye(1, len(side), j)[0], domain).solve()
             if extreme.violation is None:
                 return None
             if extreme.status is Status.OPTIMAL:

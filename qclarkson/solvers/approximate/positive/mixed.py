@@ -125,7 +125,6 @@ class _Mixed(CoveringMethod[_Rounded]):
         self._subproblem = Subproblem(
             np.append(np.zeros(len(upper)), -1.0),
             Domain.box(np.append(np.zeros(len(upper)), -1.0), np.append(upper, 1.0)),
-            self.access.ledger.seconds_left,
         )
 
     def plan(self) -> Plan:

@@ -106,7 +106,7 @@ class _Cheapest(CoveringMethod[Candidate]):
         super().__init__(run, "covering", eps, schedule)
         self._cost = cost
         orthant = Domain.box(np.zeros(len(cost)), np.full(len(cost), np.inf))
-        self._subproblem = Subproblem(cost, orthant, self.access.ledger.seconds_left)
+        self._subproblem = Subproblem(cost, orthant)
         self._lower_bound = 0.0
         self._certificate: DualSolution | None = None
 
