@@ -61,9 +61,8 @@ def _is_solid(claim: Claim, error: float) -> bool:
 
 def _hides_a_rank(claim: Claim) -> bool:
     """Whether its sums may cancel only to rounding, in data that was never rounded."""
-    pairs = [
-        (as_array(rows.A), rows.b) for rows in claim.tight if len(rows) * claim.d <= _RANK_ENTRIES
-    ]
+    small = (rows for rows in claim.equations() if len(rows) * claim.d <= _RANK_ENTRIES)
+    pairs = ((as_array(rows.A), rows.b) for rows in small)
     return any(only_seem_dependent(m) for A, b in pairs for m in (A, np.column_stack([A, b])))
 
 

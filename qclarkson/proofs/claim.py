@@ -1,6 +1,7 @@
 """What the three kinds of claim share: measuring a point and a weighted sum of rows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,9 @@ class Claim(ABC):
         self.verdict = Verdict()
         self.error = 0.0  # the largest share by which a sum is off
         self.fragile = False  # the errors of the sums are large enough to decide the claim
-        self.tight: list[Block] = []  # rows that the certificate's vectors are taken to meet
         self.systems: list[tuple[Any, Floats, Floats]] = []  # matrices, right sides and errors
+        self._fits: list[Fit] = []
+        self._combinations: list[tuple[Combination, Floats]] = []  # each with its cost
 
     @abstractmethod
     def measure(self) -> None:
@@ -56,7 +58,7 @@ class Claim(ABC):
         worst = fit.shares.max(initial=0.0)
         self.verdict.require(name, worst, limit)
         self.verdict.rows += fit.violated(limit)
-        self.tight.append(fit.rows[np.flatnonzero(fit.tight)])
+        self._fits.append(fit)
         self.error = max(self.error, worst)
 
     def multipliers(self) -> Floats:
@@ -69,9 +71,16 @@ class Claim(ABC):
         used = stacked(self.d, [own_rows, self.domain.equalities])
         sums = Combination.of(cost, self.domain, used, y)
         sums = sums.without_noise(cost, self.domain, at, TOLERANCE)
-        cancelled = np.flatnonzero(sums.shares <= TOLERANCE)
-        self.tight.append(Block(used.A[np.flatnonzero(sums.y)][:, cancelled].T, -cost[cancelled]))
+        self._combinations.append((sums, cost))
         return sums
+
+    def equations(self) -> Iterator[Block]:
+        """The rows that the certificate's vectors were found to meet with equality."""
+        for fit in self._fits:
+            yield fit.rows[np.flatnonzero(fit.tight)]
+        for sums, cost in self._combinations:
+            cancelled = np.flatnonzero(sums.shares <= TOLERANCE)
+            yield Block(sums.rows.A[np.flatnonzero(sums.y)][:, cancelled].T, -cost[cancelled])
 
     def tight_rows(self, sums: Combination, on_bound: Flags) -> list[Row]:
         """The rows and bounds that carry a multiplier, the bounds that surely do coming first."""

@@ -40,18 +40,17 @@ class ExactAnswer:
         equalities = np.broadcast_to(self.equalities, len(self.deciding))[nonzero]
         if len(matrix) < 2 or len(matrix) > matrix.shape[1]:
             return False
-        rounded = _may_be_rounded(matrix)
         # Rows may also conflict through noise in place of a zero, which scaling would magnify.
         if self.solution.status is Status.INFEASIBLE:
             noise = (matrix != 0) & (np.abs(_by_rows(matrix)) <= _SINGULAR)
-            if _has_gap(matrix, equalities, rounded | noise):
+            if _has_gap(matrix, equalities, _may_be_rounded(matrix) | noise):
                 return True
         # What is singular at the best scaling is so at any, and a rough one is quick.
         rough = _by_rows(matrix * to_unit(np.abs(matrix).max(axis=0)))
         if np.linalg.svd(rough, compute_uv=False)[-1] > 2.0**-36:
             return False
         balanced = np.ldexp(matrix, column_exponents(matrix, thorough=True))
-        return _has_gap(balanced, equalities, rounded)
+        return _has_gap(balanced, equalities, _may_be_rounded(matrix))
 
 
 class ExactSolver:

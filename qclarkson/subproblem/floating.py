@@ -1,8 +1,7 @@
 """An LP solved in floating point: HiGHS at several settings, until a refined answer checks out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.highs import HighsModel, row_sizes, to_unit
-from qclarkson.subproblem.magnifying import View, dual_lens, primal_lens
+from qclarkson.subproblem.magnifying import dual_lens, primal_lens
 from qclarkson.subproblem.refinement import System, Vertex, refined, settled_duals
 from qclarkson.subproblem.solution import DATA_ROUNDING, Multipliers, Solution, Status, leeway
 from qclarkson.subproblem.ties import tie_break
@@ -117,15 +116,11 @@ class FloatingSolver:
         for _ in range(_MAGNIFICATIONS):
             if best is None or latest is None or best.error <= 2 * DATA_ROUNDING:
                 break
-            lenses: list[Callable[..., View]] = [dual_lens]
-            if latest.primal_error >= latest.dual_error:
-                lenses = [primal_lens, partial(primal_lens, lenient=True)]
-            start = model
-            for lens in lenses[: 1 if best.error <= _ACCEPTABLE else None]:
-                view = lens(self._cost, system, latest, self._scales)
-                model, basis = view.solve(start)
-                if basis is not None:
-                    break
+            primal, start = latest.primal_error >= latest.dual_error, model
+            around = self._cost, system, latest, self._scales
+            model, basis = (primal_lens if primal else dual_lens)(*around).solve(start)
+            if primal and basis is None and best.error > _ACCEPTABLE:
+                model, basis = primal_lens(*around, lenient=True).solve(start)
             latest = None if basis is None else refined(self._cost, system, basis, self._scales)
             before = best
             if latest is not None and latest.error < best.error:

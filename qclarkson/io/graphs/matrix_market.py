@@ -38,10 +38,8 @@ def parse_matrix_market(text: Text) -> EdgeList:
         )
     layout, field, symmetry = kinds.groups()
     matrix = _entries(text, layout, field, symmetry)
-    notes, summed = (
-        [],
-        sparse.csr_array((matrix.data.astype(float), (matrix.row, matrix.col)), matrix.shape),
-    )
+    notes = []
+    summed = sparse.csr_array((matrix.data.astype(float), (matrix.row, matrix.col)), matrix.shape)
     if summed.nnz < matrix.nnz:
         matrix = summed.tocoo()
         notes.append("Entries with the same row and column were added up, as SciPy does")
