@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from qclarkson.computed.problems import least_core
+from qclarkson.interfaces.ready_problems import least_core
 
 
 def signed_graph(

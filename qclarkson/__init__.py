@@ -10,10 +10,8 @@ from qclarkson._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from qclarkson.circuits.builders import feasibility_oracle as feasibility_oracle
-    from qclarkson.computed.checking import check_oracle as check_oracle
-    from qclarkson.computed.polynomial_rows import PolynomialRows as PolynomialRows
-    from qclarkson.computed.problems import bell_inequality as bell_inequality
-    from qclarkson.computed.problems import least_core as least_core
+    from qclarkson.circuits.computed.checking import check_oracle as check_oracle
+    from qclarkson.circuits.computed.public import PolynomialRows as PolynomialRows
     from qclarkson.errors import BackendError as BackendError
     from qclarkson.errors import InputError as InputError
     from qclarkson.estimate.api import estimate_cost as estimate_cost
@@ -21,6 +19,8 @@ if TYPE_CHECKING:
     from qclarkson.interfaces.cvxpy_entry import cvxpy_solver as cvxpy_solver
     from qclarkson.interfaces.minimax import minimax_fit as minimax_fit
     from qclarkson.interfaces.model_circuit import ModelCircuit as ModelCircuit
+    from qclarkson.interfaces.ready_problems import bell_inequality as bell_inequality
+    from qclarkson.interfaces.ready_problems import least_core as least_core
     from qclarkson.io.graphs.edges import read_edges as read_edges
     from qclarkson.io.models.model import Model as Model
     from qclarkson.io.models.model_file import read_model as read_model
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from qclarkson.io.results.loading import load_result as load_result
     from qclarkson.io.results.saving import save_result as save_result
     from qclarkson.io.tables.table import read_table as read_table
-    from qclarkson.problem.computed import ComputedRows as ComputedRows
+    from qclarkson.problem.computed.rows import ComputedRows as ComputedRows
     from qclarkson.proofs.certificate import Certificate as Certificate
     from qclarkson.search.ledger import Queries as Queries
     from qclarkson.solvers.approximate.positive import covering as covering
@@ -46,24 +46,24 @@ _HOMES = {
     "BackendError": "errors",
     "Certificate": "proofs.certificate",
     "CheckReport": "io.results.check_report",
-    "ComputedRows": "problem.computed",
+    "ComputedRows": "problem.computed.rows",
     "CostEstimate": "estimate.report",
     "Fit": "io.results.fit_answer",
     "InputError": "errors",
     "Model": "io.models.model",
     "ModelCircuit": "interfaces.model_circuit",
-    "PolynomialRows": "computed.polynomial_rows",
+    "PolynomialRows": "circuits.computed.public",
     "Queries": "search.ledger",
     "Result": "solvers.result",
     "Round": "solvers.run",
-    "bell_inequality": "computed.problems",
-    "check_oracle": "computed.checking",
+    "bell_inequality": "interfaces.ready_problems",
+    "check_oracle": "circuits.computed.checking",
     "check_result": "io.results.checking",
     "covering": "solvers.approximate.positive",
     "cvxpy_solver": "interfaces.cvxpy_entry",
     "estimate_cost": "estimate.api",
     "feasibility_oracle": "circuits.builders",
-    "least_core": "computed.problems",
+    "least_core": "interfaces.ready_problems",
     "linprog": "solvers.linprog",
     "load_result": "io.results.loading",
     "matching": "solvers.matching.sampled",

@@ -18,7 +18,7 @@ LAYERS = [
     {"backends"},
     {"search", "subproblem", "proofs"},
     {"solvers"},
-    {"io", "estimate", "computed"},
+    {"io", "estimate"},
     {"interfaces"},
     {"framework", "hardware", "plotting", "__init__"},
     {"cli"},

@@ -13,7 +13,7 @@ from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import GeneratedRows
+from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed
 from qclarkson.problem.rows import ArrayRows, Rows
 

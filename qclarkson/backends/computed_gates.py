@@ -18,9 +18,9 @@ from qclarkson.circuits.computed.rounding import positions
 from qclarkson.circuits.planes import index_bits
 from qclarkson.circuits.replaying import OracleRecipe, require_same_rows, rows_checksum
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import GeneratedRows
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Indices, Mask
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking

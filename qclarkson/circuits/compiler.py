@@ -20,7 +20,7 @@ from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle, R
 from qclarkson.circuits.planes import word_planes
 from qclarkson.circuits.reversible import Predicate
 from qclarkson.circuits.select_swap import SelectSwapOracle
-from qclarkson.problem.computed import GeneratedRows
+from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation

@@ -11,9 +11,9 @@ from qclarkson.circuits.amplification import amplification_circuit, folded_searc
 from qclarkson.circuits.compiler import oracle_compiler
 from qclarkson.circuits.fixed_point import AER_BITS
 from qclarkson.errors import InputError
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.inputs import is_computed, parse_count, parse_matrix, parse_rows
 from qclarkson.problem.matrices import Indices, dense
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking, ViolationCounts

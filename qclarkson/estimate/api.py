@@ -11,7 +11,7 @@ from qclarkson.estimate.queries import METHODS, is_fitted, modelled_workload
 from qclarkson.estimate.report import CostEstimate
 from qclarkson.estimate.solve_cost import QRAM, priced, solve_costs, with_thresholds
 from qclarkson.estimate.subjects import Subject, of_model, of_size
-from qclarkson.problem.computed import MAX_INDEX_BITS
+from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 
 _MAX_VARIABLES = 10**8

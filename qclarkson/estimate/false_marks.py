@@ -10,8 +10,8 @@ from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from qclarkson.circuits.fixed_point import FixedPointTable, IntegerTest
 from qclarkson.circuits.narrow_sum import column_words
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Mask
-from qclarkson.problem.polynomial import TermRows
 
 # The oracle's bar gives way by this times d^0.6 2^-bits, for rows of length 1.
 _SPHERE_ALLOWANCE, _SPHERE_POWER = 1.75, 0.6

@@ -10,7 +10,7 @@ from qclarkson.circuits.fixed_point import FixedPointTable, IntegerTest
 from qclarkson.circuits.planes import index_bits
 from qclarkson.circuits.sum_plan import plan_sum
 from qclarkson.estimate.blocks import Convention, Cost, Word
-from qclarkson.problem.polynomial import TermRows
+from qclarkson.problem.computed.polynomial import TermRows
 
 
 class OracleCost(NamedTuple):

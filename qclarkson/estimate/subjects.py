@@ -11,9 +11,9 @@ from qclarkson.circuits.fixed_point import integer_test, quantise
 from qclarkson.errors import InputError
 from qclarkson.estimate import false_marks
 from qclarkson.estimate.oracle import OracleShape, PolynomialShape, TableShape
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.inputs import is_computed, parse_computed, parse_vector
 from qclarkson.problem.matrices import Vector, dense
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.program import parse_program
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation

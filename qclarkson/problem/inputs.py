@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qclarkson.errors import InputError, InputTypeError
-from qclarkson.problem.computed import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
+from qclarkson.problem.computed.rows import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
 from qclarkson.problem.matrices import Indices, Matrix, Vector, dense, nonzeros
 from qclarkson.problem.rows import INFINITE_BOUND, ArrayRows, Block, Rows
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Vector
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.problem.violation import Violation
 

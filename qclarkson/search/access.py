@@ -15,7 +15,7 @@ from qclarkson.backends.protocol import (
     Step,
     calls_per_iteration,
 )
-from qclarkson.problem.computed import shares_lookups
+from qclarkson.problem.computed.rows import shares_lookups
 from qclarkson.problem.matrices import NO_INDICES, Indices, is_member
 from qclarkson.problem.rows import ArrayRows, Block, Rows
 from qclarkson.problem.weights import Marking, Question

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from qclarkson.problem.computed import per_row
+from qclarkson.problem.computed.rows import per_row
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram
 from qclarkson.proofs.arithmetic import exact_dot

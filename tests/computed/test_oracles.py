@@ -12,8 +12,8 @@ from qclarkson import PolynomialRows, circuits
 from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.computed.fourier import fourier_oracle
 from qclarkson.circuits.computed.rounding import sign_test
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.inputs import parse_computed
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
 from tests.bit_simulator import flipped_indices

@@ -7,7 +7,8 @@ import pytest
 
 from benchmarks.games import game
 from qclarkson import InputError, PolynomialRows, linprog, packing_covering
-from qclarkson.problem import computed, polynomial
+from qclarkson.problem.computed import polynomial
+from qclarkson.problem.computed import rows as computed
 from qclarkson.problem.inputs import parse_computed
 from qclarkson.problem.rows import Block
 from qclarkson.problem.scanning import map_violated

@@ -14,7 +14,7 @@ from qclarkson import InputError, PolynomialRows, bell_inequality, circuits, lea
 from qclarkson.backends.aer import jobs
 from qclarkson.circuits.folding import Folder
 from qclarkson.hardware import Hardware
-from qclarkson.problem.polynomial import TermRows
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.violation import Violation
 from tests.computed.cases import written_out
 

@@ -9,7 +9,7 @@ from benchmarks.instances import random_lp
 from qclarkson import covering, linprog, matching, packing_covering
 from qclarkson.deadline import seconds_left
 from qclarkson.framework import clarkson_oracle, exact_solver, low_violation_set
-from qclarkson.problem.polynomial import TermRows
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.solvers.matching import primal_dual
 from qclarkson.subproblem import Subproblem
 from tests.lps import KINDS, mixed_lp

@@ -14,9 +14,9 @@ from qclarkson.circuits.narrow import NarrowOracle
 from qclarkson.circuits.narrow_search import phase_iteration, sign_flips
 from qclarkson.circuits.planes import index_bits
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import SuppliedRows
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import SuppliedRows
 from qclarkson.problem.matrices import Indices, Mask
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking

@@ -14,8 +14,8 @@ from qclarkson.circuits.lookup import Lookup
 from qclarkson.circuits.planes import index_bits, word_planes
 from qclarkson.circuits.reversible import Predicate
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import GeneratedRows, SuppliedRows
-from qclarkson.problem.polynomial import TermRows
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import GeneratedRows, SuppliedRows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, Marking, ResidualWeights, ViolationCounts
 

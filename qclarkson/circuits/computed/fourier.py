@@ -7,8 +7,8 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister
 
 from qclarkson.circuits.computed.rounding import SignTest, positions, sign_test
 from qclarkson.circuits.fourier_sum import FourierSum
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.violation import Violation
 
 # Doubles give the angles of a wider sum too coarsely for it to be read exactly.

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask, Vector
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.residuals import RESOLUTION
 from qclarkson.problem.violation import Violation
 

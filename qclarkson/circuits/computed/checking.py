@@ -8,10 +8,10 @@ import numpy as np
 
 from qclarkson.circuits.planes import index_bits
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import ComputedRows, GeneratedRows
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import ComputedRows, GeneratedRows
 from qclarkson.problem.inputs import parse_computed, parse_number, parse_vector
 from qclarkson.problem.matrices import Mask, Vector
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.rows import Block
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qclarkson.deadline import stop_if_late
-from qclarkson.problem.computed import GeneratedRows
+from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.rows import BLOCK_ENTRIES, Block
 from qclarkson.problem.violation import Violation

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from qclarkson.deadline import stop_if_late
-from qclarkson.problem.lazy_vector import LazyVector
+from qclarkson.problem.computed.lazy_vector import LazyVector
 from qclarkson.problem.matrices import Indices, Vector, is_member
 from qclarkson.problem.rows import BLOCK_ENTRIES, Block, Rows
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.computed.polynomial_rows import PolynomialRows
+from qclarkson.circuits.computed.public import PolynomialRows
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import MAX_INDEX_BITS
+from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_count, parse_matrix, parse_number, parse_vector
 from qclarkson.problem.matrices import dense
 

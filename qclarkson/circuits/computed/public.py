@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, final
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.problem.computed import MAX_INDEX_BITS
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_count, parse_number, parse_vector
 from qclarkson.problem.matrices import NO_INDICES, Vector
-from qclarkson.problem.polynomial import TermRows
 from qclarkson.problem.violation import Violation
 
 if TYPE_CHECKING:

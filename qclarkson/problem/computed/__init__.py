@@ -1,0 +1,1 @@
+"""Rows that are computed from their index, and never stored. Their oracles are in `circuits`."""
