@@ -54,7 +54,9 @@ def linprog(
             rather than search past n queries. "active-set" and the paper's "clarkson" are exact.
             "approx-active-set" and the paper's "approx" and "approx-width" need `eps`. SciPy's
             names, such as "highs", mean "auto".
-        callback: Called with each `Round` as it ends.
+        callback: Called with each `Round` as it ends. The round also has SciPy's fields, as keys
+            and as attributes: `x`, `fun`, `slack`, `con`, `nit`, `phase`, `status`, `message` and
+            `success`. Reading `slack` takes a pass over the rows, which the ledger doesn't count.
         options: SciPy's options. "time_limit" is in seconds, "maxiter" limits the rounds, and
             "disp" prints them. Any other is ignored, with an `OptimizeWarning`.
         x0: Ignored, with an `OptimizeWarning`.
@@ -107,13 +109,14 @@ def linprog(
         sample_size=sample_size,
         handover=handover,
     )
+    program = parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
     result = chosen.solve(
-        parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds),
+        program,
         backend=backend,
         seed=seed,
         failure_probability=failure_probability,
         verify=verify,
-        callback=scipy.watching(callback),
+        callback=scipy.wrap_callback(callback, program),
         bits=bits,
         time_limit=scipy.seconds(time_limit),
         query_limit=query_limit,

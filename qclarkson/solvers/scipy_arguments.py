@@ -11,10 +11,12 @@ from scipy.optimize import OptimizeWarning
 
 from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_number
+from qclarkson.problem.program import LinearProgram
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
+from qclarkson.solvers.scipy_callback import SciPyRound
 
-_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
+SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 # Frames from `_warn` up to whoever called `linprog`.
 _CALLER = 4
 
@@ -32,7 +34,7 @@ _VALID: dict[str, tuple[str, Callable[[Any], bool]]] = {
 
 def own_method(method: Any) -> Any:
     """SciPy's methods all ask for the exact optimum, by whatever means."""
-    return "auto" if isinstance(method, str) and method.lower() in _METHODS else method
+    return "auto" if isinstance(method, str) and method.lower() in SCIPY_METHODS else method
 
 
 @dataclass(frozen=True)
@@ -69,24 +71,22 @@ class SciPyOptions:
         other = np.inf if time_limit is None else parse_number(time_limit, "time_limit", above=0)
         return min(max(self.time_limit, 1e-9), other)
 
-    def watching(self, callback: Any) -> Any:
-        """A callback that also prints the rounds and counts them, if either was asked for."""
-        if (self.maxiter == np.inf and not self.disp) or not (
-            callback is None or callable(callback)
-        ):
-            return callback
+    def wrap_callback(self, callback: Any, program: LinearProgram) -> Any:
+        """A callback that applies `disp` and `maxiter`, and gives the user's one SciPy's fields."""
+        if callback is not None and not callable(callback):
+            return callback  # `start_run` refuses it
 
-        def watch(record: Round) -> None:
+        def end_round(record: Round) -> None:
             if record.number <= self.maxiter:
                 if self.disp:
                     _print_round(record)
                 if callback is not None:
-                    callback(record)
+                    callback(SciPyRound.of(record, program))
             # A round that finds no violated row may be the last, so it is not cut short.
             if record.number + bool(len(record.violated)) > self.maxiter:
                 raise LimitReached(f"The iteration limit (maxiter={self.maxiter:g}) was reached.")
 
-        return watch
+        return end_round
 
     def finish(self, result: Result) -> Result:
         if result.nit > self.maxiter:

@@ -6,7 +6,6 @@ from scipy.optimize.tests import test_linprog as scipy_tests
 import qclarkson
 
 EXCLUDED = {
-    "test_callback": "A callback gets a Round. SciPy's HiGHS methods fail this test too.",
     "test_integrality_without_highs": "Integer variables are refused, not ignored with a warning.",
     "test_maxiter": "maxiter counts rounds, and an LP with no inequalities needs only one.",
 }
