@@ -1,11 +1,13 @@
 """`linprog` as one of CVXPY's conic solvers. This module needs CVXPY."""
 
+import inspect
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
-from cvxpy import SolverError, settings
+from cvxpy import Problem, SolverError, settings
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from scipy import sparse
@@ -14,6 +16,8 @@ from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import INFINITE_BOUND
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.linprog import linprog
+from qclarkson.solvers.methods import METHODS
+from qclarkson.solvers.scipy_arguments import SCIPY_METHODS
 from qclarkson.subproblem import Status
 
 _STATUSES = {
@@ -22,6 +26,7 @@ _STATUSES = {
     Status.INFEASIBLE: settings.INFEASIBLE,
     Status.UNBOUNDED: settings.UNBOUNDED,
 }
+_METHOD = "qclarkson_method"  # the keyword under which `method` gets past `problem.solve`
 _CITATION = """@misc{objois2025adaptive,
   author = {Objois and Vladu},
   title = {Adaptive Sparsification for Linear Programming},
@@ -58,11 +63,12 @@ class QClarkson(ConicSolver):
         started = time.perf_counter()
         options = self._options | solver_opts
         options.pop("use_quad_obj", None)  # CVXPY's own
+        if _METHOD in options:
+            options["method"] = options.pop(_METHOD)
         if verbose:
             options["options"] = {"disp": True, **(options.get("options") or {})}
-        A, b, k = sparse.csr_array(data[settings.A]), data[settings.B], data[self.DIMS].zero
-        split = _Inequalities(A[k:], b[k:])
-        result = linprog(data[settings.C], split.A, split.b, A[:k], b[:k], split.bounds, **options)
+        lp = _ConicProgram(data)
+        result = linprog(*lp.arguments(), **options)
         if result.status not in _STATUSES or (result.status == Status.LIMIT and result.x is None):
             raise SolverError(f"qclarkson has no answer: {result.message}")
         exact = result.success and result.ineqlin.marginals is not None
@@ -70,15 +76,15 @@ class QClarkson(ConicSolver):
         duals = None
         if exact:
             sides = result.ineqlin, result.lower, result.upper
-            duals = np.append(-result.eqlin.marginals, split.duals(*(s.marginals for s in sides)))
+            duals = np.append(-result.eqlin.marginals, lp.duals(*(s.marginals for s in sides)))
         elif result.status == Status.INFEASIBLE and result.certificate is not None:
-            duals = _conflict(split, A[:k], result.certificate)
+            duals = lp.conflict(result.certificate)
         return {
             "status": settings.OPTIMAL_INACCURATE if inexact else _STATUSES[result.status],
             "value": result.fun,
             "primal": result.x,
-            "eq_dual": np.zeros(k),  # CVXPY's `invert` needs these, and ours replaces them
-            "ineq_dual": np.zeros(len(b) - k),
+            "eq_dual": np.zeros(len(lp.b_eq)),  # CVXPY's `invert` needs these; ours replaces them
+            "ineq_dual": np.zeros(lp.inequality_count),
             "duals": duals,
             "statistics": {
                 settings.SOLVE_TIME: time.perf_counter() - started,
@@ -95,15 +101,48 @@ class QClarkson(ConicSolver):
             answer.dual_vars = get_dual_values(solution["duals"], extract_dual_value, constraints)
         elif solution["primal"] is not None:
             answer.dual_vars = None
+            _clear_duals()
         return answer
 
 
-class _Inequalities:
-    """CVXPY's inequalities, parted into bounds and the rows that are left to search."""
+def linprog_arguments(problem: Problem) -> tuple[Any, ...]:
+    """`linprog`'s arguments from `c` to `bounds`, as the solver derives them from the problem."""
+    return _ConicProgram(problem.get_problem_data(QClarkson({}))[0]).arguments()
 
-    def __init__(self, A: Any, b: Vector) -> None:
+
+def _clear_duals() -> None:
+    """Remove the duals of an earlier solve from the problem that is being solved.
+
+    CVXPY overwrites only the duals that a solver gives, ignores a dual of None, and doesn't pass
+    the problem to its solver. So the problem is found as the `self` of the nearest calling method.
+    """
+    frame = inspect.currentframe()
+    while frame and not isinstance(frame.f_locals.get("self"), Problem):
+        frame = frame.f_back
+    for constraint in frame.f_locals["self"].constraints if frame else ():
+        for variable in constraint.dual_variables:
+            variable.value = None
+
+
+def _solve_by(method: str, problem: Problem, solver: Any = None, *rest: Any, **options: Any) -> Any:
+    if not isinstance(solver, QClarkson | None):
+        raise SolverError(f"method={method!r} needs solver=qclarkson.cvxpy_solver(), not {solver}")
+    return problem.solve(solver or QClarkson({}), *rest, **options, **{_METHOD: method})
+
+
+# `problem.solve` keeps the keyword `method` for itself, and looks its value up in this registry.
+for _name in {*METHODS, *SCIPY_METHODS} - Problem.REGISTERED_SOLVE_METHODS.keys():
+    Problem.register_solve(_name, partial(_solve_by, _name))
+
+
+class _ConicProgram:
+    """CVXPY's rows, split into equalities, bounds and the inequalities that are left to search."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        A, b, k = sparse.csr_array(data[settings.A]), data[settings.B], data[ConicSolver.DIMS].zero
+        self.c, self.A_eq, self.b_eq, A, b = data[settings.C], A[:k], b[:k], A[k:], b[k:]
         A.eliminate_zeros()
-        self._count = len(b)
+        self.inequality_count = len(b)
         rows = np.flatnonzero(np.diff(A.indptr) == 1)
         columns, factors = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
         with np.errstate(over="ignore"):
@@ -125,18 +164,20 @@ class _Inequalities:
         first = setting[np.unique((2 * columns + sides)[setting], return_index=True)[1]]
         self._setters = rows[first], columns[first], factors[first]
 
+    def arguments(self) -> tuple[Any, ...]:
+        return self.c, self.A, self.b, self.A_eq, self.b_eq, self.bounds
+
     def duals(self, kept: Vector, lower: Vector, upper: Vector) -> Vector:
         """From SciPy's marginals, one for each of CVXPY's inequalities. None is negative."""
         rows, columns, factors = self._setters
-        slopes = np.zeros(self._count)
+        slopes = np.zeros(self.inequality_count)
         slopes[self._kept] = kept
         slopes[rows] = np.where(factors > 0, upper[columns], lower[columns]) / factors
         return 0.0 - slopes
 
-
-def _conflict(split: _Inequalities, A_eq: Any, proof: Certificate) -> Vector:
-    """Weights for CVXPY's rows that add them up to 0 <= a negative number, as HiGHS gives."""
-    y, z = np.zeros(len(split.b)), proof.equality_multipliers
-    np.add.at(y, proof.rows, proof.row_multipliers)
-    left = split.A.T @ y + A_eq.T @ z  # the bounds cancel it
-    return np.append(z, split.duals(-y, left.clip(min=0), left.clip(max=0)))
+    def conflict(self, proof: Certificate) -> Vector:
+        """Weights for CVXPY's rows that add them up to 0 <= a negative number, as HiGHS gives."""
+        y, z = np.zeros(len(self.b)), proof.equality_multipliers
+        np.add.at(y, proof.rows, proof.row_multipliers)
+        left = self.A.T @ y + self.A_eq.T @ z  # the bounds' weights cancel this remainder
+        return np.append(z, self.duals(-y, left.clip(min=0), left.clip(max=0)))

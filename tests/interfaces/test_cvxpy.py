@@ -145,3 +145,27 @@ def test_a_missing_cvxpy_is_named(monkeypatch):
     monkeypatch.setattr("qclarkson.interfaces.cvxpy_entry.find_spec", lambda _: None)
     with pytest.raises(ImportError, match=r"qclarkson\[cvxpy\]"):
         cvxpy_solver()
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("inexact", [{"eps": 0.5}, {"options": {"maxiter": 1}}])
+@pytest.mark.parametrize("first", [cp.HIGHS, cvxpy_solver(**QUICK)])
+def test_an_answer_without_duals_leaves_none_from_an_earlier_solve(first, inexact):
+    x, A = cp.Variable(3), np.random.default_rng(0).normal(size=(500, 3))
+    rows = [A @ x <= np.linalg.norm(A, axis=1), x >= -2, x <= 2, cp.sum(x) == 0.1]
+    problem = cp.Problem(cp.Minimize(x[0]), rows)
+    problem.solve(solver=first)
+    assert rows[0].dual_value.max() > 0
+    problem.solve(solver=cvxpy_solver(**QUICK), **inexact)
+    assert problem.status != "optimal"
+    assert [row.dual_value for row in rows] == [None] * 4
+
+
+def test_solve_takes_the_method_as_a_keyword():
+    problem = chebyshev(np.random.default_rng(0), 200)
+    solver, optimum = cvxpy_solver(method="active-set", **QUICK), problem.solve(solver=cp.HIGHS)
+    for asked, ran in ("clarkson", "clarkson"), ("highs", "active-set"), (None, "active-set"):
+        assert problem.solve(solver=solver, method=asked) == pytest.approx(optimum)
+        assert problem.solver_stats.extra_stats.method == ran
+    with pytest.raises(cp.SolverError, match="needs solver=qclarkson"):
+        problem.solve(solver=cp.HIGHS, method="clarkson")
