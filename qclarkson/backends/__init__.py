@@ -11,7 +11,7 @@ from qclarkson.backends.hardware.journal import recorded_seed
 from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware, name_of, reach_of
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
-from qclarkson.circuits.fixed_point import AER_BITS, MAX_BITS
+from qclarkson.circuits.stored.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed

@@ -12,10 +12,10 @@ from qclarkson.backends.aer.jobs import Program, measure_schedule
 from qclarkson.backends.aer.timing import announce_wait
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.circuits.amplification import diffusion, grover_iteration, uniform_superposition
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
 from qclarkson.circuits.computed.rounding import positions
-from qclarkson.circuits.planes import index_bits
 from qclarkson.circuits.replaying import OracleRecipe, require_same_rows, rows_checksum
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows

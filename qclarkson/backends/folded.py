@@ -1,9 +1,9 @@
 """Marks from oracle circuits: compile a marking, then fold the circuit's instructions."""
 
-from qclarkson.circuits.compiler import oracle_compiler
+from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.lookup import row_set
 from qclarkson.circuits.folding import Folder
-from qclarkson.circuits.lookup import row_set
-from qclarkson.circuits.planes import index_bits, set_bits
+from qclarkson.circuits.stored.compiler import oracle_compiler
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking

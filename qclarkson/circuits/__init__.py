@@ -3,9 +3,9 @@
 from qclarkson._lazy import lazy_exports
 
 _HOMES = {
-    "Adder": "arithmetic",
-    "GreaterThan": "arithmetic",
-    "MultiplyAccumulate": "arithmetic",
+    "Adder": "blocks.arithmetic",
+    "GreaterThan": "blocks.arithmetic",
+    "MultiplyAccumulate": "blocks.arithmetic",
     "amplification_circuit": "amplification",
     "diffusion": "amplification",
     "feasibility_oracle": "builders",
@@ -17,8 +17,8 @@ _HOMES = {
     "portable": "portability",
     "replay": "replaying",
     "replay_oracle": "replaying",
-    "select_swap_lookup": "select_swap",
-    "table_lookup": "lookup",
+    "select_swap_lookup": "blocks.select_swap",
+    "table_lookup": "blocks.lookup",
     "weight_oracle": "builders",
 }
 __all__ = sorted(_HOMES)

@@ -15,9 +15,9 @@ from qiskit.circuit import (
 from qiskit.circuit.library import DiagonalGate, MCXGate, XGate
 from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
+from qclarkson.circuits.blocks.bit_planes import set_bits
+from qclarkson.circuits.blocks.lookup import row_set
 from qclarkson.circuits.folding import Folder, index_width
-from qclarkson.circuits.lookup import row_set
-from qclarkson.circuits.planes import set_bits
 from qclarkson.problem.inputs import parse_count
 
 # Beyond this many, a simulator applies one diagonal sooner than a gate for each mark.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.compiler import Compiler, OracleCompiler, oracle_compiler
-from qclarkson.circuits.fixed_point import MAX_BITS
+from qclarkson.circuits.stored.compiler import Compiler, OracleCompiler, oracle_compiler
+from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import (
     is_computed,

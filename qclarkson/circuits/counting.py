@@ -4,7 +4,7 @@ from collections import Counter
 
 from qiskit.circuit import Instruction, QuantumCircuit
 
-from qclarkson.circuits.reversible import Call, ReversibleGate
+from qclarkson.circuits.blocks.reversible import Call, ReversibleGate
 
 
 def gate_counts(circuit: QuantumCircuit) -> Counter[str]:

@@ -10,9 +10,9 @@ from weakref import ref
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 from qiskit.circuit.library import MCMTGate
 
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.planes import index_planes, set_bits
-from qclarkson.circuits.reversible import Call, Inverse, Predicate, ReversibleGate, Step
+from qclarkson.circuits.blocks.bit_planes import index_planes, set_bits
+from qclarkson.circuits.blocks.lookup import Lookup
+from qclarkson.circuits.blocks.reversible import Call, Inverse, Predicate, ReversibleGate, Step
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices
 

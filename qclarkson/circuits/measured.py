@@ -13,14 +13,14 @@ from typing import Any
 from qiskit.circuit import AncillaRegister, ClassicalRegister, Gate, IfElseOp, QuantumCircuit
 from qiskit.circuit.library import CCXGate, CXGate, HGate, Measure, XGate
 
-from qclarkson.circuits.arithmetic import Adder
+from qclarkson.circuits.blocks.arithmetic import Adder
+from qclarkson.circuits.blocks.bit_planes import index_planes
+from qclarkson.circuits.blocks.lookup import Lookup
+from qclarkson.circuits.blocks.one_hot import one_hot_bits
+from qclarkson.circuits.blocks.reversible import Call, Inverse, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.select_swap import SelectSwap
 from qclarkson.circuits.builders import feasibility_oracle
 from qclarkson.circuits.counting import gate_counts
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.one_hot import one_hot_bits
-from qclarkson.circuits.planes import index_planes
-from qclarkson.circuits.reversible import Call, Inverse, ReversibleGate, Step, undo
-from qclarkson.circuits.select_swap import SelectSwap
 from qclarkson.errors import InputError
 
 # Every gate is listed, and the phases of a cleared lookup take one for each bit that it wrote.

@@ -8,8 +8,8 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.amplification import amplification_circuit, folded_search
-from qclarkson.circuits.compiler import oracle_compiler
-from qclarkson.circuits.fixed_point import AER_BITS
+from qclarkson.circuits.stored.compiler import oracle_compiler
+from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.inputs import is_computed, parse_count, parse_matrix, parse_rows

@@ -4,7 +4,7 @@ import math
 from numbers import Real
 from typing import Any
 
-from qclarkson.circuits.fixed_point import MAX_BITS
+from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.estimate.blocks import CONVENTIONS, MEASURED
 from qclarkson.estimate.queries import METHODS, is_fitted, modelled_workload

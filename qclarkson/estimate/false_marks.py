@@ -8,8 +8,8 @@ import math
 import numpy as np
 from scipy.special import betainc, betaincinv, ndtr, ndtri
 
-from qclarkson.circuits.fixed_point import FixedPointTable, IntegerTest
-from qclarkson.circuits.narrow_sum import column_words
+from qclarkson.circuits.stored.fixed_point import FixedPointTable, IntegerTest
+from qclarkson.circuits.stored.narrow_sum import column_words
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Mask
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.estimate.blocks import Convention, Word
 from qclarkson.estimate.oracle import OracleCost, OracleShape, PolynomialShape
 from qclarkson.estimate.queries import Workload

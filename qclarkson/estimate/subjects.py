@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qclarkson.circuits.computed.rounding import sign_test
-from qclarkson.circuits.fixed_point import integer_test, quantise
+from qclarkson.circuits.stored.fixed_point import integer_test, quantise
 from qclarkson.errors import InputError
 from qclarkson.estimate import false_marks
 from qclarkson.estimate.oracle import OracleShape, PolynomialShape, TableShape

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.amplification import amplification_circuit, grover_iteration
+from qclarkson.circuits.blocks.select_swap import SelectSwap
 from qclarkson.circuits.builders import feasibility_oracle, weight_oracle
 from qclarkson.circuits.counting import gate_counts
 from qclarkson.circuits.folding import index_width, marked_rows
-from qclarkson.circuits.select_swap import SelectSwap
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Vector
 

@@ -9,7 +9,7 @@ from qclarkson.backends import open_backend
 from qclarkson.backends.aer import backend as aer_backend
 from qclarkson.backends.aer import jobs
 from qclarkson.backends.protocol import Step
-from qclarkson.circuits import arithmetic
+from qclarkson.circuits.blocks import arithmetic
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts

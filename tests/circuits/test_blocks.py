@@ -10,9 +10,9 @@ from qiskit.quantum_info import Operator
 
 from qclarkson import InputError
 from qclarkson.circuits import Adder, GreaterThan, MultiplyAccumulate, table_lookup
+from qclarkson.circuits.blocks.bit_planes import set_bits
+from qclarkson.circuits.blocks.lookup import row_set
 from qclarkson.circuits.folding import Folder
-from qclarkson.circuits.lookup import row_set
-from qclarkson.circuits.planes import set_bits
 from tests.bit_simulator import run_on_registers
 
 

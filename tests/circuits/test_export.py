@@ -20,7 +20,7 @@ from qclarkson.circuits import (
     table_lookup,
     weight_oracle,
 )
-from qclarkson.circuits.reversible import ReversibleGate
+from qclarkson.circuits.blocks.reversible import ReversibleGate
 from qclarkson.io.circuits.drawing import opened, text_drawing
 from qclarkson.io.circuits.export import circuit_bytes
 

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from qclarkson.circuits.compiler import OracleCompiler
-from qclarkson.circuits.fixed_point import IntegerTest
-from qclarkson.circuits.narrow import NarrowOracle
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.narrow_search import phase_iteration, search_circuit, sign_flips
-from qclarkson.circuits.narrow_sum import narrowed, sum_width
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.stored.compiler import OracleCompiler
+from qclarkson.circuits.stored.fixed_point import IntegerTest
+from qclarkson.circuits.stored.narrow import NarrowOracle
+from qclarkson.circuits.stored.narrow_sum import narrowed, sum_width
 from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from qclarkson import InputError, feasibility_oracle
 from qclarkson.circuits import gate_counts, marked_rows, weight_oracle
-from qclarkson.circuits.compiler import OracleCompiler
-from qclarkson.circuits.fixed_point import AER_BITS
+from qclarkson.circuits.stored.compiler import OracleCompiler
+from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts

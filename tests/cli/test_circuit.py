@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector
 from typer.testing import CliRunner
 
 from qclarkson.circuits import gate_counts, marked_rows
-from qclarkson.circuits.reversible import ReversibleGate
+from qclarkson.circuits.blocks.reversible import ReversibleGate
 from qclarkson.cli import build_app
 
 MODEL = """\

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit, QuantumRegister
 
 from qclarkson import circuits
-from qclarkson.circuits.sum_plan import plan_sum
+from qclarkson.circuits.blocks.sum_plan import plan_sum
 from qclarkson.estimate.blocks import CONVENTIONS, UNITARY, Cost, Word
 from tests.estimate.toffolis import built_cost
 

@@ -7,7 +7,7 @@ import pytest
 
 from qclarkson import PolynomialRows, estimate_cost
 from qclarkson.circuits import feasibility_oracle, gate_counts
-from qclarkson.circuits.fixed_point import integer_test, quantise
+from qclarkson.circuits.stored.fixed_point import integer_test, quantise
 from qclarkson.estimate.blocks import CONVENTIONS, MEASURED, UNITARY
 from qclarkson.estimate.oracle import TableShape, densest_digits
 from tests.computed.cases import random_terms

@@ -7,9 +7,9 @@ import numpy as np
 from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.backends.aer.cascade import Cascade
-from qclarkson.backends.aer.chain import Chain
 from qclarkson.backends.aer.jobs import Program, measure_schedule
+from qclarkson.backends.aer.mps import Chain
+from qclarkson.backends.aer.statevector import Cascade
 from qclarkson.backends.aer.timing import (
     announce_wait,
     gate_solve_seconds,

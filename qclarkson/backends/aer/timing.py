@@ -3,7 +3,7 @@
 import math
 from typing import Literal, TypeAlias
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.progress import announce
 
 Layout: TypeAlias = Literal["chain", "sign flips", "diagonal"]

@@ -8,11 +8,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qclarkson.backends.folded import FoldedOracles
 from qclarkson.circuits.amplification import grover_iteration
-from qclarkson.circuits.compiler import OracleCompiler
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
-from qclarkson.circuits.narrow import NarrowOracle
 from qclarkson.circuits.narrow_search import phase_iteration, sign_flips
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.stored.compiler import OracleCompiler
+from qclarkson.circuits.stored.narrow import NarrowOracle
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.computed.rows import SuppliedRows

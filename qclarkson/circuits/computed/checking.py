@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.computed.rows import ComputedRows, GeneratedRows

@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit, QuantumRegister
 
+from qclarkson.circuits.blocks.bit_planes import index_bits, word_planes
+from qclarkson.circuits.blocks.lookup import Lookup
+from qclarkson.circuits.blocks.reversible import Predicate
 from qclarkson.circuits.computed.rounding import Polynomial, sign_test
 from qclarkson.circuits.computed.toffoli import PolynomialOracle, SuppliedOracle, TallyOracle
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.planes import index_bits, word_planes
-from qclarkson.circuits.reversible import Predicate
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.computed.rows import GeneratedRows, SuppliedRows

@@ -5,8 +5,8 @@ from collections import Counter
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 
+from qclarkson.circuits.blocks.fourier_sum import FourierSum
 from qclarkson.circuits.computed.rounding import SignTest, positions, sign_test
-from qclarkson.circuits.fourier_sum import FourierSum
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.violation import Violation

@@ -5,10 +5,10 @@ from functools import cache
 
 from qiskit.circuit import Gate, QuantumCircuit
 
-from qclarkson.circuits.arithmetic import Adder
+from qclarkson.circuits.blocks.arithmetic import Adder
+from qclarkson.circuits.blocks.lookup import Lookup
+from qclarkson.circuits.blocks.reversible import Call, Predicate, ReversibleGate, Step, undo
 from qclarkson.circuits.computed.rounding import positions
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.reversible import Call, Predicate, ReversibleGate, Step, undo
 
 
 class AddTerms(ReversibleGate):

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from qiskit.circuit import Gate, QuantumCircuit
 
+from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.counting import gate_counts, is_block
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.oracles import RowTest
+from qclarkson.circuits.stored.oracles import RowTest
 from qclarkson.errors import InputError
 
 if TYPE_CHECKING:

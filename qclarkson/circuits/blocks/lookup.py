@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from qclarkson.circuits.planes import index_bits, plane_of, set_bits, word_planes
-from qclarkson.circuits.reversible import ReversibleGate, Step
+from qclarkson.circuits.blocks.bit_planes import index_bits, plane_of, set_bits, word_planes
+from qclarkson.circuits.blocks.reversible import ReversibleGate, Step
 from qclarkson.errors import InputError
 
 

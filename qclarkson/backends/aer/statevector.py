@@ -12,7 +12,7 @@ from itertools import pairwise
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import PauliGate
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.problem.matrices import Indices
 
 # More would save no time.

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from qclarkson.circuits.fixed_point import Column, IntegerTest
-from qclarkson.circuits.planes import set_bits
+from qclarkson.circuits.blocks.bit_planes import set_bits
+from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
 from qclarkson.problem.matrices import Indices
 
 # Scales are tried that make one of this many largest terms exact.

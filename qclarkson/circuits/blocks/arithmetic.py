@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from numbers import Integral
 
-from qclarkson.circuits.reversible import Call, ReversibleGate, Step, undo
-from qclarkson.circuits.sum_plan import plan_sum
+from qclarkson.circuits.blocks.reversible import Call, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.sum_plan import plan_sum
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_count
 

@@ -1,14 +1,11 @@
 """Select-swap lookup (Low, Kliuchnikov and Schaeffer, arXiv:1812.00954): qubits for Toffolis."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from qclarkson.circuits.arithmetic import GreaterThan
-from qclarkson.circuits.fixed_point import Column, IntegerTest
-from qclarkson.circuits.lookup import table_lookup
-from qclarkson.circuits.oracles import IndexOracle
-from qclarkson.circuits.planes import index_bits, set_bits
-from qclarkson.circuits.reversible import ReversibleGate, Step
+from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.lookup import table_lookup
+from qclarkson.circuits.blocks.reversible import ReversibleGate, Step
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_count
 
@@ -91,36 +88,6 @@ class SelectSwap(ReversibleGate):
             yield from self._select(targets, start, free, branch)
             yield (active, branch)
         yield toggle
-
-
-class SelectSwapOracle(IndexOracle):
-    """The feasibility oracle with a select-swap lookup. A comparison leaves padding unmarked."""
-
-    def __init__(
-        self, n: int, columns: Mapping[str, Column], test: IntegerTest, block_rows: int
-    ) -> None:
-        bits = index_bits(n)
-        self._columns = list(columns)
-        planes = [plane for column in columns.values() for plane in column.planes]
-        self._lookup = SelectSwap(n, planes, block_rows)
-        self._padding = GreaterThan(bits, n - 1)
-        words = {
-            "real": int(n < 1 << bits),
-            **{name: column.width for name, column in columns.items()},
-            "junk": len(self._lookup.registers["junk"]),
-        }
-        work = max(len(gate.registers["work"]) for gate in (self._lookup, self._padding))
-        # The junk stays until the lookup is undone, so it is a word that the sum ignores.
-        test = IntegerTest((*test.coefficients, 0), test.threshold)
-        super().__init__("feasibility", n, words, test, work)
-
-    def load(self) -> list[Step]:
-        steps: list[Step] = []
-        if real := self.registers["real"]:
-            steps += [self._call(self._padding, self._qubits("index", "real")), (real[0],)]
-        if self._lookup.registers["data"]:
-            steps.append(self._call(self._lookup, self._qubits("index", *self._columns, "junk")))
-        return steps
 
 
 def select_swap_lookup(words: Iterable[int], block_rows: int) -> SelectSwap:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.circuits.planes import plane_of, word_planes
+from qclarkson.circuits.blocks.bit_planes import plane_of, word_planes
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.scaling import column_exponents
 

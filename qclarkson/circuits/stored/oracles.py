@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, count
 from typing import TypeAlias
 
-from qclarkson.circuits.arithmetic import GreaterThan, MultiplyAccumulate
-from qclarkson.circuits.fixed_point import Column, IntegerTest
-from qclarkson.circuits.lookup import Lookup
-from qclarkson.circuits.planes import index_bits
-from qclarkson.circuits.reversible import Call, Predicate, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.arithmetic import GreaterThan, MultiplyAccumulate
+from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.lookup import Lookup
+from qclarkson.circuits.blocks.reversible import Call, Predicate, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.select_swap import SelectSwap
+from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
 
 # What a lookup writes into each register, as bit planes.
 Row: TypeAlias = Mapping[str, tuple[int, ...]]
@@ -123,6 +124,36 @@ class RowOracle(IndexOracle):
             *self._look_up("lookup", self._n, self._row),
             *self._look_up("thresholds", self._n, self._random),
         ]
+
+
+class SelectSwapOracle(IndexOracle):
+    """The feasibility oracle with a select-swap lookup. A comparison leaves padding unmarked."""
+
+    def __init__(
+        self, n: int, columns: Mapping[str, Column], test: IntegerTest, block_rows: int
+    ) -> None:
+        bits = index_bits(n)
+        self._columns = list(columns)
+        planes = [plane for column in columns.values() for plane in column.planes]
+        self._lookup = SelectSwap(n, planes, block_rows)
+        self._padding = GreaterThan(bits, n - 1)
+        words = {
+            "real": int(n < 1 << bits),
+            **{name: column.width for name, column in columns.items()},
+            "junk": len(self._lookup.registers["junk"]),
+        }
+        work = max(len(gate.registers["work"]) for gate in (self._lookup, self._padding))
+        # The junk stays until the lookup is undone, so it is a word that the sum ignores.
+        test = IntegerTest((*test.coefficients, 0), test.threshold)
+        super().__init__("feasibility", n, words, test, work)
+
+    def load(self) -> list[Step]:
+        steps: list[Step] = []
+        if real := self.registers["real"]:
+            steps += [self._call(self._padding, self._qubits("index", "real")), (real[0],)]
+        if self._lookup.registers["data"]:
+            steps.append(self._call(self._lookup, self._qubits("index", *self._columns, "junk")))
+        return steps
 
 
 class CountingOracle(IndexOracle):

@@ -15,7 +15,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from qclarkson.circuits.planes import index_bits
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.problem.matrices import Indices, Vector
 
 # What one qubit must be, for a sweep to flip the sign: "0", "1" or "+". A "." never matches.

@@ -7,8 +7,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from qclarkson.circuits.blocks.bit_planes import word_planes
+from qclarkson.circuits.blocks.reversible import Predicate
 from qclarkson.circuits.computed.compiler import ComputedCompiler
-from qclarkson.circuits.fixed_point import (
+from qclarkson.circuits.stored.fixed_point import (
     MAX_BITS,
     Column,
     FixedPointTable,
@@ -16,10 +18,14 @@ from qclarkson.circuits.fixed_point import (
     integer_test,
     quantise,
 )
-from qclarkson.circuits.oracles import CountingOracle, IndexOracle, RowOracle, RowTest, stored_row
-from qclarkson.circuits.planes import word_planes
-from qclarkson.circuits.reversible import Predicate
-from qclarkson.circuits.select_swap import SelectSwapOracle
+from qclarkson.circuits.stored.oracles import (
+    CountingOracle,
+    IndexOracle,
+    RowOracle,
+    RowTest,
+    SelectSwapOracle,
+    stored_row,
+)
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.rows import Rows

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
 
-from qclarkson.circuits.fixed_point import Column, IntegerTest
-from qclarkson.circuits.fourier_sum import FourierSum
+from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.fourier_sum import FourierSum
 from qclarkson.circuits.narrow_search import gray_walk, sign_flips, walsh_coefficients
-from qclarkson.circuits.narrow_sum import column_words, narrowed, sum_width
-from qclarkson.circuits.planes import index_bits, set_bits
+from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
+from qclarkson.circuits.stored.narrow_sum import column_words, narrowed, sum_width
 from qclarkson.problem.matrices import Indices, Mask
 
 

@@ -1,0 +1,1 @@
+"""Oracles for rows that are stored in a table."""
