@@ -1,8 +1,9 @@
 """Answers from a journal, whether or not this release searches as the one that wrote it did.
 
-While the searches are the journal's own, each gets its job's outcome, and the run is the unbroken
-one. At the first that isn't, the rows of all remaining jobs are read at once. From then on a search
-goes to the device only if the journal shows that it has not been paid for.
+While each search is the one that the journal's next job served, it gets that job's outcome. At the
+first that isn't, the rows of all remaining jobs are read at once. From then on a search goes to the
+device only if the journal shows that it has not been paid for. Otherwise it finds nothing, which is
+safe: the audit follows every search on a device, and a sample that lacks rows only costs rounds.
 """
 
 from collections import deque
@@ -32,7 +33,7 @@ class Replay:
         while self._unused:
             record = self._unused[0]
             self._settle(record)
-            if record.answered and record.request != search.request:
+            if record.answered and not search.is_served_by(record):
                 return Outcome(np.array(self.take_rest(), dtype=np.int64))
             self._unused.popleft()
             if record.answered:
@@ -69,10 +70,7 @@ class Replay:
         return [remark]
 
     def _may_repeat(self, search: Search) -> bool:
-        # Version 1 kept only a digest of each search, so any search could be one of its own.
-        return any(record.question is None for record in self._unmatched) or any(
-            search.asks(record.question or ()) for record in self._earlier if record.answered
-        )
+        return any(search.may_repeat(record) for record in self._earlier if record.answered)
 
 
 def outcome_of(record: JobRecord) -> Outcome:

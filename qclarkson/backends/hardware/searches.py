@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qclarkson.backends.hardware.journal import JobRecord
 from qclarkson.backends.protocol import Step, calls_per_iteration
 from qclarkson.problem.matrices import Indices
 from qclarkson.problem.violation import Violation
@@ -32,6 +33,18 @@ class Search(NamedTuple):
         else:
             question, request = [], digest(marking.seed, marking.weights.rounds, steps, excluded)
         return cls(request, question, calls_per_iteration(marking))
+
+    def is_served_by(self, job: JobRecord) -> bool:
+        """Any job about the same candidate will do, whatever its schedule and excluded rows."""
+        return job.request == self.request or self.asks(job.question or ())
+
+    def may_repeat(self, job: JobRecord) -> bool:
+        """Whether the journal leaves it possible that the job did this search."""
+        if job.question is None:  # version 1 kept only the digest
+            return True
+        # Another release may split the same sample into other searches, with other digests.
+        both_sample = not (self.question or job.question)
+        return both_sample or self.asks(job.question)
 
     def asks(self, question: Sequence[float]) -> bool:
         if not self.question or len(question) != len(self.question):

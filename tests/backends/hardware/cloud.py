@@ -125,13 +125,13 @@ class Cloud:
         for job in self.jobs:
             job.looks_left = 0
 
-    def restore(self, count, second):
-        """Hold the finished jobs of an earlier run, of which the second has its result."""
+    def restore(self, count, stored):
+        """Hold the finished jobs of an earlier run. The last has its `stored` tags and result."""
         for number in range(1, count + 1):
             self.jobs.append(Job(f"job-{number:03}", seconds=JOB_SECONDS))
             self.jobs[-1].state = {"status": "Completed"}
-            if number == 2:
-                self.jobs[-1].request, self.jobs[-1].result = second, second["result"]
+        if stored:
+            self.jobs[-1].request, self.jobs[-1].result = stored, stored["result"]
 
     def run(self, job):
         job.state, job.seconds = job.fate, self.job_seconds
