@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.games import game, is_optimal
 from benchmarks.report import Section, interval, table
 from qclarkson import least_core, linprog
-from qclarkson.backends.hardware.devices import Device
-from qclarkson.backends.hardware.transpiling import Transpiler
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.transpiling import Transpiler
 from qclarkson.circuits.computed.fourier import fourier_oracle
 from qclarkson.circuits.narrow_search import phase_iteration, search_circuit
 from qclarkson.hardware import Hardware

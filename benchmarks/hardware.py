@@ -10,9 +10,9 @@ from scipy import optimize
 
 from benchmarks.report import Section, interval, table
 from qclarkson import linprog
-from qclarkson.backends.hardware.devices import Device
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.transpiling import Transpiler
 from qclarkson.backends.hardware.oracles import DeviceOracles
-from qclarkson.backends.hardware.transpiling import Transpiler
 from qclarkson.circuits.narrow_search import search_circuit
 from qclarkson.hardware import Hardware
 from qclarkson.problem.matrices import NO_INDICES

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.backends.hardware.batches import Batch, plan_batch, plan_step, worst_first
-from qclarkson.backends.hardware.devices import Device
-from qclarkson.backends.hardware.jobs import JobRunner, over_budget, refusals
-from qclarkson.backends.hardware.journal import Journal
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.transpiling import Fitted, Transpiler
+from qclarkson.backends.hardware.jobs.batches import Batch, plan_batch, plan_step, worst_first
+from qclarkson.backends.hardware.jobs.runner import JobRunner, over_budget, refusals
+from qclarkson.backends.hardware.journal.file import Journal
+from qclarkson.backends.hardware.journal.resume import measured_outcome
+from qclarkson.backends.hardware.journal.searches import Search, digest
 from qclarkson.backends.hardware.options import ORACLES, Hardware
 from qclarkson.backends.hardware.oracles import DeviceOracles, LoadedOracle
 from qclarkson.backends.hardware.recipe import DeviceRecipe
-from qclarkson.backends.hardware.replay import measured_outcome
 from qclarkson.backends.hardware.reports import DryRun, HardwareUsage, Rehearsed
-from qclarkson.backends.hardware.searches import Search, digest
-from qclarkson.backends.hardware.transpiling import Fitted, Transpiler
 from qclarkson.backends.lifecycle import Report, Solve
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.circuits.replaying import rows_checksum
@@ -88,12 +88,16 @@ class HardwareBackend:
             self._unsettled.append("The last check of the jobs was interrupted.")
 
     def report(self, search_finds: int, audit_rescues: int) -> Report:
-        remarks = [*self._runner.replay.remarks(), *self._unsettled, *self._runner.books.remarks()]
+        remarks = [
+            *self._runner.resume.remarks(),
+            *self._unsettled,
+            *self._runner.tracker.remarks(),
+        ]
         remarks += self._device.calibration.remarks()
         return Report({"hardware": self._usage(search_finds, audit_rescues)}, remarks)
 
     def _usage(self, found_by_device: int, found_by_audit: int) -> HardwareUsage:
-        books, options = self._runner.books, self._options
+        tracker, options = self._runner.tracker, self._options
         jobs = [record for record in self._journal.records if record.jobs]
         return HardwareUsage(
             device=str(self._device.backend.name),
@@ -102,16 +106,16 @@ class HardwareBackend:
             oracle=options.oracle,
             oracle_meaning=ORACLES[options.oracle],
             folded_weight_jobs=sum(job.oracle != options.oracle for job in jobs),
-            jobs=books.jobs,
+            jobs=tracker.jobs,
             resumed_jobs=self._runner.resumed_jobs,
             job_ids=tuple(name for job in jobs for name in (job.id, *job.copies) if name),
-            qpu_seconds=books.seconds,
-            qpu_seconds_estimated=books.estimated,
+            qpu_seconds=tracker.seconds,
+            qpu_seconds_estimated=tracker.estimated,
             found_by_device=found_by_device,
             found_by_audit=found_by_audit,
             journal=None if options.journal is None else os.fspath(options.journal),
             duplicate_job_ids=tuple(name for job in jobs for name in job.copies),
-            open_job_ids=books.open_ids,
+            open_job_ids=tracker.open_ids,
         )
 
     def _search(

@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 import pytest
 from urllib3.util.retry import Retry
 
-from qclarkson.backends.hardware import books, patience, submission
+from qclarkson.backends.hardware.devices import retries
+from qclarkson.backends.hardware.jobs import submission, tracker
 
 
 def note_a_stall(folder):
@@ -22,11 +23,11 @@ class Clock:
     def __init__(self, monkeypatch, folder):
         self.now, self._stalls = 0.0, Path(folder, "stalls")
         self._stalls.touch()
-        self._start, self._stalls_before = patience.start, WeakKeyDictionary()
-        for module in (books, patience, submission):
+        self._start, self._stalls_before = retries.start, WeakKeyDictionary()
+        for module in (tracker, retries, submission):
             monkeypatch.setattr(module, "time", self)
-        monkeypatch.setattr(patience, "start", self._start_request)
-        monkeypatch.setattr(patience, "wait", self._wait)
+        monkeypatch.setattr(retries, "start", self._start_request)
+        monkeypatch.setattr(retries, "wait", self._wait)
         monkeypatch.setattr(Retry, "get_backoff_time", lambda _: 0)  # the client's own pauses
 
     def monotonic(self):

@@ -12,7 +12,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy import sparse
 
 from qclarkson import BackendError, InputError, linprog
-from qclarkson.backends.hardware.devices import Device
+from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.protocol import Step
 from qclarkson.hardware import Hardware, dry_run
 from tests.backends.hardware.problems import demanding_lp, measure, polygon_lp

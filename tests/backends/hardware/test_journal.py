@@ -7,7 +7,7 @@ import pytest
 from qiskit_aer import AerSimulator
 
 from qclarkson import InputError, covering, linprog, matching, packing_covering
-from qclarkson.backends.hardware.journal import Journal
+from qclarkson.backends.hardware.journal.file import Journal
 from qclarkson.hardware import Hardware
 from tests.backends.hardware.cloud import CRNS
 from tests.backends.hardware.problems import PLAIN, demanding_lp

@@ -1,7 +1,7 @@
 from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
-from qclarkson.backends.hardware.noise_model import noise_on
+from qclarkson.backends.hardware.devices.noise_model import noise_on
 
 
 def test_the_noise_on_some_qubits_is_aers_own_for_the_device():

@@ -10,7 +10,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from qclarkson import InputError, circuits, linprog
-from qclarkson.backends.hardware.devices import Device
+from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.protocol import Step
 from qclarkson.circuits.narrow_search import sign_flips
 from qclarkson.hardware import Hardware, dry_run

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qclarkson.backends.hardware.searches import Search
+from qclarkson.backends.hardware.journal.searches import Search
 from tests.backends.hardware.cloud import CRNS
 from tests.lps import assert_matches_scipy, reference
 from tests.released.journals import ARC, DEMANDING, SOLVES, STAIRS, on_ibm, solve

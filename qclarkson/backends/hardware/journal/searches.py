@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qclarkson.backends.hardware.journal import JobRecord
+from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.protocol import Step, calls_per_iteration
 from qclarkson.problem.matrices import Indices
 from qclarkson.problem.violation import Violation

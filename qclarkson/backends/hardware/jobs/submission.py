@@ -5,13 +5,14 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 
-from qclarkson.backends.hardware import patience
-from qclarkson.backends.hardware.books import Books, state_of
-from qclarkson.backends.hardware.devices import Device
-from qclarkson.backends.hardware.handles import ENDED, Job, Unreadable
-from qclarkson.backends.hardware.journal import JobRecord, Journal
-from qclarkson.backends.hardware.patience import after, ask
-from qclarkson.backends.hardware.redaction import advice, describe
+from qclarkson.backends.hardware.devices import retries
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.handles import ENDED, Job, Unreadable
+from qclarkson.backends.hardware.devices.redaction import advice, describe
+from qclarkson.backends.hardware.devices.retries import after, ask
+from qclarkson.backends.hardware.jobs.tracker import JobTracker, state_of
+from qclarkson.backends.hardware.journal.file import Journal
+from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.errors import BackendError
 from qclarkson.progress import announce
 
@@ -28,9 +29,14 @@ class JobEnded(BackendError):
 
 class Submission:
     def __init__(
-        self, device: Device, journal: Journal, books: Books, record: JobRecord, deadline: float
+        self,
+        device: Device,
+        journal: Journal,
+        tracker: JobTracker,
+        record: JobRecord,
+        deadline: float,
     ) -> None:
-        self._device, self._journal, self._books = device, journal, books
+        self._device, self._journal, self._tracker = device, journal, tracker
         self._record, self._deadline = record, deadline
         self._resumable = journal.path is not None and device.refetches
         self._reply: Future[Job] = Future()
@@ -85,17 +91,17 @@ class Submission:
             ) from None
 
     def _hand_over(self, submit: Callable[[], Job]) -> None:
-        for pause in (*patience.PAUSES, None):
+        for pause in (*retries.PAUSES, None):
             self._reply = Future()
-            patience.start(submit, self._reply)
+            retries.start(submit, self._reply)
             latest = min(max(self._deadline, after(HANDOVER_SECONDS)), after(3 * HANDOVER_SECONDS))
-            patience.arrives(self._reply, self._deadline if self._device.simulated else latest)
+            retries.arrives(self._reply, self._deadline if self._device.simulated else latest)
             error = self._take_reply()
             if isinstance(error, KeyboardInterrupt):
                 raise error
             if self._job is not None or error is None:
                 return
-            throttled = self._record.tag and patience.http_status(error) == 429
+            throttled = self._record.tag and retries.http_status(error) == 429
             if not throttled or pause is None or after(pause) > self._deadline:
                 raise self._not_taken(error)
             time.sleep(pause)
@@ -106,8 +112,8 @@ class Submission:
         if answered := reply.done():
             error = reply.exception()
         else:
-            error = patience.NoReply("no reply came in time")
-            self._books.in_flight.add(record.tag)
+            error = retries.NoReply("no reply came in time")
+            self._tracker.in_flight.add(record.tag)
         jobs = [reply.result()] if error is None else []
         if jobs:
             self._adopt(jobs)
@@ -116,7 +122,7 @@ class Submission:
                 listed = ask(lambda: service.tagged(record), None if jobs else self._with_grace())
                 jobs += [job for job in listed if job.id != record.id]
                 if answered and len(jobs) == 1:
-                    self._books.listed.add(record.tag)
+                    self._tracker.listed.add(record.tag)
         except Exception as silence:
             if not jobs:
                 raise BackendError(
@@ -140,12 +146,12 @@ class Submission:
         if self._job.id != self._record.id:
             self._journal.write("submitted", id=self._job.id)
         if several:
-            self._books.review_one(self._record)
+            self._tracker.review_one(self._record)
 
     def _leave_failing_service(self, error: Exception, taken: int) -> None:
         """It failed every try. Only a job that has begun to cost money is worth waiting for."""
         job = self._job
-        if job and state_of(job) == "QUEUED" and self._books.stop(job) == "CANCELLED":
+        if job and state_of(job) == "QUEUED" and self._tracker.stop(job) == "CANCELLED":
             self._end("failed")
             raise JobEnded(
                 f"{self._device.name} answered the submission with errors ({describe(error)}), yet "
@@ -157,7 +163,7 @@ class Submission:
         way_out = advice(
             error, "Check the network and the device's status, or choose another device."
         )
-        cut_off = any(isinstance(cause, OSError) for cause in patience.causes(error))
+        cut_off = any(isinstance(cause, OSError) for cause in retries.causes(error))
         if self._reply.done() and (tagged or not (cut_off or self._device.unlisted)):
             self._journal.write("withdrawn")
             return BackendError(f"{name} did not take the job ({describe(error)}). {way_out}")
@@ -177,15 +183,15 @@ class Submission:
         with suppress(Exception):
             jobs += ask(lambda: service.tagged(record)) if service else []
         for job in {job.id: job for job in jobs if job.id != record.id}.values():
-            self._books.stop(job)
+            self._tracker.stop(job)
         if record.event != "submitting":
-            self._books.in_flight.discard(record.tag)
+            self._tracker.in_flight.discard(record.tag)
 
     def _wind_up(self) -> None:
         if self._record.event == "submitting" and not self._reply.cancel():
             if not (self._device.simulated or self._reply.done()):
                 announce("Waiting for the submission to end, so that no job is left behind.")
-                patience.arrives(self._reply, after(HANDOVER_SECONDS))
+                retries.arrives(self._reply, after(HANDOVER_SECONDS))
             self._deadline = after(0)
             error = self._take_reply()
             if self._job is None and error is not None:
@@ -200,7 +206,7 @@ class Submission:
         state = "DONE"
         try:
             if self._device.simulated:
-                indices = patience.once(lambda: job.indices(circuits), self._deadline)
+                indices = retries.once(lambda: job.indices(circuits), self._deadline)
             elif (state := self._wait(job)) == "DONE":
                 indices = ask(lambda: job.indices(circuits), self._with_grace())
         except Exception as error:
@@ -212,19 +218,19 @@ class Submission:
     def _wait(self, job: Job) -> str:
         pause, longest = POLL_SECONDS
         # However little time is left, the job gets one look.
-        deadline = max(self._deadline, after(patience.GRACE_SECONDS / 4))
+        deadline = max(self._deadline, after(retries.GRACE_SECONDS / 4))
         while (state := ask(job.state, deadline)) not in ENDED:
             if (left := self._deadline - time.monotonic()) <= 0:
-                raise patience.NoReply
+                raise retries.NoReply
             time.sleep(min(pause, left))
             pause, deadline = (
                 min(1.5 * pause, longest),
-                max(deadline, after(patience.GRACE_SECONDS / 4)),
+                max(deadline, after(retries.GRACE_SECONDS / 4)),
             )
         return state
 
     def _uncollected(self, job: Job, error: Exception, last_try: bool) -> BackendError:
-        name, late = f"Job {job.id}", isinstance(error, patience.NoReply)
+        name, late = f"Job {job.id}", isinstance(error, retries.NoReply)
         if self._device.simulated and not late:
             return self._failure(job, "ERROR", error)
         if isinstance(error, Unreadable):
@@ -250,7 +256,7 @@ class Submission:
             )
         try:
             if error is None:
-                patience.once(lambda: job.indices(0), after(patience.GRACE_SECONDS))
+                retries.once(lambda: job.indices(0), after(retries.GRACE_SECONDS))
         except Exception as reason:
             error = reason
         why = "" if error is None else f" ({describe(error)})"
@@ -262,7 +268,7 @@ class Submission:
             return "was left to run"
         if self._device.simulated:
             return "was given up"
-        state = self._books.stop(self._job)
+        state = self._tracker.stop(self._job)
         if state is None:
             return "could not be cancelled"
         self._end("lost" if state == "DONE" else "failed")
@@ -275,7 +281,7 @@ class Submission:
         self._journal.write(event, **fields)
 
     def _with_grace(self) -> float:
-        return max(self._deadline, after(patience.GRACE_SECONDS))
+        return max(self._deadline, after(retries.GRACE_SECONDS))
 
 
 def _progress(job: Job) -> int:

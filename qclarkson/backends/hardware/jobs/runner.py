@@ -7,16 +7,17 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from qclarkson.backends.hardware import patience
-from qclarkson.backends.hardware.batches import Batch
-from qclarkson.backends.hardware.books import Books
-from qclarkson.backends.hardware.devices import Device
-from qclarkson.backends.hardware.journal import JobRecord, Journal
+from qclarkson.backends.hardware.devices import retries
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.redaction import advice, describe
+from qclarkson.backends.hardware.jobs.batches import Batch
+from qclarkson.backends.hardware.jobs.submission import JobEnded, Submission
+from qclarkson.backends.hardware.jobs.tracker import JobTracker
+from qclarkson.backends.hardware.journal.file import Journal
+from qclarkson.backends.hardware.journal.records import JobRecord
+from qclarkson.backends.hardware.journal.resume import Resume, outcome_of
+from qclarkson.backends.hardware.journal.searches import Search
 from qclarkson.backends.hardware.options import Hardware
-from qclarkson.backends.hardware.redaction import advice, describe
-from qclarkson.backends.hardware.replay import Replay, outcome_of
-from qclarkson.backends.hardware.searches import Search
-from qclarkson.backends.hardware.submission import JobEnded, Submission
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Outcome
 from qclarkson.errors import BackendError, InputError, LimitReached
@@ -34,9 +35,9 @@ class JobRunner:
         self, device: Device, journal: Journal, options: Hardware, seed: int, solve: Solve
     ) -> None:
         self._device, self._journal, self._options, self._seed = device, journal, options, seed
-        self._deadline = patience.after(solve.time_limit)
-        self.books = Books(device, journal)
-        self.replay = Replay(journal, self._settle, solve.charge)
+        self._deadline = retries.after(solve.time_limit)
+        self.tracker = JobTracker(device, journal)
+        self.resume = Resume(journal, self._settle, solve.charge)
         self._earlier = list(journal.records)
         self._answered = 0
 
@@ -46,7 +47,7 @@ class JobRunner:
 
     def run(self, search: Search, plan: Callable[[], Batch]) -> Outcome:
         with self._stopping_gently():
-            outcome = self.replay.answer(search) or outcome_of(self._submit(search, plan()))
+            outcome = self.resume.answer(search) or outcome_of(self._submit(search, plan()))
         self._answered += 1
         return outcome
 
@@ -55,9 +56,9 @@ class JobRunner:
         with self._stopping_gently():
             try:
                 if solved:
-                    self.replay.take_rest()
+                    self.resume.take_rest()
             finally:
-                self.books.review(0 if hurried else self._usage_wait(), last=True)
+                self.tracker.review(0 if hurried else self._usage_wait(), last=True)
             if solved:
                 self._journal.finish()
 
@@ -67,7 +68,7 @@ class JobRunner:
         try:
             yield
         except (BackendError, InputError, LimitReached) as error:
-            if not self.books.jobs and not isinstance(error, LimitReached):
+            if not self.tracker.jobs and not isinstance(error, LimitReached):
                 raise
             message = str(error).rstrip(".")
             if not message.startswith(self._device.name):
@@ -93,9 +94,9 @@ class JobRunner:
         estimate = device.estimate_seconds(batch.costs, batch.shots)
         if warning := next(iter(refusals(batch, device, self._options)), None):
             raise InputError(warning)
-        self.books.review(0 if budget is None else self._usage_wait())
-        spent = self.books.seconds
-        if excess := over_budget(self._options, self.books.jobs + 1, spent + estimate):
+        self.tracker.review(0 if budget is None else self._usage_wait())
+        spent = self.tracker.seconds
+        if excess := over_budget(self._options, self.tracker.jobs + 1, spent + estimate):
             raise LimitReached(f"The next job would pass {excess}. Raise the budget to go on.")
         left = None if budget is None else math.floor(budget - spent)
         self._prepare(left)
@@ -121,23 +122,23 @@ class JobRunner:
         return record
 
     def _submission(self, record: JobRecord) -> Submission:
-        return Submission(self._device, self._journal, self.books, record, self._job_deadline())
+        return Submission(self._device, self._journal, self.tracker, record, self._job_deadline())
 
     def _job_deadline(self) -> float:
-        return min(self._deadline, patience.after(self._options.timeout))
+        return min(self._deadline, retries.after(self._options.timeout))
 
     def _usage_wait(self) -> float:
-        return min(USAGE_SECONDS, self._job_deadline() - patience.after(0))
+        return min(USAGE_SECONDS, self._job_deadline() - retries.after(0))
 
     def _prepare(self, left: int | None) -> None:
         device, way_out = self._device, "Check the network and the account."
-        deadline = max(self._job_deadline(), patience.after(patience.GRACE_SECONDS))
+        deadline = max(self._job_deadline(), retries.after(retries.GRACE_SECONDS))
         try:
             if device.service is not None:
-                patience.ask(device.service.require_quota, deadline)
+                retries.ask(device.service.require_quota, deadline)
             if self._options.session and device.session is None:
                 way_out = "The free plan has no sessions, so try without one."
-                device.session = patience.ask(lambda: device.open_session(left), deadline)
+                device.session = retries.ask(lambda: device.open_session(left), deadline)
                 if device.session.id is not None:
                     self._journal.write_session(device.session.id, 0.0, closed=False)
         except BackendError:

@@ -9,18 +9,19 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import partial
 
-from qclarkson.backends.hardware import patience
-from qclarkson.backends.hardware.devices import Device
-from qclarkson.backends.hardware.handles import ENDED, Job, RuntimeJob
-from qclarkson.backends.hardware.journal import JobRecord, Journal
-from qclarkson.backends.hardware.patience import ask
-from qclarkson.backends.hardware.service import HeldSession, Service
+from qclarkson.backends.hardware.devices import retries
+from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.handles import ENDED, Job, RuntimeJob
+from qclarkson.backends.hardware.devices.retries import ask
+from qclarkson.backends.hardware.devices.service import HeldSession, Service
+from qclarkson.backends.hardware.journal.file import Journal
+from qclarkson.backends.hardware.journal.records import JobRecord
 
 # IBM's client sends a submission up to this many times, and each may become a job.
 _CLIENT_TRIES = 6
 
 
-class Books:
+class JobTracker:
     def __init__(self, device: Device, journal: Journal) -> None:
         self._device, self._journal = device, journal
         self.in_flight: set[str | None] = set()  # tags of submissions that may still make jobs
@@ -85,7 +86,7 @@ class Books:
 
     def review(self, wait: float = 0.0, last: bool = False) -> None:
         """Bring all figures up to date, and wait this long for usage that is not final yet."""
-        service, deadline, pause = self._device.service, patience.after(wait), patience.PAUSES[0]
+        service, deadline, pause = self._device.service, retries.after(wait), retries.PAUSES[0]
         if service is None:
             return
         self._review_sessions(service, last)
@@ -97,7 +98,7 @@ class Books:
                 if record.tag in self._unlisted:  # the rest would only meet the same silence
                     self._unlisted.update(other.tag for other in unsettled)
                     return
-            if not awaited or patience.after(pause) > deadline:
+            if not awaited or retries.after(pause) > deadline:
                 return
             time.sleep(pause)
 

@@ -27,11 +27,11 @@ def ask(request: Callable[[], T], deadline: float | None = None) -> T:
     if deadline is None:
         deadline = after(GRACE_SECONDS)
     # One stalled reply must leave time to ask again.
-    patience = min(REPLY_SECONDS, max((deadline - time.monotonic()) / 4, GRACE_SECONDS / 2))
+    longest = min(REPLY_SECONDS, max((deadline - time.monotonic()) / 4, GRACE_SECONDS / 2))
     pauses = iter(PAUSES)
     while True:
         try:
-            return once(request, min(deadline, after(patience)))
+            return once(request, min(deadline, after(longest)))
         except Exception as error:
             pause = next(pauses, None)
             if pause is None or _is_lasting(error) or after(pause) >= deadline:

@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import generate_preset_pass_manager
 
-from qclarkson.backends.hardware.calibration import Calibration
+from qclarkson.backends.hardware.devices.calibration import Calibration
 from qclarkson.backends.hardware.reports import CircuitCost
 from qclarkson.circuits.narrow_search import search_circuit
 from qclarkson.errors import InputError

@@ -11,12 +11,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qclarkson.backends.hardware.journal import JobRecord, Journal
-from qclarkson.backends.hardware.searches import Search
+from qclarkson.backends.hardware.journal.file import Journal
+from qclarkson.backends.hardware.journal.records import JobRecord
+from qclarkson.backends.hardware.journal.searches import Search
 from qclarkson.backends.protocol import Outcome
 
 
-class Replay:
+class Resume:
     def __init__(
         self, journal: Journal, settle: Callable[[JobRecord], None], charge: Callable[..., None]
     ) -> None:

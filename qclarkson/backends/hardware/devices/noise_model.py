@@ -9,7 +9,7 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
-from qclarkson.backends.hardware.transpiling import active_qubits
+from qclarkson.backends.hardware.devices.transpiling import active_qubits
 
 
 class DeviceModel(AerSimulator):

@@ -3,9 +3,9 @@
 import time
 from typing import Any
 
-from qclarkson.backends.hardware import account, patience, redaction
-from qclarkson.backends.hardware.handles import RuntimeJob
-from qclarkson.backends.hardware.journal import JobRecord
+from qclarkson.backends.hardware.devices import login, redaction, retries
+from qclarkson.backends.hardware.devices.handles import RuntimeJob
+from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.errors import BackendError
 
 # One submission makes at most six jobs for each of its few tries.
@@ -16,7 +16,7 @@ class Service:
     def __init__(self, device: Any) -> None:
         self._service = device.service
         redaction.guard(self._service)
-        self.instance = account.instance_of(device)
+        self.instance = login.instance_of(device)
 
     def require_quota(self) -> None:
         """The library only warns of a used-up quota, and then queues a job that may wait weeks."""
@@ -42,7 +42,7 @@ class Service:
         return RuntimeJob(self._service.job(job_id))
 
     def session(self, session_id: str) -> "HeldSession":
-        return HeldSession(account.runtime().Session.from_id(session_id, self._service))
+        return HeldSession(login.runtime().Session.from_id(session_id, self._service))
 
     def _instances(self, record: JobRecord) -> list[str]:
         if record.instance is not None:
@@ -63,7 +63,7 @@ class HeldSession:
 
     def close(self) -> None:
         if not self._closed:
-            patience.ask(self.raw.close)
+            retries.ask(self.raw.close)
             self._closed = True
 
     def seconds(self) -> float:

@@ -12,11 +12,16 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
-from qclarkson.backends.hardware import account, patience
-from qclarkson.backends.hardware.calibration import Calibration, calibration_of, has_noise_model
-from qclarkson.backends.hardware.handles import BackendJob, Job, RuntimeJob
-from qclarkson.backends.hardware.journal import JobRecord
-from qclarkson.backends.hardware.noise_model import DeviceModel
+from qclarkson.backends.hardware.devices import login, retries
+from qclarkson.backends.hardware.devices.calibration import (
+    Calibration,
+    calibration_of,
+    has_noise_model,
+)
+from qclarkson.backends.hardware.devices.handles import BackendJob, Job, RuntimeJob
+from qclarkson.backends.hardware.devices.noise_model import DeviceModel
+from qclarkson.backends.hardware.devices.service import HeldSession, Service
+from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.hardware.options import (
     DEVICE_ROWS,
     RUNTIME_OPTIONS,
@@ -25,7 +30,6 @@ from qclarkson.backends.hardware.options import (
     name_of,
 )
 from qclarkson.backends.hardware.reports import CircuitCost
-from qclarkson.backends.hardware.service import HeldSession, Service
 from qclarkson.circuits.narrow_search import sign_flips
 from qclarkson.errors import InputError
 
@@ -136,7 +140,7 @@ class Device:
     def open_session(self, left: int | None) -> HeldSession:
         """Only once a job is due, since a session is charged for as long as it is open."""
         backend = self._model or self.backend
-        return HeldSession(account.runtime().Session(backend, max_time=left or _SESSION_SECONDS))
+        return HeldSession(login.runtime().Session(backend, max_time=left or _SESSION_SECONDS))
 
     def close(self) -> None:
         if self.session is not None:
@@ -152,16 +156,16 @@ class Device:
         if not self.ibm:
             return calibrate()
         try:
-            return patience.ask(calibrate, patience.after(4 * patience.REPLY_SECONDS))
+            return retries.ask(calibrate, retries.after(4 * retries.REPLY_SECONDS))
         except Exception as error:
-            raise account.unanswered(f"{self.name} gave no calibration", error) from None
+            raise login.unanswered(f"{self.name} gave no calibration", error) from None
 
     def _sampler(self, shots: int, seed: int) -> Any:
         options = self._options
         if options.sampler is not None:
             return options.sampler
         mode = self.session.raw if self.session else self._model or self.backend
-        sampler = account.runtime().Sampler(mode=mode)
+        sampler = login.runtime().Sampler(mode=mode)
         sampler.options.dynamical_decoupling.enable = bool(options.dynamical_decoupling)
         if options.twirling:
             twirling = sampler.options.twirling
@@ -189,13 +193,13 @@ def _resolve(options: Hardware, recorded_name: str | None) -> tuple[str, Any]:
         raise InputError('name a device after "ibm:", as in "ibm:kingston" or "ibm:least-busy"')
     if name == "least-busy" and recorded_name is not None:
         name = recorded_name
-    device = account.find_device(name, options.instance)
+    device = login.find_device(name, options.instance)
     return f"ibm:{device.name}", device
 
 
 @cache
 def _fake_device(name: str) -> Any:
-    account.runtime()
+    login.runtime()
     from qiskit_ibm_runtime import fake_provider
 
     classes = {

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from qiskit.circuit import QuantumCircuit
 
+from qclarkson.backends.hardware.devices.transpiling import Fitted
 from qclarkson.backends.hardware.reports import CircuitCost
-from qclarkson.backends.hardware.transpiling import Fitted
 from qclarkson.backends.protocol import Step
 
 # Below this expected fidelity a circuit is taken to return only noise.

@@ -4,9 +4,9 @@ import json
 import math
 import os
 import sys
-from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
+from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.hardware.options import as_hardware
 from qclarkson.errors import BackendError, InputError
 
@@ -48,54 +48,6 @@ _SUBMITTING_SINCE_VERSION_2: dict[str, tuple[type, ...]] = {
     "session": (str, type(None)),
     "cap": (int, type(None)),
 }
-
-
-@dataclass(eq=False)
-class JobRecord:
-    """A submission as its latest event left it."""
-
-    request: str  # a digest of the search that it serves
-    tag: str | None  # finds the job if the process died before its id was written
-    oracle: str
-    iterations: list[int]  # of each circuit
-    shots: int  # asked of each circuit
-    qpu_seconds: float
-    question: list[float] | None = None  # as in `Search`; version 1 didn't record it
-    calls: int = 1  # oracle calls in an iteration, of which version 1 tells only the first
-    instance: str | None = None
-    session: str | None = None
-    cap: int | None = None  # the most seconds that the service lets it run
-    estimated: bool = True
-    copies: list[str] = field(default_factory=list)  # other jobs that repeated requests made
-    settled: bool = False  # no copy can still run, and `qpu_seconds` is final for them all
-    estimate: float = field(init=False)  # for one job, from before it was sent
-    event: str = "submitting"
-    id: str | None = None
-    indices: list[list[int]] | None = None  # measured by each circuit
-
-    def __post_init__(self) -> None:
-        self.estimate = self.qpu_seconds
-
-    @property
-    def jobs(self) -> int:
-        """How many reached the device's queue."""
-        return (self.event not in ("submitting", "withdrawn")) + len(self.copies)
-
-    @property
-    def seconds(self) -> float:
-        """While a job may still run, it counts as the most that it could cost."""
-        if self.pending or (self.event == "lost" and self.qpu_seconds == self.estimate):
-            return max(self.qpu_seconds, self.cap or 0)
-        return self.qpu_seconds if self.jobs else 0.0
-
-    @property
-    def pending(self) -> bool:
-        return self.event in ("submitting", "submitted")
-
-    @property
-    def answered(self) -> bool:
-        """It ran, or may have, so its search must not be sent again."""
-        return self.event in ("done", "lost")
 
 
 class Journal:

@@ -4,7 +4,7 @@ from typing import Any
 
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
-from qclarkson.backends.hardware import patience, redaction
+from qclarkson.backends.hardware.devices import redaction, retries
 from qclarkson.errors import BackendError, InputError
 
 _SAVE_ACCOUNT = (
@@ -32,7 +32,7 @@ def find_device(name: str, instance: str | None) -> Any:
     if instance is not None and instance.strip().lower() in ("", "auto"):
         instance = None
     try:
-        return patience.ask(lambda: _find(name, instance), patience.after(_LOGIN_SECONDS))
+        return retries.ask(lambda: _find(name, instance), retries.after(_LOGIN_SECONDS))
     except (BackendError, InputError):
         raise
     except Exception as error:
@@ -92,7 +92,7 @@ def _connect(instance: str | None) -> Any:
     except AccountNotFoundError:
         problem = f"No IBM Quantum account is saved. {_SAVE_ACCOUNT}"
     except (InvalidAccountError, library.IBMNotAuthorizedError) as error:
-        status = patience.http_status(error)
+        status = retries.http_status(error)
         reply = f" (HTTP {status})" if status else ", or can't be reached"
         problem = f"IBM Quantum did not accept the saved account{reply}. {_SAVE_ACCOUNT}"
         if status == 403:

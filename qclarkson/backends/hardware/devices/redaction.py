@@ -6,7 +6,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from qclarkson.backends.hardware.patience import http_status
+from qclarkson.backends.hardware.devices.retries import http_status
 
 _CREDENTIAL = re.compile(
     r"(?i)\b(bearer\s+|api_?key[\s=:'\"]+|token['\"]?[=:][\s'\"]*|(?=eyJ))[\w.~+/=-]{8,}"
