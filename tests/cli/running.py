@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from qclarkson.cli import build_app
 
-SAVED = Path(__file__).resolve().parents[1] / "io" / "saved_v1"
+SAVED = Path(__file__).resolve().parents[1] / "released" / "0.1.0" / "results"
 QUICK = ("--backend", "classical", "--seed", 1)
 
 

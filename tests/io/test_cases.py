@@ -23,6 +23,6 @@ def test_every_case_gives_its_listed_answer(shared_data):
 @pytest.mark.parametrize("name", ["open_rows.mps", "signs.csv"])
 def test_results_that_0_1_0_saved_still_hold_where_the_readers_have_changed(name):
     """It kept rows with a right side of 1e30, and left out columns with signs."""
-    path = Path(__file__).parent / "saved_by_0_1_0" / name
+    path = Path(__file__).parents[1] / "released" / "0.1.0" / "results" / name
     report = run_json("check", path, path.with_suffix(".json"))
     assert (report["verdict"], report["same_input"]) == ("verified", True)

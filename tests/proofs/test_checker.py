@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from qclarkson import Certificate, check_result, linprog, proofs
+from qclarkson import Certificate, linprog, proofs
 from qclarkson.problem.program import parse_program
 from qclarkson.proofs.arithmetic import Point, residuals
 from qclarkson.proofs.checker import check
@@ -195,15 +195,6 @@ def test_and_still_fails_among_many_idle_variables(file, extra):
     found = verdict(lp, certificate, strict=extra > 200)
     assert not found.exact
     assert not found.holds or file.stem in ("cut_below_rounding", "offset_hides_a_conflict")
-
-
-@pytest.mark.parametrize(
-    "file", sorted((HERE / "saved_by_0.1.0").glob("*.json")), ids=lambda f: f.stem
-)
-def test_of_what_the_first_release_saved_only_the_right_results_are_verified(file):
-    source = HERE / "saved_by_0.1.0" / json.loads(file.read_text())["source"]["file"]
-    expected = "verified" if file.stem.startswith("right") else "rejected"
-    assert check_result(file, source).verdict == expected
 
 
 def test_the_worst_violation_and_the_gap_are_plain_numbers():

@@ -18,7 +18,7 @@ import qclarkson
 from qclarkson.cli import build_app
 
 MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
-SAVED = Path(__file__).resolve().parents[1] / "io" / "saved_v1"
+SAVED = Path(__file__).resolve().parent / "0.1.0" / "results"
 
 
 def public_objects():
