@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from qclarkson.estimate.api import estimate_cost as estimate_cost
     from qclarkson.estimate.report import CostEstimate as CostEstimate
     from qclarkson.interfaces.cvxpy_entry import cvxpy_solver as cvxpy_solver
+    from qclarkson.interfaces.fit import Fit as Fit
     from qclarkson.interfaces.minimax import minimax_fit as minimax_fit
     from qclarkson.interfaces.model_circuit import ModelCircuit as ModelCircuit
     from qclarkson.interfaces.ready_problems import bell_inequality as bell_inequality
@@ -25,14 +26,13 @@ if TYPE_CHECKING:
     from qclarkson.io.models.model import Model as Model
     from qclarkson.io.models.model_file import read_model as read_model
     from qclarkson.io.models.set_cover import read_set_cover as read_set_cover
-    from qclarkson.io.results.check_report import CheckReport as CheckReport
-    from qclarkson.io.results.checking import check_result as check_result
-    from qclarkson.io.results.fit_answer import Fit as Fit
-    from qclarkson.io.results.loading import load_result as load_result
-    from qclarkson.io.results.saving import save_result as save_result
     from qclarkson.io.tables.table import read_table as read_table
     from qclarkson.problem.computed.rows import ComputedRows as ComputedRows
     from qclarkson.proofs.certificate import Certificate as Certificate
+    from qclarkson.results.check_report import CheckReport as CheckReport
+    from qclarkson.results.checking import check_result as check_result
+    from qclarkson.results.loading import load_result as load_result
+    from qclarkson.results.saving import save_result as save_result
     from qclarkson.search.ledger import Queries as Queries
     from qclarkson.solvers.approximate.positive import covering as covering
     from qclarkson.solvers.approximate.positive import packing_covering as packing_covering
@@ -45,10 +45,10 @@ __version__ = "0.2.0"
 _HOMES = {
     "BackendError": "errors",
     "Certificate": "proofs.certificate",
-    "CheckReport": "io.results.check_report",
+    "CheckReport": "results.check_report",
     "ComputedRows": "problem.computed.rows",
     "CostEstimate": "estimate.report",
-    "Fit": "io.results.fit_answer",
+    "Fit": "interfaces.fit",
     "InputError": "errors",
     "Model": "io.models.model",
     "ModelCircuit": "interfaces.model_circuit",
@@ -58,14 +58,14 @@ _HOMES = {
     "Round": "solvers.run",
     "bell_inequality": "interfaces.ready_problems",
     "check_oracle": "circuits.computed.checking",
-    "check_result": "io.results.checking",
+    "check_result": "results.checking",
     "covering": "solvers.approximate.positive",
     "cvxpy_solver": "interfaces.cvxpy_entry",
     "estimate_cost": "estimate.api",
     "feasibility_oracle": "circuits.builders",
     "least_core": "interfaces.ready_problems",
     "linprog": "solvers.linprog",
-    "load_result": "io.results.loading",
+    "load_result": "results.loading",
     "matching": "solvers.matching.sampled",
     "minimax_fit": "interfaces.minimax",
     "packing_covering": "solvers.approximate.positive",
@@ -73,7 +73,7 @@ _HOMES = {
     "read_model": "io.models.model_file",
     "read_set_cover": "io.models.set_cover",
     "read_table": "io.tables.table",
-    "save_result": "io.results.saving",
+    "save_result": "results.saving",
 }
 __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy_exports(

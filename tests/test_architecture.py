@@ -20,6 +20,7 @@ LAYERS = [
     {"solvers"},
     {"io", "estimate"},
     {"interfaces"},
+    {"results"},
     {"framework", "hardware", "plotting", "__init__"},
     {"cli"},
     {"__main__"},

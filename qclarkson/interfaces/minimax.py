@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qclarkson.io.results.fit_answer import Fit, fit_answer, table_source
+from qclarkson.interfaces.fit import Fit, fit_answer, table_source
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import Table
 from qclarkson.io.text.decoding import quoted

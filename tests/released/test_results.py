@@ -1,4 +1,4 @@
-"""The results that releases saved are frozen. If a test fails, mend the code and never the files."""
+"""What releases saved is frozen. If a test fails, mend the code and never the files."""
 
 import json
 from pathlib import Path

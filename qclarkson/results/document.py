@@ -9,10 +9,10 @@ import numpy as np
 
 import qclarkson
 from qclarkson.errors import InputError
-from qclarkson.io.results.saving import DELIMITERS, FORMAT, VERSION
 from qclarkson.io.text.decoding import quoted, read_text
 from qclarkson.io.text.opening import FilePath
 from qclarkson.proofs.certificate import Certificate
+from qclarkson.results.saving import DELIMITERS, FORMAT, VERSION
 
 NUMBER, NULL = (int, float), type(None)
 # What made the result. Version 1 has only the first two.

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.io.results.document import (
+from qclarkson.interfaces.fit import Fit
+from qclarkson.io.text.opening import FilePath
+from qclarkson.results.document import (
     NULL,
     NUMBER,
     certificate_in,
@@ -15,8 +17,6 @@ from qclarkson.io.results.document import (
     field,
     read_document,
 )
-from qclarkson.io.results.fit_answer import Fit
-from qclarkson.io.text.opening import FilePath
 from qclarkson.search.ledger import Queries
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round

@@ -7,14 +7,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from qclarkson.errors import InputError
+from qclarkson.interfaces.cvxpy_entry import without_cvxpy
+from qclarkson.interfaces.fit import fit_answer
 from qclarkson.io.models.model import Model
 from qclarkson.io.models.model_file import read_model
-from qclarkson.io.results.check_report import CheckReport, report_on
-from qclarkson.io.results.document import EXACT_COMMANDS, certificate_in, read_document
 from qclarkson.io.results.fingerprint import Fingerprint
-from qclarkson.io.results.fit_answer import fit_answer
 from qclarkson.io.results.model_answer import model_answer, model_program
-from qclarkson.io.results.saving import document_of
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import read_table
 from qclarkson.io.text.opening import FilePath
@@ -24,6 +22,9 @@ from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.checker import check
 from qclarkson.proofs.verdict import Verdict
+from qclarkson.results.check_report import CheckReport, report_on
+from qclarkson.results.document import EXACT_COMMANDS, certificate_in, read_document
+from qclarkson.results.saving import document_of
 from qclarkson.solvers.conversion import plain
 from qclarkson.solvers.regression import Regression
 from qclarkson.solvers.result import Result
@@ -72,6 +73,7 @@ def check_result(
         result: A result of `linprog`, `Model.solve` or `minimax_fit`, or the file it is saved in.
         *problem: What was solved, as it was given: `linprog`'s arguments from `c` to `bounds`, or
             a `Model`, or a fit's X and y. The path of a model or of a table will do too.
+            A solved CVXPY problem may stand for the problem, or for both arguments.
         encoding: The encoding of that file, in place of the one that was saved.
         decimal: The decimal mark of that table, in place of the one that was saved.
         **arrays: `linprog`'s arguments from `c` to `bounds`, or `X` and `y`, by name.
@@ -88,6 +90,7 @@ def check_result(
         >>> check_result(linprog(**lp, backend="classical"), **lp).verdict
         'verified'
     """
+    result, problem = without_cvxpy(result, problem)
     if not isinstance(result, Result | str | os.PathLike):
         raise InputError("check_result takes a result or its file first, and then the problem")
     claims = document_of(result) if isinstance(result, Result) else read_document(result)

@@ -1,0 +1,1 @@
+"""A result after its solve: saved to a file, loaded again, and checked against its problem."""
