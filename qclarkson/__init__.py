@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from qclarkson.interfaces.ready_problems import bell_inequality as bell_inequality
     from qclarkson.interfaces.ready_problems import least_core as least_core
     from qclarkson.io.graphs.edges import read_edges as read_edges
-    from qclarkson.io.models.model import Model as Model
     from qclarkson.io.models.model_file import read_model as read_model
     from qclarkson.io.models.set_cover import read_set_cover as read_set_cover
     from qclarkson.io.tables.table import read_table as read_table
@@ -38,6 +37,7 @@ if TYPE_CHECKING:
     from qclarkson.solvers.approximate.positive import packing_covering as packing_covering
     from qclarkson.solvers.linprog import linprog as linprog
     from qclarkson.solvers.matching.sampled import matching as matching
+    from qclarkson.solvers.model import Model as Model
     from qclarkson.solvers.result import Result as Result
     from qclarkson.solvers.run import Round as Round
 
@@ -50,7 +50,7 @@ _HOMES = {
     "CostEstimate": "estimate.report",
     "Fit": "interfaces.fit",
     "InputError": "errors",
-    "Model": "io.models.model",
+    "Model": "solvers.model",
     "ModelCircuit": "interfaces.model_circuit",
     "PolynomialRows": "circuits.computed.public",
     "Queries": "search.ledger",

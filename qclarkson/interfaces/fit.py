@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from qclarkson.errors import InputError
-from qclarkson.io.results.fingerprint import Fingerprint
 from qclarkson.io.tables.frames import column_names, feature_matrix
 from qclarkson.io.tables.table import Table
+from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.solvers.regression import Regression

@@ -11,11 +11,11 @@ from qclarkson.backends import AER_BITS
 from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
-from qclarkson.io.models.model import Model
 from qclarkson.io.text.opening import FilePath
 from qclarkson.io.text.writing import write_atomically
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number, parse_vector
 from qclarkson.problem.matrices import Vector
+from qclarkson.solvers.model import Model
 
 if TYPE_CHECKING:
     from qiskit.circuit import QuantumCircuit

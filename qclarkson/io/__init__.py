@@ -2,7 +2,6 @@
 
 from qclarkson.io.graphs.edge_list import EdgeList
 from qclarkson.io.graphs.edges import read_edges
-from qclarkson.io.models.model import Model
 from qclarkson.io.models.model_file import read_model
 from qclarkson.io.models.set_cover import SetCover, read_set_cover
 from qclarkson.io.tables.table import EmptyCells, Table, read_table
@@ -10,7 +9,6 @@ from qclarkson.io.tables.table import EmptyCells, Table, read_table
 __all__ = [
     "EdgeList",
     "EmptyCells",
-    "Model",
     "SetCover",
     "Table",
     "read_edges",

@@ -9,13 +9,11 @@ from typing import Any, NamedTuple
 from qclarkson.errors import InputError
 from qclarkson.interfaces.cvxpy_entry import without_cvxpy
 from qclarkson.interfaces.fit import fit_answer
-from qclarkson.io.models.model import Model
 from qclarkson.io.models.model_file import read_model
-from qclarkson.io.results.fingerprint import Fingerprint
-from qclarkson.io.results.model_answer import model_answer, model_program
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import read_table
 from qclarkson.io.text.opening import FilePath
+from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram, parse_program
 from qclarkson.proofs.arithmetic import exact_dot
@@ -26,6 +24,8 @@ from qclarkson.results.check_report import CheckReport, report_on
 from qclarkson.results.document import EXACT_COMMANDS, certificate_in, read_document
 from qclarkson.results.saving import document_of
 from qclarkson.solvers.conversion import plain
+from qclarkson.solvers.model import Model
+from qclarkson.solvers.model_answer import model_answer, model_program
 from qclarkson.solvers.regression import Regression
 from qclarkson.solvers.result import Result
 

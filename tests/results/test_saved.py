@@ -8,8 +8,8 @@ from scipy import sparse
 
 from qclarkson import InputError, load_result, read_model, save_result
 from qclarkson.cli.destinations import check_destinations
-from qclarkson.io.results.fingerprint import Fingerprint
 from qclarkson.io.text.writing import write_atomically
+from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.solvers.conversion import plain
 from tests.cli.running import SAVED
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from qclarkson.errors import InputError
-from qclarkson.io.models.model import Model
 from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.problem.program import INFINITE_BOUND
+from qclarkson.solvers.model import Model
 
 # The solvers read a limit as none from INFINITE_BOUND on. Saved results number the rows and hash
 # the numbers, so such limits stay as written, except that a bound from this size on is infinite.

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from qclarkson.errors import InputError
 from qclarkson.io.models.draft import Draft
-from qclarkson.io.models.model import Model
 from qclarkson.io.text import limits
 from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.numerals import parse_fraction, parse_plain
+from qclarkson.solvers.model import Model
 
 _START = re.compile(r"(?im)^[ \t]*begin\b\s++(?:\d++|\*++)\s++\d++\s++(?:integer|rational|real)")
 _SIZE = re.compile(r"(\d{1,18}|\*+) (\d{1,18}) (?:integer|rational|real)", re.IGNORECASE | re.ASCII)

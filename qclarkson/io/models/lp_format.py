@@ -8,11 +8,11 @@ from functools import partial
 from qclarkson.io.models import lp_bulk, tokens
 from qclarkson.io.models.draft import Draft, shifted
 from qclarkson.io.models.lp_bulk import NAME, NOT_IN_NAME, NOT_NAMES
-from qclarkson.io.models.model import Model
 from qclarkson.io.models.tokens import Unusual
 from qclarkson.io.text import decoding
 from qclarkson.io.text.decoding import LineError, Text, quoted
 from qclarkson.io.text.numerals import UNSIGNED, parse_number
+from qclarkson.solvers.model import Model
 
 _VALUE = rf"[+-]?\s*+(?:{UNSIGNED}|(?i:inf(?:inity)?|nan)(?![^{NOT_IN_NAME}]))"
 _RELATION = r"[<>]=?|=[<>=]?"

@@ -7,11 +7,11 @@ from pathlib import PurePath
 from qclarkson.errors import InputError
 from qclarkson.io.models.ine import is_ine, parse_ine
 from qclarkson.io.models.lp_format import parse_lp
-from qclarkson.io.models.model import Model, as_linear
 from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
-from qclarkson.io.text.decoding import Text, decode
+from qclarkson.io.text.decoding import Text, decode, quoted
 from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
+from qclarkson.solvers.model import Model
 
 _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")
@@ -40,7 +40,7 @@ def read_model(path: FilePath, relax: bool = False, *, encoding: str | None = No
         else:
             model = _parse_text(decode(name, stream, encoding), file.suffix.lower())
     model = replace(model, name=model.name or file.stem, path=name, encoding=encoding)
-    return as_linear(model, relax)
+    return _as_linear(model, relax)
 
 
 def _parse_text(text: Text, extension: str) -> Model:
@@ -60,3 +60,19 @@ def _parse_text(text: Text, extension: str) -> Model:
         f"{text.path} is not an MPS, CPLEX LP, .ine or NPZ model. Tables go to `qclarkson fit`, "
         "edge lists to `qclarkson match` and set-cover files to `qclarkson cover`"
     )
+
+
+def _as_linear(model: Model, relax: bool) -> Model:
+    """Refuse integer variables, or note that they are relaxed."""
+    names = model.integer_columns
+    if not names:
+        return model
+    which = f"{len(names):,} integer variable{'s' * (len(names) > 1)}"
+    which += f" ({', '.join(map(quoted, names[:3]))}{', ...' * (len(names) > 3)})"
+    if not relax:
+        raise InputError(
+            f"{model.path} has {which}, and qclarkson solves only linear programs. "
+            "Pass relax=True (--relax) to solve its LP relaxation"
+        )
+    note = f"This is the LP relaxation: {which} may take fractional values"
+    return replace(model, notes=(*model.notes, note))

@@ -8,12 +8,12 @@ import numpy as np
 
 from qclarkson.io.models import tokens
 from qclarkson.io.models.draft import Draft, shifted
-from qclarkson.io.models.model import Model
 from qclarkson.io.models.mps_fields import bound_lines, fixed_fields, indented_runs, pairs
 from qclarkson.io.models.tokens import Tokens, Unusual
 from qclarkson.io.text.decoding import LineError, Text, quoted
 from qclarkson.io.text.numerals import parse_number
 from qclarkson.problem.program import INFINITE_BOUND
+from qclarkson.solvers.model import Model
 
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
 _SECTIONS = _WITH_ARGUMENT | {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}

@@ -9,9 +9,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from qclarkson.errors import InputError
-from qclarkson.io.models.model import Model
 from qclarkson.io.text import limits
 from qclarkson.io.text.decoding import quoted
+from qclarkson.solvers.model import Model
 
 _NUMBER_KEYS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
 _NAME_KEYS = ("column_names", "ub_names", "eq_names")

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qclarkson.io.results.fingerprint import Fingerprint
+from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
 
 if TYPE_CHECKING:
-    from qclarkson.io.models.model import Model
+    from qclarkson.solvers.model import Model
 
 # A row binds if its slack is this small a part of its terms. Saved results depend on the value.
 _BINDING = 1e-9

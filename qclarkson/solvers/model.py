@@ -1,16 +1,14 @@
 """A linear program as a file states it, in the form that SciPy's linprog takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qclarkson.errors import InputError
-from qclarkson.io.results.model_answer import model_answer, model_program, model_source
-from qclarkson.io.text.decoding import quoted
 from qclarkson.solvers.keywords import LinprogOptions, recorded, spelling_out_options
 from qclarkson.solvers.linprog import linprog
+from qclarkson.solvers.model_answer import model_answer, model_program, model_source
 from qclarkson.solvers.result import Result
 
 
@@ -62,7 +60,7 @@ class Model:
 
     def __repr__(self) -> str:
         return (
-            f"<Model {quoted(self.name)}: {'maximize' if self.maximize else 'minimize'}; variables "
+            f"<Model {self.name[:60]!r}: {'maximize' if self.maximize else 'minimize'}; variables "
             f"{len(self.c):,}, inequalities {len(self.b_ub):,}, equalities {len(self.b_eq):,}>"
         )
 
@@ -89,19 +87,3 @@ class Model:
     def objective(self, fun: float) -> float:
         """The minimised value c.x in the file's own sense, with its constant."""
         return self.objective_constant + float(-fun if self.maximize else fun)
-
-
-def as_linear(model: Model, relax: bool) -> Model:
-    """Refuse integer variables, or note that they are relaxed."""
-    names = model.integer_columns
-    if not names:
-        return model
-    which = f"{len(names):,} integer variable{'s' * (len(names) > 1)}"
-    which += f" ({', '.join(map(quoted, names[:3]))}{', ...' * (len(names) > 3)})"
-    if not relax:
-        raise InputError(
-            f"{model.path} has {which}, and qclarkson solves only linear programs. "
-            "Pass relax=True (--relax) to solve its LP relaxation"
-        )
-    note = f"This is the LP relaxation: {which} may take fractional values"
-    return replace(model, notes=(*model.notes, note))

@@ -1,1 +1,0 @@
-"""Answers in the terms of their input, saved and checked."""
