@@ -13,10 +13,9 @@ from qclarkson import least_core, linprog
 from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.hardware.devices.transpiling import Transpiler
 from qclarkson.circuits.computed.fourier import fourier_oracle
-from qclarkson.circuits.narrow_search import phase_iteration, search_circuit
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.hardware import Hardware
 from qclarkson.problem.inputs import parse_computed
-from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.violation import Violation
 
 DEVICE = "fake:kingston"
@@ -63,8 +62,8 @@ def _searches(players: int, instances: int, shots: int) -> tuple[object, ...]:
     device = Device(Hardware(DEVICE))
     transpiler, costs, hits = Transpiler(device.backend), [], 0
     for seed, (rows, x, row) in enumerate(itertools.islice(_one_violated(players), instances)):
-        oracle = fourier_oracle(rows, Violation(x, np.abs(x)), SUM_BITS).circuit(NO_INDICES)
-        circuit = search_circuit(phase_iteration(oracle, players), players, 1)
+        oracle = fourier_oracle(rows, Violation(x, np.abs(x)), SUM_BITS).circuit()
+        circuit = SearchCircuit.for_device(oracle, players).circuit(1)
         fitted, cost = transpiler.fit(circuit, 1)
         (result,) = device.submit([fitted], shots, None, seed).result()
         hits += result.data.row.get_int_counts().get(row, 0)

@@ -13,7 +13,6 @@ from qclarkson import linprog
 from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.hardware.devices.transpiling import Transpiler
 from qclarkson.backends.hardware.oracles import DeviceOracles
-from qclarkson.circuits.narrow_search import search_circuit
 from qclarkson.hardware import Hardware
 from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
@@ -138,8 +137,8 @@ def _measure(
     costs, hits, ran = [], 0, 0
     for seed, (A, b, x) in enumerate(islice(_draws(search.data, search.n), instances)):
         oracles = DeviceOracles(ArrayRows(A, b), search.oracle, None)
-        iteration = oracles.load(Violation(x, np.abs(x))).iteration(NO_INDICES)
-        circuit = search_circuit(iteration, oracles.index_bits, search.iterations)
+        oracle = oracles.load(Violation(x, np.abs(x)))
+        circuit = oracle.search(NO_INDICES).circuit(search.iterations)
         fitted, cost = transpiler.fit(circuit, search.iterations)
         costs.append(cost)
         if search.oracle != "full":

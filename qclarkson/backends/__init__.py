@@ -11,8 +11,8 @@ from qclarkson.backends.hardware.journal import recorded_seed
 from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware, name_of, reach_of
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
-from qclarkson.circuits.stored.fixed_point import AER_BITS, MAX_BITS
-from qclarkson.errors import InputError
+from qclarkson.circuits.stored.fixed_point import MAX_BITS
+from qclarkson.errors import BackendError, InputError
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_seed
 from qclarkson.problem.rows import ArrayRows, Rows
@@ -25,9 +25,6 @@ __all__ = [
     "repeatable_seed",
 ]
 
-# Where every qubit is simulated, a few false marks cost less than wider registers.
-AER_GATES_BITS = 4
-
 
 class _Reach(NamedTuple):
     rows: int
@@ -35,8 +32,10 @@ class _Reach(NamedTuple):
     way_out: str
 
 
+_UNFOLDED = 'backend="aer", which folds the oracle'
 _REACH = {
-    "aer-gates": _Reach(64, 512, 'backend="aer", which folds the same oracle circuit'),
+    "aer-gates": _Reach(1 << 11, 1 << 15, 'backend="sparse" or "aer"'),
+    "sparse": _Reach(1 << 14, 1 << 17, _UNFOLDED),
     "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
     "emulator": _Reach(1 << 27, None, 'backend="classical"'),
 }
@@ -44,6 +43,7 @@ _REACH = {
 _SCAN_REACH = _Reach(1 << 32, None, "estimate_cost, which prices any size")
 _COMPUTED_REACH = {
     "aer-gates": _REACH["aer-gates"]._replace(rows=1 << 14, entries=None),
+    "sparse": _Reach(1 << 16, None, _UNFOLDED),
     "aer": _REACH["aer"]._replace(entries=None),
     "emulator": _SCAN_REACH,
     "classical": _SCAN_REACH,
@@ -75,20 +75,17 @@ def open_backend(
         return ClassicalBackend(rows)
     if name == "emulator":
         return Emulator(rows, rng)
-    from qclarkson.backends.aer import AerBackend, AerGatesBackend
+    if name == "sparse":
+        return _open_sparse(rows, rng, bits)
+    from qclarkson.backends.aer.folded import AerBackend
+    from qclarkson.backends.aer.gates import AerGatesBackend
 
-    if name == "aer":
-        return AerBackend(rows, rng, bits or AER_BITS, may_widen=bits is None)
-    if isinstance(rows, GeneratedRows):
-        from qclarkson.backends.computed_gates import ComputedGatesBackend
-
-        return ComputedGatesBackend(rows, rng, bits)
-    return AerGatesBackend(rows, rng, bits or AER_GATES_BITS)
+    return (AerBackend if name == "aer" else AerGatesBackend)(rows, rng, bits)
 
 
 def chosen_to_watch(choice: Any) -> bool:
     """Whether people pick this backend to see a search, even where a scan is cheaper."""
-    gate_level = isinstance(choice, str) and choice.lower() == "aer-gates"
+    gate_level = isinstance(choice, str) and choice.lower() in ("aer-gates", "sparse")
     return gate_level or as_hardware(choice) is not None
 
 
@@ -100,6 +97,20 @@ def repeatable_seed(choice: Any, seed: Any) -> int:
     generator = parse_seed(seed)
     # A generator moves on as it is used, so it could not repeat anything.
     return int(seed if isinstance(seed, int | np.integer) else generator.integers(1 << 53))
+
+
+def _open_sparse(rows: Rows, rng: np.random.Generator, bits: int | None) -> Backend:
+    try:
+        import qblaze  # noqa: F401
+    except ImportError:
+        raise BackendError(
+            'backend "sparse" needs qblaze: install qclarkson with the extra "sparse", or run '
+            "`pip install qblaze`. On Linux or Windows for ARM that needs a Rust compiler; "
+            'backend="aer-gates" also simulates every gate'
+        ) from None
+    from qclarkson.backends.sparse.backend import SparseBackend
+
+    return SparseBackend(rows, rng, bits)
 
 
 def _open_hardware(

@@ -8,6 +8,7 @@ import numpy as np
 
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking
@@ -15,8 +16,7 @@ from qclarkson.problem.weights import Marking
 
 class Emulator:
     name = "emulator"
-    recipe = None
-    noisy = False
+    noisy = batched = False
 
     def __init__(self, rows: Rows, rng: np.random.Generator) -> None:
         self._scanner, self._rng = ClassicalBackend(rows), rng
@@ -34,9 +34,10 @@ class _IdealOracle:
     _marked: Indices
     _size: int
     _rng: np.random.Generator
+    recipe = Recipe.of_aer()  # `replay` builds the circuit that "aer" would have run
 
-    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
-        marked = self._marked[~is_member(self._marked, excluded)]
+    def measure(self, schedule: Iterable[Step], held: Indices) -> Iterator[Outcome]:
+        marked = self._marked[~is_member(self._marked, held)]
         angle = math.asin(math.sqrt(len(marked) / self._size))
         unmarked_before = marked - np.arange(len(marked))
         for iterations, shots in schedule:

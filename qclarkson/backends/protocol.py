@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import NO_INDICES, Indices, Mask
 from qclarkson.problem.weights import Inclusion, Marking, ViolationCounts
 
@@ -35,8 +36,12 @@ class Outcome:
 class Oracle(Protocol):
     """A marking, loaded on a backend."""
 
-    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
-        """Run the schedule with the sorted `excluded` rows unmarked.
+    @property
+    def recipe(self) -> Recipe:
+        """How the circuit of the latest `measure` was built, for `circuits.replay`."""
+
+    def measure(self, schedule: Iterable[Step], held: Indices) -> Iterator[Outcome]:
+        """Run the schedule with the sorted `held` rows unmarked.
 
         A simulator runs a step only when its outcome is asked for, so a search that stops early
         pays for no more. A device may run the whole schedule as one job and one outcome.
@@ -58,6 +63,8 @@ class Backend(Protocol):
 
 class QuantumBackend(Backend, Protocol):
     """Every backend but the classical one."""
+
+    batched: bool  # a whole schedule is one job, so a search can't stop at its first find
 
     def oracle(self, marking: Marking) -> Oracle: ...
 

@@ -7,7 +7,7 @@ _HOMES = {
     "GreaterThan": "blocks.arithmetic",
     "MultiplyAccumulate": "blocks.arithmetic",
     "amplification_circuit": "amplification",
-    "diffusion": "amplification",
+    "diffusion": "search",
     "feasibility_oracle": "builders",
     "gate_counts": "counting",
     "grover_iteration": "amplification",

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.stored.compiler import Compiler, OracleCompiler, oracle_compiler
+from qclarkson.circuits.compiler import Compiler, oracle_compiler
+from qclarkson.circuits.stored.compiler import StoredCompiler
 from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import (
@@ -47,7 +48,7 @@ def feasibility_oracle(
     compiler = _compiler(A, b, len(violation.x), "x", bits)
     if block_rows is None:
         return compiler.oracle(violation).circuit()
-    if not isinstance(compiler, OracleCompiler):
+    if not isinstance(compiler, StoredCompiler):
         raise InputError("block_rows needs a table, and these rows are computed from their index")
     return compiler.select_swap_oracle(violation, block_rows).circuit()
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 from qiskit.circuit import Instruction, QuantumCircuit
 
-from qclarkson.circuits.blocks.reversible import Call, ReversibleGate
+from qclarkson.circuits.blocks.reversible import Call, ReversibleGate, is_lazy
 
 
 def gate_counts(circuit: QuantumCircuit) -> Counter[str]:
@@ -40,7 +40,7 @@ class _Counter:
         return self._known[id(gate)][1]
 
     def _open(self, gate: Instruction) -> Counter[str]:
-        if not isinstance(gate, ReversibleGate) or gate._definition is not None:
+        if not is_lazy(gate):
             return self.circuit(gate.definition)
         if gate.name.endswith("_dg"):
             return self._block(gate.inverse())

@@ -4,7 +4,7 @@ Each qubit is a bit plane, so one gate is one or two operations on integers of 2
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, NoReturn, TypeGuard
+from typing import Any, NamedTuple, NoReturn
 from weakref import ref
 
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
@@ -12,9 +12,13 @@ from qiskit.circuit.library import MCMTGate
 
 from qclarkson.circuits.blocks.bit_planes import index_planes, set_bits
 from qclarkson.circuits.blocks.lookup import Lookup
-from qclarkson.circuits.blocks.reversible import Call, Inverse, Predicate, ReversibleGate, Step
+from qclarkson.circuits.blocks.reversible import Call, Inverse, Predicate, circuit_steps, is_lazy
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices
+
+
+class NotClassical(InputError):
+    """An oracle has a gate that does more than permute basis states, so it can't be folded."""
 
 
 def marked_rows(oracle: QuantumCircuit) -> Indices:
@@ -23,7 +27,7 @@ def marked_rows(oracle: QuantumCircuit) -> Indices:
     The circuit's first register is the index and its next qubit the flag. It is refused unless it
     is classical and reversible, restores the index, and returns every ancilla to zero.
     """
-    return set_bits(Folder(index_width(oracle)).fold(oracle))
+    return set_bits(BitSimulator(index_width(oracle)).fold(oracle))
 
 
 def index_width(oracle: QuantumCircuit) -> int:
@@ -49,8 +53,8 @@ class _Flag:
     __and__ = __rand__ = __rxor__ = _refuse
 
 
-class Folder:
-    """Folds oracles over one index register, and remembers the predicates that it has run."""
+class BitSimulator:
+    """Runs oracles on every index at once, and remembers the predicates that it has run."""
 
     def __init__(self, bits: int) -> None:
         self._index = list(index_planes(bits))
@@ -71,7 +75,7 @@ class Folder:
         before: list[Any] = [*inputs, flag] + [0] * (oracle.num_qubits - len(inputs) - 1)
         planes = before.copy()
         if isinstance(oracle, QuantumCircuit):
-            self._run(_circuit_steps(oracle), planes)
+            self._run(circuit_steps(oracle), planes)
         else:
             self._apply(oracle, planes)
         for qubit, (start, end) in enumerate(zip(before, planes, strict=True)):
@@ -99,7 +103,7 @@ class Folder:
                 else:
                     before = local.copy()
                     self._apply(gate, local)
-                    if _is_lazy(gate) and not gate.self_inverse and _Flag not in map(type, local):
+                    if is_lazy(gate) and not gate.self_inverse and _Flag not in map(type, local):
                         latest = _Applied(gate, before, local)
                 for qubit, plane in zip(step.qubits, local, strict=True):
                     planes[qubit] = plane
@@ -113,7 +117,7 @@ class Folder:
                     planes[target] ^= ones
 
     def _apply(self, gate: Gate, planes: list[Any]) -> None:
-        if _is_lazy(gate):
+        if is_lazy(gate):
             if isinstance(gate, Lookup) and self._is_clean_lookup(gate, planes):
                 # Sharing the table's integers saves memory, and makes them quick to compare.
                 for qubit, plane in zip(gate.registers["data"], gate.planes, strict=True):
@@ -134,11 +138,11 @@ class Folder:
         elif gate.name not in ("barrier", "id"):
             definition = getattr(gate, "definition", None)
             if definition is None or definition.global_phase:
-                raise InputError(
+                raise NotClassical(
                     f'can\'t fold "{gate.name}": it is not a classical reversible gate. Build the '
-                    'oracle from X and controlled X gates, or run it on backend="aer-gates"'
+                    'oracle from X and controlled X gates, or use backend="aer-gates" or "sparse"'
                 )
-            self._run(_circuit_steps(definition), planes)
+            self._run(circuit_steps(definition), planes)
 
     def _is_clean_lookup(self, gate: Lookup, planes: Sequence[Any]) -> bool:
         """Whether the lookup gets the untouched index, and zeros in its work qubits."""
@@ -155,23 +159,10 @@ class _Applied(NamedTuple):
 
     def is_undone_by(self, gate: Gate, planes: list[Any]) -> bool:
         reverses = isinstance(gate, Inverse) and gate.inverse() is self.gate
-        return reverses and _is_lazy(gate) and planes == self.after
-
-
-def _is_lazy(gate: Gate) -> TypeGuard[ReversibleGate]:
-    """A definition that has been built may have been edited, so from then on it is what runs."""
-    return isinstance(gate, ReversibleGate) and gate._definition is None
+        return reverses and is_lazy(gate) and planes == self.after
 
 
 def _is_clean_predicate(gate: Predicate, planes: Sequence[Any]) -> bool:
     """Whether its ancillas start at zero, and no outer flag is among its inputs."""
     flag = gate.registers["flag"][0]
     return not any(planes[flag + 1 :]) and _Flag not in map(type, planes[:flag])
-
-
-def _circuit_steps(circuit: QuantumCircuit) -> Iterable[Step]:
-    positions = {qubit: position for position, qubit in enumerate(circuit.qubits)}
-    for instruction in circuit.data:
-        qubits = tuple(positions[qubit] for qubit in instruction.qubits)
-        plain = instruction.name in ("x", "cx", "ccx")
-        yield qubits if plain else Call(instruction.operation, qubits)

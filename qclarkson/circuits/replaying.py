@@ -1,41 +1,17 @@
 """The circuits of a finished solve, built again from the record of a round."""
 
-import zlib
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.amplification import amplification_circuit, folded_search
-from qclarkson.circuits.stored.compiler import oracle_compiler
-from qclarkson.circuits.stored.fixed_point import AER_BITS
+from qclarkson.circuits.folding import NotClassical
+from qclarkson.circuits.lowering import read_flags_on_aer
+from qclarkson.circuits.recipe import rows_checksum
+from qclarkson.circuits.search_compiler import CompiledOracle, SearchCompiler
 from qclarkson.errors import InputError
-from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.inputs import is_computed, parse_count, parse_matrix, parse_rows
-from qclarkson.problem.matrices import Indices, dense
-from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking, ViolationCounts
-
-
-@dataclass(frozen=True)
-class OracleRecipe:
-    """How a backend builds its searches over exactly n rows. Each search's record keeps one."""
-
-    bits: int = AER_BITS
-    may_widen: bool = True
-    checksum: int | None = None  # of the rows, or of their terms
-
-    def oracle(self, rows: Rows, marking: Marking) -> QuantumCircuit:
-        require_same_rows(self.checksum, rows)
-        return oracle_compiler(rows, self.bits, self.may_widen).oracle(marking).circuit()
-
-    def search_circuit(
-        self, rows: Rows, marking: Marking, excluded: Indices, iterations: int, folded: bool
-    ) -> QuantumCircuit:
-        build = folded_search if folded else amplification_circuit
-        return build(self.oracle(rows, marking), iterations, excluded, rows=rows.n)
 
 
 def replay(
@@ -52,17 +28,22 @@ def replay(
 
     It has the solve's precision and tolerance, leaves the rows that were already held unmarked, and
     measures into the register "row". Whole, it holds every gate of the oracle. `folded`, it acts on
-    the index register alone, with the same distribution. Its `metadata` lists the "excluded" rows.
+    the index register alone, with the same distribution. Its `metadata` lists the "excluded" rows:
+    the held ones that the oracle marks.
 
     By default it is the round's last search for a violated row. With `sampling` it is the first
     circuit that drew the round's weighted sample, and with `shot` the one that gave
     `round.shots[shot]`.
     """
-    search, rows = _search_of(A_ub, b_ub, round, sampling, shot)
-    iterations, excluded = parse_count(iterations, "iterations", least=0), search.excluded
-    recipe = _recipe(search)
-    circuit = recipe.search_circuit(rows, search.marking, excluded, iterations, bool(folded))
-    circuit.metadata = {"excluded": excluded.tolist(), "indices": search.size}
+    record, oracle = _compiled(A_ub, b_ub, round, sampling, shot)
+    iterations = parse_count(iterations, "iterations", least=0)
+    try:
+        excluded = oracle.excluded(record.held)
+    except NotClassical:
+        excluded = record.held[read_flags_on_aer(oracle.gate.circuit(), record.held)]
+    search = oracle.folded_search(excluded) if folded else oracle.search(excluded)
+    circuit = search.circuit(iterations)
+    circuit.metadata = {"excluded": excluded.tolist(), "indices": record.size}
     return circuit
 
 
@@ -71,42 +52,16 @@ def replay_oracle(
 ) -> QuantumCircuit:
     """The oracle inside the search that `replay` gives, in the form of `feasibility_oracle`.
 
-    It marks held rows too, since a search excludes those outside the oracle.
+    It marks held rows too, since a search excludes those outside the oracle. A narrow oracle has no
+    flag qubit, so for one of those this is the Toffoli circuit with the same marks.
     """
-    search, rows = _search_of(A_ub, b_ub, round, sampling, shot)
-    recipe = _recipe(search)
-    if not hasattr(recipe, "oracle"):
-        raise InputError(
-            f'the oracle that "{search.backend}" ran has no flag qubit; `replay` gives its search'
-        )
-    return recipe.oracle(rows, search.marking)
+    return _compiled(A_ub, b_ub, round, sampling, shot)[1].gate.circuit()
 
 
-def rows_checksum(rows: Rows) -> int | None:
-    """The same for dense and sparse rows. A user's own rows have none, as it would take a scan."""
-    if isinstance(rows, TermRows):
-        order = np.argsort(rows.masks, kind="stable")
-        return zlib.crc32(rows.masks[order].tobytes() + (rows.terms[order] + 0.0).tobytes())
-    if not isinstance(rows, ArrayRows):
-        return None
-    block = rows.take(np.arange(rows.n))
-    return zlib.crc32((np.column_stack([dense(block.A), block.b]) + 0.0).tobytes())
-
-
-def require_same_rows(checksum: int | None, rows: Rows) -> None:
-    if checksum not in (None, rows_checksum(rows)):
-        raise InputError("A_ub and b_ub differ from the rows that this round searched")
-
-
-def _recipe(search: Any) -> Any:
-    if search.recipe is None and search.backend != "emulator":
-        raise InputError(f'"{search.backend}" kept no record of how it built its circuits')
-    return search.recipe or OracleRecipe()
-
-
-def _search_of(
+def _compiled(
     A_ub: Any, b_ub: Any, round: Any, sampling: bool, shot: int | None
-) -> tuple[Any, Rows]:
+) -> tuple[Any, CompiledOracle]:
+    """The record of the chosen search, and its oracle."""
     if not hasattr(round, "searches"):
         raise InputError(f"round must be an entry of res.history, not {type(round).__name__}")
     search = _chosen_search(round, sampling, shot)
@@ -116,7 +71,9 @@ def _search_of(
         raise InputError(
             f"A_ub is {rows.n} x {rows.d}, but this round searched {shape[0]} x {shape[1]}"
         )
-    return search, rows
+    if search.recipe.checksum not in (None, rows_checksum(rows)):
+        raise InputError("A_ub and b_ub differ from the rows that this round searched")
+    return search, SearchCompiler(rows, search.recipe).oracle(search.marking)
 
 
 def _chosen_search(round: Any, sampling: bool, shot: int | None) -> Any:

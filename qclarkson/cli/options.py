@@ -37,7 +37,8 @@ def solver_option(metavar: str, text: str) -> Any:
 def backend_option(default: str) -> Any:
     return solver_option(
         "NAME",
-        f"Where searches run: aer, aer-gates, emulator or classical. The default is {default}. "
+        f"Where searches run: aer, aer-gates, sparse, emulator or classical. "
+        f"The default is {default}. "
         "For hardware, give ibm:NAME or ibm:least-busy, or a noise model such as fake:kingston.",
     )
 

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from qclarkson.circuits.stored.fixed_point import FixedPointTable, IntegerTest
-from qclarkson.circuits.stored.narrow_sum import column_words
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Mask
 
@@ -43,7 +42,7 @@ def of_polynomial(rows: TermRows, bits: int) -> float:
 
 def counted(table: FixedPointTable, test: IntegerTest, violated: Mask, d: int) -> float:
     """On the user's own rows, less the d of a basis, which the solver holds anyway."""
-    words = np.array([column_words(column, table.n) for column in table.columns]).T
+    words = np.array([column.words(table.n) for column in table.columns]).T
     widths = (column.width for column in table.columns)
     largest = sum(abs(c) << width for c, width in zip(test.coefficients, widths, strict=True))
     kind = np.int64 if math.log2(largest + 1) < 62 else object

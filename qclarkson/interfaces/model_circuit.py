@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qclarkson.backends import AER_BITS
 from qclarkson.circuits.blocks.bit_planes import index_bits
-from qclarkson.circuits.stored.fixed_point import MAX_BITS
+from qclarkson.circuits.stored.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.io.text.opening import FilePath
 from qclarkson.io.text.writing import write_atomically

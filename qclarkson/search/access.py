@@ -61,8 +61,10 @@ class RowAccess:
             return np.arange(self.n)
         return np.sort(self.rng.choice(self.n, count, replace=False))
 
-    def oracle(self, marking: Marking) -> Oracle:
-        return cast(QuantumBackend, self.backend).oracle(marking)
+    @property
+    def quantum_backend(self) -> QuantumBackend:
+        """For a search, which is never opened on the classical backend."""
+        return cast(QuantumBackend, self.backend)
 
     def measure(
         self, oracle: Oracle, marking: Marking, schedule: Iterable[Step]
@@ -71,10 +73,6 @@ class RowAccess:
         ledger, backend = self.ledger, self.backend
         spent_before, calls = ledger.total, calls_per_iteration(marking)
         lookups = 1 if shares_lookups(self._rows) else calls
-        recipe = getattr(backend, "recipe", None)
-        record = SearchRecord(
-            marking, self.n, backend.name, recipe, self.size, self._order, len(self.held)
-        )
         gives_way = False
 
         def affordable() -> Iterator[Step]:
@@ -88,7 +86,11 @@ class RowAccess:
                 ledger.allow(planned - ledger.total)
                 yield step
 
-        for outcome in oracle.measure(affordable(), self.held):
+        outcomes = oracle.measure(affordable(), self.held)
+        record = SearchRecord(
+            marking, self.n, backend.name, oracle.recipe, self.size, self._order, len(self.held)
+        )
+        for outcome in outcomes:
             if (shots := outcome.measured()) and not record.shots:
                 self._searches.append(record)
             record.shots.extend(shots)

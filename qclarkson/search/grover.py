@@ -23,7 +23,7 @@ class GroverSearch:
     def __init__(self, access: RowAccess, marking: Marking, belief: Belief | None = None) -> None:
         """`belief` is what earlier searches suggest of the number of marked rows."""
         self._access = access
-        self._oracle = access.oracle(marking)
+        self._oracle = access.quantum_backend.oracle(marking)
         self._marking = marking
         self.belief = belief or Belief.vague(max(access.size, 1))
 
@@ -36,7 +36,7 @@ class GroverSearch:
         if not access.unread:
             return NO_INDICES
         schedule = search_schedule(access.size, failure_probability, self.belief)
-        if getattr(access.backend, "batched", access.backend.noisy):
+        if access.quantum_backend.batched:
             schedule = iter(noisy_schedule(access.size))
         missed: list[int] = []
         for new, outcome in access.measure(self._oracle, self._marking, map(Step, schedule)):

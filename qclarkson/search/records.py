@@ -1,10 +1,10 @@
 """What each search asked and measured: enough to build its circuits again."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.weights import Marking
 
@@ -34,13 +34,13 @@ class SearchRecord:
     marking: Marking  # a `Violation` in a search for a row, an `Inclusion` in sampling
     n: int  # the rows of the LP
     backend: str
-    recipe: Any  # the backend's own note of how it builds its circuits, or None if it builds none
+    recipe: Recipe
     size: int  # the indices in the superposition
     _order: ReadingOrder = field(repr=False)
     _held: int
     shots: list[tuple[int, int]] = field(default_factory=list)  # iterations, measured index
 
     @property
-    def excluded(self) -> Indices:
+    def held(self) -> Indices:
         """The sorted rows that were held at the start, and so were left unmarked."""
         return self._order.first(self._held)

@@ -61,8 +61,8 @@ def linprog(
             "disp" prints them. Any other is ignored, with an `OptimizeWarning`.
         x0: Ignored, with an `OptimizeWarning`.
         integrality: None or zeros. Integer variables are refused.
-        backend: Where searches run: "aer", "aer-gates", "emulator", "classical" or an Aer
-            `NoiseModel`. For a device, give "ibm:NAME", "fake:NAME", a `BackendV2` or a
+        backend: Where searches run: "aer", "aer-gates", "sparse", "emulator", "classical" or an
+            Aer `NoiseModel`. For a device, give "ibm:NAME", "fake:NAME", a `BackendV2` or a
             `qclarkson.hardware.Hardware`.
         eps: Accept an x with A_ub x <= b_ub + eps, and with c.x at most the exact optimum.
         seed: A whole number or a NumPy generator. The same seed gives the same run. Without one, a

@@ -6,10 +6,12 @@ from scipy.stats import chisquare
 from benchmarks.instances import random_lp
 from qclarkson import InputError, linprog
 from qclarkson.backends import open_backend
-from qclarkson.backends.aer import backend as aer_backend
-from qclarkson.backends.aer import jobs
+from qclarkson.backends.aer import folded, jobs
+from qclarkson.backends.aer.mps import MpsLayout
+from qclarkson.backends.aer.statevector import StatevectorLayout
 from qclarkson.backends.protocol import Step
 from qclarkson.circuits.blocks import arithmetic
+from qclarkson.circuits.compiler import oracle_compiler
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
@@ -43,7 +45,7 @@ def selected(marking):
 
 
 @pytest.mark.parametrize("name", MARKINGS)
-@pytest.mark.parametrize("backend", ["aer-gates", "aer", "emulator"])
+@pytest.mark.parametrize("backend", ["aer-gates", "sparse", "aer", "emulator"])
 def test_measurements_follow_grovers_distribution(backend, name):
     marking = MARKINGS[name]
     marked = selected(marking)
@@ -63,7 +65,7 @@ def test_measurements_follow_grovers_distribution(backend, name):
         assert chisquare(counts[possible], expected[possible]).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("backend", ["aer-gates", "aer"])
+@pytest.mark.parametrize("backend", ["aer-gates", "sparse", "aer"])
 @pytest.mark.parametrize("n", [1, 2, 3, 5])
 def test_aer_searches_exactly_n_rows(backend, n):
     opened = open_backend(backend, ArrayRows(A[:n], B[:n]), np.random.default_rng(0), None)
@@ -72,10 +74,10 @@ def test_aer_searches_exactly_n_rows(backend, n):
     assert [set(o.indices.tolist()) for o in outcomes if o.shots] == [set(range(n))] * 2
 
 
-@pytest.fixture(params=["chain", "sign flips", "diagonal"])
+@pytest.fixture(params=["mps", "sign flips", "diagonal"])
 def layout(request, monkeypatch):
     """Forces a layout, with jobs of five iterations and room for two saved state vectors."""
-    monkeypatch.setattr(aer_backend, "quickest_layout", lambda *_: (request.param, 0.75))
+    monkeypatch.setattr(folded, "quickest_layout", lambda *_: (request.param, 0.75))
     monkeypatch.setattr(jobs, "_FEWEST_DIAGONAL_ITERATIONS", 5)
     monkeypatch.setattr(jobs, "_LOOP_INSTRUCTIONS", 60)
     monkeypatch.setattr(jobs, "_SAVED_AMPLITUDES", 2 << 10)
@@ -89,18 +91,17 @@ def opened_with_marks(n, marks, seed=0):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 6, 7, 8, 13, 17, 24, 100, 256, 257])
-def test_every_layout_has_the_exact_amplitudes_with_the_marks_where_they_are(layout, n):
+@pytest.mark.parametrize("kind", ["mps", "sign flips", "diagonal"])
+def test_every_layout_has_the_exact_amplitudes_with_the_marks_where_they_are(kind, n):
     for t in {0, 1, min(n, 2), min(n, 5)}:
         marks = np.random.default_rng([n, t]).choice(n, t, replace=False)
-        oracle = opened_with_marks(n, marks)
-        program = oracle._program(oracle._folded, NONE)
-        simulation = jobs._Simulation(program)
-        while simulation.advance(7):
-            pass
-        simulation.measure(7, shots=1, seed=0)
-        circuit = simulation._restored(7)
-        circuit.save_probabilities(list(program.index))
-        result = jobs._simulator(program.method).run(circuit, shots=1).result()
+        if kind == "mps":
+            search, method = MpsLayout(n).search(marks), "matrix_product_state"
+        else:
+            search, method = StatevectorLayout(n).search(marks, kind == "diagonal"), "statevector"
+        circuit = search.circuit(7, measure=False)
+        circuit.save_probabilities(list(search.index))
+        result = AerSimulator(method=method, fusion_enable=False).run(circuit, shots=1).result()
         expected = grover_distribution(n, marks.tolist(), 7)
         np.testing.assert_allclose(result.data(0)["probabilities"][:n], expected, atol=1e-11)
 
@@ -164,7 +165,7 @@ def test_the_ledgers_price_is_the_circuits(name):
     access = RowAccess(rows, open_backend("aer", rows, rng, None), ledger, rng)
     GroverSearch(access, MARKINGS[name]).find_all(1e-3)
     iterations = sum(j for search in access.take_searches() for j, _ in search.shots)
-    blocks = access.backend.oracle(MARKINGS[name])._folded.gate.circuit().count_ops()
+    blocks = oracle_compiler(rows, 48).oracle(MARKINGS[name]).circuit().count_ops()
     assert iterations > 0
     assert ledger.queries.oracle_calls == iterations * blocks.get("feasibility", 1)
     # A lookup is one block that loads the row, and one that unloads it.
@@ -176,8 +177,10 @@ def test_the_ledgers_price_is_the_circuits(name):
 @pytest.mark.parametrize(
     ("backend", "n", "d", "message"),
     [
-        ("aer-gates", 65, 2, 'at most 64 rows.*use backend="aer"'),
-        ("aer-gates", 40, 20, 'at most 512 entries.*use backend="aer"'),
+        ("aer-gates", 2049, 2, 'at most 2,048 rows.*use backend="sparse" or "aer"'),
+        ("aer-gates", 2000, 20, 'at most 32,768 entries.*use backend="sparse" or "aer"'),
+        ("sparse", 2**14 + 1, 2, 'at most 16,384 rows.*use backend="aer"'),
+        ("sparse", 2**14, 9, 'at most 131,072 entries.*use backend="aer"'),
         ("aer", 2**22 + 1, 1, 'at most 4,194,304 rows.*"emulator" or "classical"'),
         ("qpu", 4, 2, "unknown backend 'qpu'"),
         ([0.01] * 99, 4, 2, "an Aer NoiseModel, a BackendV2 or a Hardware, not a list$"),

@@ -12,7 +12,7 @@ from qclarkson import InputError
 from qclarkson.circuits import Adder, GreaterThan, MultiplyAccumulate, table_lookup
 from qclarkson.circuits.blocks.bit_planes import set_bits
 from qclarkson.circuits.blocks.lookup import row_set
-from qclarkson.circuits.folding import Folder
+from qclarkson.circuits.folding import BitSimulator
 from tests.bit_simulator import run_on_registers
 
 
@@ -39,7 +39,7 @@ def test_lookup_costs_two_toffolis_a_row(size):
 
 @given(st.sets(st.integers(0, 31)))
 def test_row_set_marks_its_rows_by_gates_and_by_block_action(rows):
-    assert set_bits(Folder(5).fold(row_set(5, rows))).tolist() == sorted(rows)
+    assert set_bits(BitSimulator(5).fold(row_set(5, rows))).tolist() == sorted(rows)
     gate = row_set(5, rows)
     after = run_on_registers(gate.definition, index=range(32))
     assert np.flatnonzero(after["data"]).tolist() == sorted(rows)

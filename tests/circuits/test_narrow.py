@@ -8,23 +8,34 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
+from qclarkson.circuits import marked_rows
 from qclarkson.circuits.blocks.bit_planes import index_bits
-from qclarkson.circuits.narrow_search import phase_iteration, search_circuit, sign_flips
-from qclarkson.circuits.stored.compiler import OracleCompiler
+from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
+from qclarkson.circuits.recipe import Recipe
+from qclarkson.circuits.search import SearchCircuit
+from qclarkson.circuits.search_compiler import SearchCompiler
 from qclarkson.circuits.stored.fixed_point import IntegerTest
-from qclarkson.circuits.stored.narrow import NarrowOracle
-from qclarkson.circuits.stored.narrow_sum import narrowed, sum_width
+from qclarkson.circuits.stored.narrow_sum import narrowed
 from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
 
 
-def narrow(A, b, x, bits=3, width=5, **kind):
+def narrow(A, b, x, bits=3, for_device=True, **kind):
     x = np.array(x, dtype=float)
-    violation = Violation(x, np.abs(x), **kind)
-    compiler = OracleCompiler(ArrayRows(np.array(A, dtype=float), np.array(b, dtype=float)), bits)
-    test = compiler.feasibility_test(violation, None)
-    return NarrowOracle(len(b), compiler.table(violation).columns, test, width)
+    rows = ArrayRows(np.array(A, dtype=float), np.array(b, dtype=float))
+    compiler = SearchCompiler(rows, Recipe("narrow", bits, for_device=for_device))
+    return compiler.oracle(Violation(x, np.abs(x), **kind))
+
+
+def amplified(search, size):
+    """The indices whose sign an iteration flips. It must do no more, and clear its ancillas."""
+    state = Statevector(search.circuit(1, measure=False)).data[:size] * size**0.5
+    # The diffusion is its own inverse, up to a sign that the test of the marks doesn't know.
+    signs = state - 2 * state.mean()
+    np.testing.assert_allclose(np.abs(signs), 1, atol=1e-9)
+    np.testing.assert_allclose(signs.imag, 0, atol=1e-9)
+    return [np.flatnonzero(side * signs.real < 0).tolist() for side in (1, -1)]
 
 
 def flipped(circuit, bits):
@@ -37,13 +48,16 @@ def flipped(circuit, bits):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_small_integers_are_tested_exactly_with_padding_and_exclusions(seed):
+@pytest.mark.parametrize("for_device", [True, False])
+def test_small_integers_are_tested_exactly_with_padding_and_exclusions(seed, for_device):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 18))
     A, b, x = rng.integers(-3, 4, (n, 2)), rng.integers(-3, 4, n), rng.integers(-2, 3, 2)
     excluded = np.flatnonzero(rng.random(n) < 0.25)
     expected = np.setdiff1d(np.flatnonzero(A @ x > b), excluded)
-    assert flipped(narrow(A, b, x).circuit(excluded), index_bits(n)) == expected.tolist()
+    oracle = narrow(A, b, x, for_device=for_device)
+    size = 1 << index_bits(n) if for_device else n
+    assert expected.tolist() in amplified(oracle.search(oracle.excluded(excluded)), size)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -53,9 +67,10 @@ def test_on_real_data_every_violated_row_is_marked(seed):
     A, x = rng.normal(size=(n, d)) * scale, rng.normal(size=d)
     b = A @ x + scale * rng.normal(size=n) * rng.choice([1e-8, 3], n)
     kind = [{}, {"ray": True}, {"eps": 0.1 * scale}][seed % 3]
-    oracle = narrow(A, b, x, bits=int(rng.integers(1, 5)), width=int(rng.integers(1, 6)), **kind)
-    marked = flipped(oracle.circuit(NO_INDICES), index_bits(n))
-    assert marked == np.flatnonzero(oracle.marks(np.arange(1 << index_bits(n)))).tolist()
+    oracle = narrow(A, b, x, bits=int(rng.integers(1, 5)), for_device=seed < 15, **kind)
+    marked = np.flatnonzero(oracle.marks(np.arange(1 << index_bits(n)))).tolist()
+    assert marked in amplified(oracle.search(NO_INDICES), 1 << index_bits(n) if seed < 15 else n)
+    assert marked == marked_rows(oracle.gate.circuit()).tolist()
     violated = A @ x - (0 if "ray" in kind else b) > kind.get("eps", 0)
     assert set(np.flatnonzero(violated)) <= set(marked)
 
@@ -72,7 +87,7 @@ def test_the_rows_and_x_meet_only_inside_the_circuit():
     """The lookup's gates are the same for every x, and the adder's for every order of the rows."""
 
     def gates(A, b, x, names):
-        circuit = narrow(A, b, x).circuit(NO_INDICES)
+        circuit = narrow(A, b, x).search(NO_INDICES).iteration
         return [
             (i.name, i.params, [circuit.find_bit(q).index for q in i.qubits])
             for i in circuit.data
@@ -87,6 +102,15 @@ def test_the_rows_and_x_meet_only_inside_the_circuit():
     assert gates(A, b, [-2, 1], lookup) != gates(A[::-1], b[::-1], [-2, 1], lookup)
 
 
+def test_a_simulator_loads_the_same_table_at_every_x():
+    def table(x):
+        iteration = narrow(A, b, x, bits=6, for_device=False).search(NO_INDICES).iteration
+        return [step.operation.plane for step in iteration.data if step.name == "load_bit"]
+
+    A, b = np.random.default_rng(0).normal(size=(40, 2)), np.ones(40)
+    assert table([1, 0.3]) == table([-0.7, 1e-9]) != []
+
+
 @settings(max_examples=100)
 @given(
     st.lists(st.tuples(st.integers(-(10**6), 10**6), st.integers(0, 5)), min_size=1, max_size=3),
@@ -96,9 +120,12 @@ def test_the_rows_and_x_meet_only_inside_the_circuit():
 def test_a_narrowed_test_fits_and_passes_wherever_the_wide_one_does(terms, threshold, width):
     coefficients, largest = zip(*terms, strict=True)
     small = narrowed(IntegerTest(coefficients, threshold), largest, width)
-    assert (sum_width(small, largest) or 0) <= width
     words = np.array(list(itertools.product(*(range(top + 1) for top in largest))))
-    assert (words @ small.coefficients > small.threshold)[words @ coefficients > threshold].all()
+    bits = [words[:, j] >> k & 1 for j, top in enumerate(largest) for k in range(top.bit_length())]
+    sums = sum(map(np.multiply, bits, small.weights), np.full(len(words), small.constant))
+    assert small.width <= width
+    assert -(2**small.width) <= sums.min() <= sums.max() < 2**small.width
+    assert (sums >= 0)[words @ coefficients > threshold].all()
 
 
 @pytest.mark.parametrize("bits", range(1, 7))
@@ -107,13 +134,14 @@ def test_sign_flips_flip_just_the_marked(bits):
     for count in {0, 1, 2, 1 << bits - 1, 1 << bits}:
         marked = np.sort(rng.choice(1 << bits, count, replace=False))
         assert flipped(sign_flips(bits, marked), bits) == marked.tolist()
-        assert sign_flips(bits, marked, ancillas=0).num_qubits == bits
+        assert flipped(device_sign_flips(bits, marked), bits) == marked.tolist()
+        assert device_sign_flips(bits, marked, ancillas=0).num_qubits == bits
 
 
 @pytest.mark.parametrize("bits", range(1, 6))
 @pytest.mark.parametrize("iterations", range(4))
 def test_the_search_follows_grovers_closed_form(bits, iterations):
-    iteration = phase_iteration(sign_flips(bits, np.array([1])), bits)
-    circuit = search_circuit(iteration, bits, iterations).remove_final_measurements(inplace=False)
+    search = SearchCircuit.for_device(device_sign_flips(bits, np.array([1])), bits)
+    circuit = search.circuit(iterations, measure=False)
     expected = np.sin((2 * iterations + 1) * np.arcsin(2 ** (-bits / 2))) ** 2
     assert Statevector(circuit).probabilities(range(bits))[1] == pytest.approx(expected)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from qclarkson import InputError, feasibility_oracle
 from qclarkson.circuits import gate_counts, marked_rows, weight_oracle
-from qclarkson.circuits.stored.compiler import OracleCompiler
+from qclarkson.circuits.stored.compiler import StoredCompiler
 from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
@@ -82,7 +82,7 @@ def test_tight_rows_stay_unmarked_at_the_solvers_precision():
     x = rng.uniform(1, 2, 4) / [1, 1e5, 1e-5, 1]
     b = A @ x
     b[:5] -= 1e-9 * np.abs(A[:5]) @ x
-    oracle = OracleCompiler(ArrayRows(A, b), AER_BITS).oracle(Violation(x, x))
+    oracle = StoredCompiler(ArrayRows(A, b), AER_BITS).oracle(Violation(x, x))
     assert marked_rows(oracle.circuit()).tolist() == [0, 1, 2, 3, 4]
 
 
@@ -93,7 +93,7 @@ def vertex(*fractions, tolerance=2.0**-47):
 
 
 def solver_marks(A, b, violation):
-    compiler = OracleCompiler(ArrayRows(A, b), AER_BITS, may_widen=True)
+    compiler = StoredCompiler(ArrayRows(A, b), AER_BITS, adaptive_bits=True)
     return marked_rows(compiler.oracle(violation).circuit()).tolist()
 
 
@@ -124,7 +124,7 @@ def test_the_oracle_tests_the_vertex_and_not_its_nearest_float():
     A, b = np.array([[3.0], [-3.0]]), np.array([1.0, -1.0])
     above = vertex(Fraction(1, 3) + Fraction(1, 2**70), tolerance=0.0)
     assert Fraction(above.x[0]) < Fraction(1, 3)
-    assert marked_rows(OracleCompiler(ArrayRows(A, b), None).oracle(above).circuit()).tolist() == [
+    assert marked_rows(StoredCompiler(ArrayRows(A, b), None).oracle(above).circuit()).tolist() == [
         0
     ]
 
@@ -183,7 +183,7 @@ def test_weight_oracle_marks_by_count_and_threshold(seed):
     violations = tuple(Violation(x, np.abs(x)) for x in solutions)
     inclusion = Inclusion(ViolationCounts(violations), -2.3, seed)
     uniform = 2 ** (inclusion.log_thresholds(np.arange(21)) - 2.3)
-    oracle = OracleCompiler(ArrayRows(A, b), None).oracle(inclusion)
+    oracle = StoredCompiler(ArrayRows(A, b), None).oracle(inclusion)
     expected = np.flatnonzero(uniform < 2**-2.3 * weights).tolist()
     assert marked_rows(oracle.circuit()).tolist() == expected
     assert flipped_indices(oracle.circuit()) == expected
@@ -200,7 +200,7 @@ def test_one_lookup_serves_rays_and_every_eps_with_the_marks_of_separate_oracles
     options = [{}, {"ray": True}, {"eps": 0.75}, {"ray": True}]
     violations = [Violation(x, np.abs(x), **o) for x, o in zip(points, options, strict=True)]
     violations.append(violations[0])
-    compiler = OracleCompiler(ArrayRows(A, b), bits)
+    compiler = StoredCompiler(ArrayRows(A, b), bits)
     counts = np.zeros(27)
     for violation in violations:
         counts[flipped_indices(compiler.oracle(violation).circuit())] += 1
@@ -237,7 +237,7 @@ def test_two_sided_weight_oracle_only_overestimates(bits, most_extra):
     A, b = rng.normal(size=(300, 3)), rng.normal(size=300)
     inclusion = Inclusion(ResidualWeights(rng.normal(size=3), 2.0, 3), -2.0, 7)
     included = set(inclusion.included(300, inclusion.weights.log2(Block(A, b))).tolist())
-    oracle = OracleCompiler(ArrayRows(A, b), bits).oracle(inclusion).circuit()
+    oracle = StoredCompiler(ArrayRows(A, b), bits).oracle(inclusion).circuit()
     marked = set(marked_rows(oracle).tolist())
     assert included
     assert included <= marked <= set(range(300))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from benchmarks.instances import random_lp
 from qclarkson import InputError, covering, least_core, linprog
-from qclarkson.backends.aer.backend import AerBackend
+from qclarkson.backends.aer.folded import AerBackend
 from qclarkson.circuits import marked_rows, replay, replay_oracle
 from tests.grover_theory import grover_distribution
 
@@ -26,13 +26,13 @@ def probabilities(search):
 
 def solve_and_watch(monkeypatch, lp, **options):
     """The result, and for each search the oracle that the backend built and what it amplified."""
-    ran, build = [], AerBackend._program
+    ran, build = [], AerBackend.measure
 
-    def watch(self, oracle, excluded):
+    def watch(self, oracle, schedule, excluded):
         ran.append((oracle.gate, oracle.amplified(excluded).tolist()))
-        return build(self, oracle, excluded)
+        return build(self, oracle, schedule, excluded)
 
-    monkeypatch.setattr(AerBackend, "_program", watch)
+    monkeypatch.setattr(AerBackend, "measure", watch)
     return linprog(**lp, seed=0, **options), ran
 
 

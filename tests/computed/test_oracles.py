@@ -51,8 +51,7 @@ def test_the_fourier_form_flips_the_signs_of_the_toffoli_forms_marks(seed):
 
     violation = Violation(x, np.abs(x), eps, tolerance=0.0)
     on_device = fourier_oracle(parse_computed(rows, "rows"), violation, width)
-    excluded = np.arange(seed % 2, rows.n, 3)
-    assert flipped(on_device.circuit(excluded), bits) == np.setdiff1d(marked, excluded).tolist()
+    assert flipped(on_device.circuit(), bits) == list(marked)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -12,7 +12,7 @@ from scipy import optimize
 from benchmarks.games import game, signed_graph
 from qclarkson import InputError, PolynomialRows, bell_inequality, circuits, least_core, linprog
 from qclarkson.backends.aer import jobs
-from qclarkson.circuits.folding import Folder
+from qclarkson.circuits.folding import BitSimulator
 from qclarkson.hardware import Hardware
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.violation import Violation
@@ -50,15 +50,19 @@ def test_the_approximate_methods(method, backend):
 
 def test_aer_runs_every_gate_and_nothing_else_looks_at_the_rows(monkeypatch):
     lp, read, ran = game(7, 0), set(), set()
-    take, run = TermRows.take, jobs._Simulation._run
+    take, run = TermRows.take, jobs.Simulation._run
     with monkeypatch.context() as patch:
         patch.setattr(TermRows, "take", lambda rows, i: read.update(i.tolist()) or take(rows, i))
         patch.setattr(
-            jobs._Simulation,
+            jobs.Simulation,
             "_run",
             lambda self, c, *a, **k: ran.update(c.count_ops()) or run(self, c, *a, **k),
         )
-        for owner, name in ((TermRows, "map_blocks"), (TermRows, "suspects"), (Folder, "fold")):
+        for owner, name in (
+            (TermRows, "map_blocks"),
+            (TermRows, "suspects"),
+            (BitSimulator, "fold"),
+        ):
             patch.setattr(owner, name, None)
         res = linprog(**lp, backend="aer-gates", bits=6, seed=0, verify=False)
     assert_optimal(lp, res)

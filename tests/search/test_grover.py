@@ -121,7 +121,7 @@ def test_ledger_charges_every_shot_and_each_row_once():
         oracle_calls=4 * 65, row_reads=len(rows), shots=31, row_queries=65 + len(rows)
     )
     (record,) = access.take_searches()
-    assert record.excluded.tolist() == [5, 6, 7]
+    assert record.held.tolist() == [5, 6, 7]
     assert [iterations for iterations, _ in record.shots] == [2] * 30 + [5]
     assert [row for _, row in record.shots] == [i for _, o in outcomes for i in o.indices]
 
@@ -139,7 +139,7 @@ def test_sampling_pays_two_calls_for_each_solution_and_one_lookup(rounds, expect
 
 @pytest.mark.parametrize("n", [1, 3, 65, 96])
 def test_the_emulator_searches_exactly_n_rows(n):
-    oracle = access_to(np.arange(n) == 0, 0).oracle(above(0))
+    oracle = access_to(np.arange(n) == 0, 0).backend.oracle(above(0))
     (outcome,) = oracle.measure([Step(1, 20_000)], np.empty(0, dtype=int))
     assert outcome.indices.max() == n - 1
     hits = int((outcome.indices == 0).sum())

@@ -1,9 +1,8 @@
 """Runs a schedule of shots on Aer. Shots share simulated iterations, through saved states."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cache, reduce
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, QuantumCircuit
@@ -18,6 +17,7 @@ from qiskit_aer.library import (
 from qiskit_aer.library.control_flow_instructions import AerJump, AerMark
 
 from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.errors import BackendError
 
 # Jobs this short let a time limit, Ctrl-C and the progress line take effect.
@@ -32,46 +32,35 @@ _SAVE = {"statevector": SaveStatevector, "matrix_product_state": SaveMatrixProdu
 _RESTORE = {"statevector": SetStatevector, "matrix_product_state": SetMatrixProductState}
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    """A search as Aer runs it, in instructions that Aer knows."""
+class Simulation:
+    """One search on Aer, in instructions that Aer knows."""
 
-    method: Literal["statevector", "matrix_product_state"]
-    start: QuantumCircuit  # prepares the superposition, on the first qubits of `iteration`
-    iteration: QuantumCircuit
-    index: Sequence[int]  # the qubits to measure, lowest bit first
-    seconds: float  # a guess of one iteration's time, which steers only how jobs are cut
-
-
-def measure_schedule(
-    program: Program, schedule: Iterable[Step], rng: np.random.Generator
-) -> Iterator[Outcome]:
-    """One outcome for each step, reported in full, and empty ones while a long step runs."""
-    simulation = _Simulation(program)
-    for iterations, shots in schedule:
-        while simulation.advance(iterations):
-            yield Outcome()
-        # Aer repeats its samples for a repeated seed, so every measurement gets a new one.
-        indices = simulation.measure(iterations, shots, int(rng.integers(1 << 63)))
-        yield Outcome(np.array(indices), iterations * shots, shots)
-
-
-class _Simulation:
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, search: SearchCircuit, mps: bool, seconds: float) -> None:
+        """It runs on a matrix product state or a state vector. `seconds` is a guess of one
+        iteration's time, which steers only how the work is cut into jobs."""
+        self._search, self._seconds = search, seconds
+        self._method = "matrix_product_state" if mps else "statevector"
         self._saved: dict[int, Any] = {}  # by the iterations done
-        start = program.iteration.copy_empty_like()
-        start.compose(program.start, range(program.start.num_qubits), inplace=True)
-        self._start, self._body = list(start.data), list(program.iteration.data)
+        start = search.iteration.copy_empty_like()
+        start.compose(search.start, range(search.start.num_qubits), inplace=True)
+        self._start, self._body = list(start.data), list(search.iteration.data)
         entries = sum(1 << len(step.qubits) for step in self._body if step.name == "diagonal")
         instructions = max(1, len(self._body) + entries // _ENTRIES_AN_INSTRUCTION)
         fewest = _FEWEST_DIAGONAL_ITERATIONS if entries else 1
-        self._longest_job = max(fewest, int(_JOB_SECONDS / program.seconds))
+        self._longest_job = max(fewest, int(_JOB_SECONDS / seconds))
         self._longest_unrolled = min(1 + _LOOP_INSTRUCTIONS // instructions, self._longest_job)
-        dense = program.method == "statevector"
-        self._most_saved = _SAVED_AMPLITUDES >> program.iteration.num_qubits if dense else 64
+        self._most_saved = 64 if mps else _SAVED_AMPLITUDES >> search.iteration.num_qubits
 
-    def advance(self, iterations: int) -> bool:
+    def measure(self, schedule: Iterable[Step], rng: np.random.Generator) -> Iterator[Outcome]:
+        """One outcome for each step, reported in full, and empty ones while a long step runs."""
+        for iterations, shots in schedule:
+            while self._advance(iterations):
+                yield Outcome()
+            # Aer repeats its samples for a repeated seed, so every measurement gets a new one.
+            indices = self._sample(iterations, shots, int(rng.integers(1 << 63)))
+            yield Outcome(np.array(indices), iterations * shots, shots)
+
+    def _advance(self, iterations: int) -> bool:
         """Run one job towards this many iterations, unless the measuring job can do the rest."""
         done = self._nearest_saved(iterations)
         if iterations - done <= self._longest_unrolled:
@@ -83,15 +72,15 @@ class _Simulation:
         self._run(circuit, done + more, shots=1)
         return True
 
-    def measure(self, iterations: int, shots: int, seed: int) -> list[int]:
+    def _sample(self, iterations: int, shots: int, seed: int) -> list[int]:
         done = self._nearest_saved(iterations)
-        row = ClassicalRegister(len(self._program.index), "row")
+        row = ClassicalRegister(len(self._search.index), "row")
         circuit = self._restored(done)
         circuit.add_register(row)
         _extend(circuit, self._body * (iterations - done))
-        if done < iterations and iterations * self._program.seconds > _SAVING_SECONDS:
+        if done < iterations and iterations * self._seconds > _SAVING_SECONDS:
             self._append_save(circuit)
-        circuit.measure(self._program.index, row)
+        circuit.measure(self._search.index, row)
         data = self._run(circuit, iterations, shots=shots, memory=True, seed_simulator=seed)
         return [int(word, 16) for word in data["memory"]]
 
@@ -100,19 +89,19 @@ class _Simulation:
 
     def _restored(self, done: int) -> QuantumCircuit:
         """A circuit that leads to the state after this many iterations."""
-        circuit = self._program.iteration.copy_empty_like()
+        circuit = self._search.iteration.copy_empty_like()
         if done:
-            circuit._append(_RESTORE[self._program.method](self._saved[done]), circuit.qubits, [])
+            circuit._append(_RESTORE[self._method](self._saved[done]), circuit.qubits, [])
         else:
             _extend(circuit, self._start)
         return circuit
 
     def _append_save(self, circuit: QuantumCircuit) -> None:
-        save = _SAVE[self._program.method](circuit.num_qubits, label="state")
+        save = _SAVE[self._method](circuit.num_qubits, label="state")
         circuit._append(save, circuit.qubits, [])
 
     def _run(self, circuit: QuantumCircuit, iterations: int, **options: Any) -> dict[str, Any]:
-        result = _simulator(self._program.method).run(circuit, **options).result()
+        result = _simulator(self._method).run(circuit, **options).result()
         # A circuit refers to itself, and would hold its state until the next garbage collection.
         circuit.clear()
         if not result.success:

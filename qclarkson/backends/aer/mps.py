@@ -16,6 +16,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.problem.matrices import Indices, Vector
 
 # What one qubit must be, for a sweep to flip the sign: "0", "1" or "+". A "." never matches.
@@ -29,16 +30,16 @@ _PROJECTORS = {
 _ONE, _FLIP_LESS_IDENTITY = _PROJECTORS["1"], np.array([[-1.0, 1], [1, -1]])
 
 
-class Chain:
-    """The circuits of a search over n rows. Index bit k is qubit `index[k]`."""
+class MpsLayout:
+    """The circuits of a search over n rows. The lowest index bit is the last qubit."""
 
     def __init__(self, n: int) -> None:
         self._n, self._bits = n, index_bits(n)
         self._empty = QuantumCircuit(2 * self._bits - 1)
-        self.index = range(2 * self._bits - 2, -1, -2)
+        self._index = range(2 * self._bits - 2, -1, -2)
 
     @cached_property
-    def start(self) -> QuantumCircuit:
+    def _start(self) -> QuantumCircuit:
         """Prepares the uniform superposition of the n rows."""
         circuit = self._empty.copy_empty_like()
         for site, (matrix, _) in reversed(list(enumerate(self._rotations))):
@@ -46,8 +47,8 @@ class Chain:
             circuit.append(UnitaryGate(matrix.T), qubits)
         return circuit
 
-    def iteration(self, marked: Indices) -> QuantumCircuit:
-        """Flips the signs of the `marked` indices, and reflects about the superposition."""
+    def search(self, marked: Indices) -> SearchCircuit:
+        """The search for the `marked` indices."""
         patterns = [f"{index:0{self._bits}b}" for index in marked.tolist()]
         if self._n == 1 << self._bits:
             instructions = [*self._sweeps([*patterns, "+" * self._bits])]
@@ -56,7 +57,7 @@ class Chain:
         circuit = self._empty.copy_empty_like()
         for instruction in instructions:
             circuit._append(instruction)
-        return circuit
+        return SearchCircuit(self._start, circuit, self._index)
 
     def _sweeps(self, patterns: Sequence[_Pattern]) -> Iterator[CircuitInstruction]:
         if not patterns:

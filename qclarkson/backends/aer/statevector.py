@@ -13,38 +13,34 @@ from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import PauliGate
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.problem.matrices import Indices
 
 # More would save no time.
 _MOST_CONTROLS = 11
 
 
-class Cascade:
+class StatevectorLayout:
     """The circuits of a search over n rows, in Aer's own instructions, on the index register."""
 
     def __init__(self, n: int) -> None:
         self._n, self._bits = n, index_bits(n)
         self._empty = QuantumCircuit(self._bits)
-        self.index = range(self._bits)
+        self._index = range(self._bits)
+
+    def search(self, marked: Indices, diagonal: bool) -> SearchCircuit:
+        """The search for the `marked` indices, with one diagonal gate or with a gate for each."""
+        if diagonal:
+            oracle = [self._on(diagonal_of_signs(self._bits, marked), list(self._index))]
+        else:
+            oracle = self._sign_flips(marked)
+        iteration = self._circuit([*oracle, *self._gather, self._sign_of_ones, *self._spread])
+        return SearchCircuit(self._start, iteration, self._index)
 
     @cached_property
-    def start(self) -> QuantumCircuit:
+    def _start(self) -> QuantumCircuit:
         """Prepares the uniform superposition of the n rows."""
         return self._circuit([self._flip_bits((1 << self._bits) - 1), *self._spread])
-
-    def iteration(self, marked: Indices, diagonal: bool) -> QuantumCircuit:
-        """Flips the signs of the `marked` indices, and reflects about the superposition."""
-        oracle = [self._diagonal(marked)] if diagonal else self._sign_flips(marked)
-        return self._circuit([*oracle, *self._gather, self._sign_of_ones, *self._spread])
-
-    def _diagonal(self, marked: Indices) -> CircuitInstruction:
-        signs = [1.0] * (1 << self._bits)
-        for index in marked.tolist():
-            signs[index] = -1.0
-        # `DiagonalGate` checks and converts its entries, for as long as ten iterations take.
-        gate = Gate("diagonal", self._bits, [])
-        gate.params.extend(signs)
-        return CircuitInstruction(gate, self._empty.qubits)
 
     def _sign_flips(self, marked: Indices) -> list[CircuitInstruction]:
         """Bring each mark to all ones in turn, flip the sign there, and put everything back."""
@@ -85,13 +81,13 @@ class Cascade:
 
     @cached_property
     def _sign_of_ones(self) -> CircuitInstruction:
-        return self._on(Gate("mcz", self._bits, []), list(self.index))
+        return self._on(Gate("mcz", self._bits, []), list(self._index))
 
     def _rotation(self, angle: float, qubits: list[int]) -> CircuitInstruction:
         return self._on(Gate("mcry" if len(qubits) > 1 else "ry", len(qubits), [angle]), qubits)
 
     def _flip_bits(self, mask: int) -> CircuitInstruction:
-        return self._on(_all_x(mask.bit_count()), [k for k in self.index if mask >> k & 1])
+        return self._on(_all_x(mask.bit_count()), [k for k in self._index if mask >> k & 1])
 
     def _on(self, gate: Gate, qubits: list[int]) -> CircuitInstruction:
         return CircuitInstruction(gate, [self._empty.qubits[qubit] for qubit in qubits])
@@ -101,6 +97,16 @@ class Cascade:
         for instruction in instructions:
             circuit._append(instruction)
         return circuit
+
+
+def diagonal_of_signs(qubits: int, flipped: Indices) -> Gate:
+    """Aer's own diagonal. `DiagonalGate` checks its entries for as long as ten iterations take."""
+    signs = [1.0] * (1 << qubits)
+    for index in flipped.tolist():
+        signs[index] = -1.0
+    gate = Gate("diagonal", qubits, [])
+    gate.params.extend(signs)
+    return gate
 
 
 @cache

@@ -4,11 +4,8 @@ import math
 from typing import Literal, TypeAlias
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
-from qclarkson.progress import announce
 
-Layout: TypeAlias = Literal["chain", "sign flips", "diagonal"]
-
-_ANNOUNCED_SECONDS = 15
+Layout: TypeAlias = Literal["mps", "sign flips", "diagonal"]
 
 
 def quickest_layout(n: int, marks: int) -> tuple[Layout, float]:
@@ -16,13 +13,13 @@ def quickest_layout(n: int, marks: int) -> tuple[Layout, float]:
     bits = index_bits(n)
     # Unless n is a power of two, the superposition is entangled and the diffusion has more to do.
     exact = n < 1 << bits
-    # Bonds are small near the chain's ends, and a state vector that leaves the cache is slower.
+    # Bonds are small near the ends of the line, and a state vector that leaves the cache is slower.
     sweep = max(1, bits - math.log2(marks + 1)) * (25 + 20 * marks + 0.28 * marks**3) * 1e-6
     nanosecond_each = (1 << bits) * 1e-9 * (1 + 0.15 * max(0, bits - 18))
     diffusion = (60 + 20 * exact) * nanosecond_each + bits * 4e-6
     job_iterations = 1 + math.sqrt(n / max(marks, 1)) / 4
     times: dict[Layout, float] = {
-        "chain": (marks + 2 + 7 * exact) * sweep,
+        "mps": (marks + 2 + 7 * exact) * sweep,
         "sign flips": diffusion + marks * (7 * nanosecond_each + 3e-5 / job_iterations),
         "diagonal": diffusion + (100 + 450 / job_iterations) * nanosecond_each + 2e-5,
     }
@@ -39,14 +36,3 @@ def solve_seconds(n: int, d: int) -> float:
         search = folding + iterations * quickest_layout(n, marks)[1]
         seconds += searches_per_halving * search
     return seconds
-
-
-def gate_solve_seconds(n: int, d: int) -> float:
-    """The same on `aer-gates`, for a table of rows."""
-    return 7e-4 * d * n**3
-
-
-def announce_wait(backend: str, seconds: float, faster: str) -> None:
-    if seconds > _ANNOUNCED_SECONDS:
-        rough = f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} s"
-        announce(f'A solve of this size on "{backend}" takes roughly {rough}. {faster}')

@@ -18,12 +18,12 @@ from qclarkson.backends.hardware.journal.file import Journal
 from qclarkson.backends.hardware.journal.resume import measured_outcome
 from qclarkson.backends.hardware.journal.searches import Search, digest
 from qclarkson.backends.hardware.options import ORACLES, Hardware
-from qclarkson.backends.hardware.oracles import DeviceOracles, LoadedOracle
-from qclarkson.backends.hardware.recipe import DeviceRecipe
+from qclarkson.backends.hardware.oracles import DeviceOracles
 from qclarkson.backends.hardware.reports import DryRun, HardwareUsage, Rehearsed
 from qclarkson.backends.lifecycle import Report, Solve
 from qclarkson.backends.protocol import Outcome, Step
-from qclarkson.circuits.replaying import rows_checksum
+from qclarkson.circuits.recipe import Recipe
+from qclarkson.circuits.search_compiler import CompiledOracle
 from qclarkson.errors import BackendError, LimitReached
 from qclarkson.problem.matrices import Indices, Mask, dense
 from qclarkson.problem.rows import Rows
@@ -47,7 +47,6 @@ class HardwareBackend:
         self._unsettled: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
         self.size = 1 << self._oracles.index_bits
-        self.recipe = DeviceRecipe(options.oracle, bits, rows_checksum(rows))
         seed = int(rng.integers(1 << 63))
         with ExitStack() as stack:
             self._journal = journal = Journal(options.journal, options.resume)
@@ -119,26 +118,26 @@ class HardwareBackend:
         )
 
     def _search(
-        self, oracle: "_DeviceOracle", schedule: Iterable[Step], excluded: Indices
+        self, oracle: "_DeviceOracle", schedule: Iterable[Step], held: Indices
     ) -> Iterator[Outcome]:
         @cache
         def circuits() -> Callable[[int], Fitted]:
-            iteration = oracle.loaded.iteration(excluded)
-            return self._transpiler.searches(iteration, self._oracles.index_bits)
+            compiled = oracle.compiled
+            return self._transpiler.searches(compiled.search(compiled.excluded(held)))
 
         def plan(steps: Sequence[Step]) -> Batch:
             if not self.batched:
-                return plan_step(oracle.loaded.kind, circuits(), steps[0])
-            return plan_batch(oracle.loaded.kind, circuits(), steps, self._device.most_circuits)
+                return plan_step(oracle.recipe.form, circuits(), steps[0])
+            return plan_batch(oracle.recipe.form, circuits(), steps, self._device.most_circuits)
 
         jobs = [list(schedule)] if self.batched else ([step] for step in schedule)
         for steps in filter(None, jobs):
-            yield self._measure(oracle, steps, excluded, partial(plan, steps))
+            yield self._measure(oracle, steps, held, partial(plan, steps))
 
     def _measure(
-        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices, plan: Plan
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], held: Indices, plan: Plan
     ) -> Outcome:
-        return self._runner.run(Search.of(oracle.marking, steps, excluded), plan)
+        return self._runner.run(Search.of(oracle.marking, steps, held), plan)
 
 
 class RehearsedBackend(HardwareBackend):
@@ -176,13 +175,13 @@ class RehearsedBackend(HardwareBackend):
         )
 
     def _measure(
-        self, oracle: "_DeviceOracle", steps: Sequence[Step], excluded: Indices, plan: Plan
+        self, oracle: "_DeviceOracle", steps: Sequence[Step], held: Indices, plan: Plan
     ) -> Outcome:
         batch = plan()
         self._batches.append(replace(batch, circuits=[]))
         size = 1 << self._oracles.index_bits
         marked = oracle.marks(np.arange(size))
-        marked[excluded] = False
+        marked[held] = False
         indices = []
         for cost in batch.costs:
             amplitudes = np.full(size, size**-0.5)
@@ -201,13 +200,17 @@ class _DeviceOracle:
     marking: Marking
     _search: Callable[["_DeviceOracle", Iterable[Step], Indices], Iterator[Outcome]]
 
+    @property
+    def recipe(self) -> Recipe:
+        return self._oracles.recipe(self.marking)
+
     @cached_property
-    def loaded(self) -> LoadedOracle:
+    def compiled(self) -> CompiledOracle:
         """Built only when needed: a search that is not sent needs no circuit."""
         return self._oracles.load(self.marking)
 
-    def measure(self, schedule: Iterable[Step], excluded: Indices) -> Iterator[Outcome]:
-        return self._search(self, schedule, excluded)
+    def measure(self, schedule: Iterable[Step], held: Indices) -> Iterator[Outcome]:
+        return self._search(self, schedule, held)
 
     def marks(self, indices: Indices) -> Mask:
-        return self.loaded.marks(indices) if len(indices) else np.zeros(0, dtype=bool)
+        return self.compiled.marks(indices) if len(indices) else np.zeros(0, dtype=bool)

@@ -1,4 +1,7 @@
-"""Bit planes: one Python integer for each qubit, whose bit i is its value when the index is i."""
+"""A bit plane is one qubit's value at every index, held as a Python integer.
+
+Bit i of the plane is the qubit's value when the index register holds i.
+"""
 
 from functools import cache
 from typing import Any
@@ -23,6 +26,11 @@ def set_bits(plane: int) -> Indices:
     """The indices at which a plane is one."""
     octets = np.frombuffer(plane.to_bytes((plane.bit_length() + 7) // 8, "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(octets, bitorder="little"))
+
+
+def positions(mask: int) -> list[int]:
+    """The same for a small integer, as a list."""
+    return [k for k in range(mask.bit_length()) if mask >> k & 1]
 
 
 def word_planes(words: np.ndarray[Any, Any]) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
 from qiskit.circuit import AncillaRegister, Gate, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import CCXGate, CXGate, XGate
@@ -106,3 +106,17 @@ def undo(steps: Sequence[Step]) -> list[Step]:
         Call(step.gate.inverse(), step.qubits) if isinstance(step, Call) else step
         for step in reversed(steps)
     ]
+
+
+def is_lazy(gate: Gate) -> TypeGuard[ReversibleGate]:
+    """Whether `steps` is what runs. A definition that has been built may have been edited since."""
+    return isinstance(gate, ReversibleGate) and gate._definition is None
+
+
+def circuit_steps(circuit: QuantumCircuit) -> Iterable[Step]:
+    """Any circuit's instructions as steps, on qubits that are numbered from zero."""
+    numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+    for instruction in circuit.data:
+        qubits = tuple(numbers[qubit] for qubit in instruction.qubits)
+        plain = instruction.name in ("x", "cx", "ccx")
+        yield qubits if plain else Call(instruction.operation, qubits)

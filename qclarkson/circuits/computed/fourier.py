@@ -1,12 +1,12 @@
 """The Fourier oracle of Gilliam, Woerner and Gonciulea (Quantum 5, 428), for polynomial rows."""
 
-import math
 from collections import Counter
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 
+from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.circuits.blocks.fourier_sum import FourierSum
-from qclarkson.circuits.computed.rounding import SignTest, positions, sign_test
+from qclarkson.circuits.computed.rounding import SignTest, sign_test
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.violation import Violation
@@ -29,26 +29,7 @@ class FourierOracle:
         """The classical action on these rows, which tests hold equal to the circuit's."""
         return self.test.passes(indices)
 
-    def circuit(self, excluded: Indices) -> QuantumCircuit:
-        """The oracle, with the sign of each `excluded` row put back.
-
-        Those rows have been read, so it is known which of them the arithmetic will mark.
-        """
-        circuit = self._arithmetic()
-        index = circuit.qregs[0]
-        for row in excluded[self.marks(excluded)].tolist():
-            zeros = [index[k] for k in positions(~row % (1 << self._bits))]
-            for qubit in zeros:
-                circuit.x(qubit)
-            if self._bits > 1:
-                circuit.mcp(math.pi, index[:-1], index[-1])
-            else:
-                circuit.z(index)
-            for qubit in zeros:
-                circuit.x(qubit)
-        return circuit
-
-    def _arithmetic(self) -> QuantumCircuit:
+    def circuit(self) -> QuantumCircuit:
         index = QuantumRegister(self._bits, "index")
         total = FourierSum("fourier", [index], self.test.constant, self.test.width)
         # Twice each weight, since x y = (x + y - (x xor y)) / 2.

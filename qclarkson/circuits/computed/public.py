@@ -9,7 +9,7 @@ from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_count, parse_number, parse_vector
-from qclarkson.problem.matrices import NO_INDICES, Vector
+from qclarkson.problem.matrices import Vector
 from qclarkson.problem.violation import Violation
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class PolynomialRows:
 
         bits = parse_count(bits, "bits", least=1, most=MAX_SUM_BITS)
         oracle = fourier_oracle(self._generated_rows, self._asked(x, eps), bits, for_device=False)
-        return oracle.circuit(NO_INDICES)
+        return oracle.circuit()
 
     def _asked(self, x: Any, eps: float) -> Violation:
         point = parse_vector(x, "x")

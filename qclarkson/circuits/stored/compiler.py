@@ -1,15 +1,13 @@
-"""From a question about the rows to the oracle circuit that answers it."""
+"""From a question about stored rows to the oracle circuit that answers it."""
 
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from qclarkson.circuits.blocks.bit_planes import word_planes
-from qclarkson.circuits.blocks.reversible import Predicate
-from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.stored.fixed_point import (
     MAX_BITS,
     Column,
@@ -26,7 +24,6 @@ from qclarkson.circuits.stored.oracles import (
     SelectSwapOracle,
     stored_row,
 )
-from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
@@ -51,27 +48,15 @@ class _Layout(NamedTuple):
     balance: tuple[int, ...] | None = None  # as for `quantise`
 
 
-class Compiler(Protocol):
-    def oracle(self, marking: Marking) -> Predicate:
-        """An oracle that marks every row that the marking selects, and maybe some on its edge."""
-
-
-def oracle_compiler(rows: Rows, bits: int | None, may_widen: bool = False) -> Compiler:
-    """The compiler for this kind of rows."""
-    if isinstance(rows, GeneratedRows):
-        return ComputedCompiler(rows, bits, may_widen)
-    return OracleCompiler(rows, bits, may_widen)
-
-
-class OracleCompiler:
+class StoredCompiler:
     """Builds the oracles of one LP. Points x share a lookup table for each precision.
 
     Making a table is the circuit's counterpart of loading a QRAM. It tells the solver nothing.
     """
 
-    def __init__(self, rows: Rows, bits: int | None, may_widen: bool = False) -> None:
-        """With `may_widen`, a fine tolerance gets the bits that it takes to be honoured."""
-        self._rows, self._bits, self._may_widen = rows, bits, may_widen
+    def __init__(self, rows: Rows, bits: int | None, adaptive_bits: bool = False) -> None:
+        """With `adaptive_bits`, a tolerance below 1e-12 gets as many more bits as it needs."""
+        self._rows, self._bits, self._adaptive_bits = rows, bits, adaptive_bits
         self._tables: dict[_Layout, FixedPointTable] = {}
         self._tests: WeakKeyDictionary[Violation, RowTest] = WeakKeyDictionary()
 
@@ -113,7 +98,7 @@ class OracleCompiler:
         return integer_test(table.columns, factors, margin, bits)
 
     def _is_fine(self, violation: Violation) -> bool:
-        return self._may_widen and 0 < violation.tolerance < _FINE_TOLERANCE
+        return self._adaptive_bits and 0 < violation.tolerance < _FINE_TOLERANCE
 
     def _table(self, layout: _Layout) -> FixedPointTable:
         table = self._tables.pop(layout, None)

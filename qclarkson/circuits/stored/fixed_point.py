@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import plane_of, word_planes
+from qclarkson.circuits.blocks.bit_planes import plane_of, set_bits, word_planes
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.scaling import column_exponents
 
@@ -35,6 +35,13 @@ class Column:
     @property
     def width(self) -> int:
         return len(self.planes)
+
+    def words(self, n: int) -> Indices:
+        """Of the first n rows, for a column of at most `MAX_BITS` bits."""
+        words = np.zeros(n, dtype=np.int64)
+        for position, plane in enumerate(self.planes):
+            words[set_bits(plane)] += 1 << position
+        return words
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
-from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import AncillaRegister, Gate, QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import DiagonalGate
 
 from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
 from qclarkson.circuits.blocks.fourier_sum import FourierSum
-from qclarkson.circuits.narrow_search import gray_walk, sign_flips, walsh_coefficients
+from qclarkson.circuits.blocks.sign_flips import gray_walk, walsh_coefficients
 from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
-from qclarkson.circuits.stored.narrow_sum import column_words, narrowed, sum_width
+from qclarkson.circuits.stored.narrow_sum import narrowed
+from qclarkson.circuits.stored.oracles import RowOracle
 from qclarkson.problem.matrices import Indices, Mask
 
 
@@ -18,63 +22,81 @@ class NarrowOracle:
     """|i> -> (-1)^[sum of coefficient_j word_ij > threshold] |i>, on index, bit and total.
 
     Each bit of row i is looked up in turn into the one qubit "bit", by gates that don't depend on
-    x. A `FourierSum`, whose gates don't depend on the rows, adds it times its coefficient. The
-    lookups leave relative phases, which the uncomputation takes back.
+    x. A `FourierSum`, whose gates don't depend on the rows, adds that bit's weight. An index with
+    no row reads as zeros, which may be marked.
     """
 
-    def __init__(self, n: int, columns: Sequence[Column], test: IntegerTest, width: int) -> None:
+    def __init__(
+        self, n: int, columns: Sequence[Column], test: IntegerTest, width: int, for_device: bool
+    ) -> None:
         """`test` is rounded, towards marking more rows, until "total" fits in `width` qubits."""
-        self._n, self._bits, self._columns = n, index_bits(n), columns
-        self._words = np.array([column_words(column, 1 << self._bits) for column in columns]).T
-        self._largest = self._words.max(axis=0).tolist()
-        self.test = narrowed(test, self._largest, width)
+        self._n, self._bits, self._for_device = n, index_bits(n), for_device
+        self._planes = [plane for column in columns for plane in column.planes]
+        self.sum = narrowed(test, [int(column.words(n).max()) for column in columns], width)
 
     def marks(self, indices: Indices) -> Mask:
-        """The classical action on these rows, which tests hold equal to the circuit's."""
-        return self._passes(indices) & (indices < self._n)
+        """The classical action on these indices, which tests hold equal to the circuit's."""
+        terms = list(zip(self._planes, self.sum.weights, strict=True))
+        sums = [sum(w for plane, w in terms if plane >> index & 1) for index in indices.tolist()]
+        return np.array(sums, dtype=np.int64) + self.sum.constant >= 0
 
-    def circuit(self, excluded: Indices) -> QuantumCircuit:
-        """The oracle, with the signs of the padding and of the `excluded` rows put back.
-
-        Those rows have been read, so it is known which of them the arithmetic will mark.
-        """
-        circuit = self._arithmetic()
-        known = np.union1d(excluded, np.arange(self._n, 1 << self._bits)).astype(int)
-        spare = circuit.num_qubits - self._bits
-        correction = sign_flips(self._bits, known[self._passes(known)], spare)
-        circuit.compose(correction, range(correction.num_qubits), inplace=True)
-        return circuit
-
-    def _passes(self, indices: Indices) -> Mask:
-        sums = self._words[indices].astype(object) @ np.array(self.test.coefficients, dtype=object)
-        return np.asarray(sums > self.test.threshold, dtype=bool)
-
-    def _arithmetic(self) -> QuantumCircuit:
+    def circuit(self) -> QuantumCircuit:
         index, bit = QuantumRegister(self._bits, "index"), AncillaRegister(1, "bit")
-        width = sum_width(self.test, self._largest)
-        if width is None:
-            every_row = self.test.threshold < 0
-            return QuantumCircuit(index, name="narrow", global_phase=math.pi * every_row)
-        total, loaded = FourierSum("narrow", [index, bit], -self.test.threshold - 1, width), 0
-        for plane, weight in self._weighted_planes():
-            _flip_where(total.compute, plane ^ loaded)
+        if not any(self.sum.weights):
+            every_index = self.sum.constant >= 0
+            return QuantumCircuit(index, name="narrow", global_phase=math.pi * every_index)
+        total, loaded = FourierSum("narrow", [index, bit], self.sum.constant, self.sum.width), 0
+        for plane, weight in zip(self._planes, self.sum.weights, strict=True):
+            # Flipping where two planes differ unloads the one and loads the other.
+            if not self._for_device:
+                total.compute.append(Multiplexer(self._bits, plane ^ loaded), [*index, *bit])
+            elif plane and weight:
+                _flip_up_to_signs(total.compute, plane ^ loaded)
+            else:
+                continue
             total.add(weight, bit)
             loaded = plane
         return total.oracle()
 
-    def _weighted_planes(self) -> list[tuple[int, int]]:
-        return [
-            (plane, coefficient << position)
-            for column, coefficient in zip(self._columns, self.test.coefficients, strict=True)
-            for position, plane in enumerate(column.planes)
-            if plane and coefficient
-        ]
+    def in_toffoli_gates(self) -> RowOracle:
+        """An oracle with a flag that marks the same rows, in which each bit is a word."""
+        zero, one = Fraction(0), Fraction(1)
+        words = {
+            f"bit{k}": Column((plane,), zero, one, zero) for k, plane in enumerate(self._planes)
+        }
+        test = IntegerTest(self.sum.weights, -self.sum.constant - 1)
+        return RowOracle("feasibility", self._n, words, test, (1 << self._n) - 1)
 
 
-def _flip_where(circuit: QuantumCircuit, plane: int) -> None:
-    """Flip "bit" at the plane's indices, up to signs: a multiplexed RY(pi) less its last CZs.
+class Multiplexer(Gate):
+    """|i>|z> -> |i>|z xor bit i of the plane>: the paper's QRAM call, for one bit of each row."""
 
-    For the AND of two bits this is the relative-phase Toffoli gate, with three two-qubit gates.
+    def __init__(self, bits: int, plane: int) -> None:
+        super().__init__("load_bit", bits + 1, [])
+        self.plane = plane
+
+    def inverse(self, annotated: bool = False) -> Gate:
+        return self
+
+    @cached_property
+    def flipped_signs(self) -> Indices:
+        """Between two Hadamard gates on the target, the gate is a sign on these basis states."""
+        return set_bits(self.plane) + (1 << self.num_qubits - 1)
+
+    def _define(self) -> None:
+        circuit, signs = QuantumCircuit(self.num_qubits), np.ones(1 << self.num_qubits)
+        signs[self.flipped_signs] = -1
+        circuit.h(-1)
+        circuit.append(DiagonalGate(signs), circuit.qubits)
+        circuit.h(-1)
+        self.definition = circuit
+
+
+def _flip_up_to_signs(circuit: QuantumCircuit, plane: int) -> None:
+    """Flip "bit" at the plane's indices, by a multiplexed RY(pi) less its last CZs.
+
+    The uncomputation takes back the signs that it leaves. For the AND of two bits this is the
+    relative-phase Toffoli gate, with three two-qubit gates.
     """
     index, (bit,) = circuit.qregs[:2]
     angles = math.pi * walsh_coefficients(index.size, set_bits(plane))

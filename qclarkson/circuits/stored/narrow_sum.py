@@ -1,58 +1,80 @@
-"""An integer test shrunk to a few bits, so that it still passes wherever the wide one does."""
+"""An integer test shrunk to a few bits, so that it still passes wherever the wide one does.
+
+Each bit of each word gets a rounded weight of its own. Rounding a whole word's coefficient would
+multiply the error by the word.
+"""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import set_bits
-from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
-from qclarkson.problem.matrices import Indices
+from qclarkson.circuits.stored.fixed_point import IntegerTest
 
-# Scales are tried that make one of this many largest terms exact.
-_ANCHORS = 4
+# Scales are tried that make one of this many largest terms exact, and this many in between.
+_ANCHORS, _OTHER_SCALES = 4, 512
 # A loss below this share of the sum's range is the rounding of x itself, as in 5/3.
-_NEGLIGIBLE = Fraction(1, 1 << 44)
+_NEGLIGIBLE = 2.0**-44
 
 
-def column_words(column: Column, size: int) -> Indices:
-    words = np.zeros(size, dtype=np.int64)
-    for position, plane in enumerate(column.planes):
-        words[set_bits(plane)] += 1 << position
-    return words
+class NarrowSum(NamedTuple):
+    """The test: `constant`, plus the weight of each bit of a word that is one, is at least zero."""
+
+    weights: tuple[int, ...]  # word by word, each from its lowest bit
+    constant: int
+    width: int  # the sum lies in [-2^width, 2^width)
 
 
-def sum_width(test: IntegerTest, largest_words: Sequence[int]) -> int | None:
-    """The least w with -2^w <= sum - threshold - 1 < 2^w, or None if no words change the answer."""
-    terms = [c * largest for c, largest in zip(test.coefficients, largest_words, strict=True)]
-    low = sum(term for term in terms if term < 0) - test.threshold - 1
-    high = sum(term for term in terms if term > 0) - test.threshold - 1
-    return max(~low, high).bit_length() if low < 0 <= high else None
+def narrowed(test: IntegerTest, largest_words: Sequence[int], width: int) -> NarrowSum:
+    """The multiple of the test that loses least by rounding, among those that fit in `width`.
 
-
-def narrowed(test: IntegerTest, largest_words: Sequence[int], width: int) -> IntegerTest:
-    """The closest multiple of the test, rounded, whose `sum_width` is at most `width`.
-
-    The threshold gives way by all that rounding can cost, in exact arithmetic. Only each column's
+    The constant gives way by all that rounding can cost, in exact arithmetic. Only each column's
     largest word is looked at, never a row. A vertex with a small denominator loses nothing.
     """
-    if sum_width(test, largest_words) is None:
-        return test
     terms = list(zip(test.coefficients, largest_words, strict=True))
-    span = sum(abs(c) * largest for c, largest in terms)
+    exact = [c << position for c, largest in terms for position in range(largest.bit_length())]
+    weights = np.array(exact, dtype=object)
+    low, high = (int(end) - test.threshold - 1 for end in _range(weights, largest_words))
+    if not low < 0 <= high:
+        return NarrowSum((0,) * len(exact), 0 if low >= 0 else -1, 0)
+    reach = max(-low, high + 1)
     anchors = sorted((abs(c) * largest, abs(c)) for c, largest in terms if c * largest)[-_ANCHORS:]
-    best, least = IntegerTest((0,) * len(terms), -1), (Fraction(span), width)
-    for scale in sorted({Fraction(k + 1, c) for _, c in anchors for k in range(2 << width)}):
-        coefficients = tuple(round(scale * c) if largest else 0 for c, largest in terms)
-        errors = [
-            (scale * c - rounded) * largest
-            for (c, largest), rounded in zip(terms, coefficients, strict=True)
-        ]
-        passing = scale * (test.threshold + 1) - sum(error for error in errors if error > 0)
-        candidate = IntegerTest(coefficients, math.ceil(passing) - 1)
-        needed = sum_width(candidate, largest_words) or 0
-        loss = max(sum(map(abs, errors)) / scale, _NEGLIGIBLE * span)
-        if needed <= width and (loss, needed) < least:
-            best, least = candidate, (loss, needed)
-    return best
+    scales = [Fraction(k + 1, c) for _, c in anchors for k in range((c << width) // reach + 1)]
+    shares = np.linspace(0.5, 1, _OTHER_SCALES).tolist()
+    scales += [Fraction(share) * 2**width / reach for share in shares]
+
+    # Floats only rank the scales: by their loss, and among those that lose nothing by their size.
+    sizes = np.array([float(scale * reach) for scale in scales])
+    scaled = sizes[:, None] * np.array([weight / reach for weight in exact])
+    least, most = _range(scaled - np.rint(scaled), largest_words)
+    losses = np.maximum((most - least) / sizes, _NEGLIGIBLE)
+    losses += (losses > _NEGLIGIBLE) * 0.5 / sizes  # the constant is rounded too
+    for scale in (scales[k] for k in np.lexsort([sizes, losses])):
+        whole = np.array([round(scale * weight) for weight in exact], dtype=object)
+        allowance = _range(scale * weights - whole, largest_words)[1]
+        constant = -math.ceil(scale * (test.threshold + 1) - allowance)
+        low, high = (int(end) + constant for end in _range(whole, largest_words))
+        if (needed := max(~low, high, 0).bit_length()) <= width:
+            return NarrowSum(tuple(whole), constant, needed)
+    return NarrowSum((0,) * len(exact), 0, 0)
+
+
+def _range(weights: Any, largest_words: Sequence[int]) -> tuple[Any, Any]:
+    """The least and the most that the weights along the last axis add up to, over all words."""
+    return -_most(-weights, largest_words), _most(weights, largest_words)
+
+
+def _most(weights: Any, largest_words: Sequence[int]) -> Any:
+    larger = np.maximum if weights.ndim > 1 else max
+    total, columns = 0, iter(weights.T)
+    for largest in largest_words:
+        # The most from the bits so far: as any number, and as one up to those bits of `largest`.
+        free = capped = 0
+        for position, weight in zip(range(largest.bit_length()), columns, strict=False):
+            if largest >> position & 1:
+                capped = larger(free, capped + weight)
+            free = free + larger(weight, 0)
+        total = total + capped
+    return total

@@ -12,7 +12,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from qclarkson import InputError, circuits, linprog
 from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.protocol import Step
-from qclarkson.circuits.narrow_search import sign_flips
+from qclarkson.circuits.blocks.sign_flips import device_sign_flips
 from qclarkson.hardware import Hardware, dry_run
 from tests.backends.hardware.problems import demanding_lp, measure, polygon_lp
 from tests.lps import assert_matches_scipy
@@ -122,7 +122,7 @@ def test_a_study_resumes_and_its_seed_repeats_it(journal):
 
 @pytest.mark.parametrize("marked", [[], [0], [5, 63], range(0, 64, 3)])
 def test_a_wide_index_needs_one_ancilla_at_most(marked):
-    flips = sign_flips(6, np.array(marked, dtype=int))
+    flips = device_sign_flips(6, np.array(marked, dtype=int))
     start = Statevector.from_label("+" * 6 if flips.num_qubits == 6 else "0" + "+" * 6)
     signs = 8 * start.evolve(flips).data[:64]
     assert signs == pytest.approx(np.where(np.isin(np.arange(64), marked), -1, 1))

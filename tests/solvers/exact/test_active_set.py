@@ -99,7 +99,7 @@ def test_a_round_records_its_shots_and_the_result_pickles_small():
         assert len(record.shots) == record.queries.shots
         assert sum(iterations for iterations, _ in record.shots) == record.queries.oracle_calls
         for search in record.searches:
-            assert search.excluded.tolist() == sorted(held)
+            assert search.held.tolist() == sorted(held)
             assert search.shots[-1][1] in record.violated or record is history[-1]
             held |= {row for _, row in search.shots}
     assert len(held) == result.queries.row_reads

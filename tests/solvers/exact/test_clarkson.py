@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.instances import random_lp
 from qclarkson import linprog
-from qclarkson.backends.aer import AerGatesBackend
+from qclarkson.backends.aer.gates import AerGatesBackend
 from qclarkson.problem.weights import Inclusion
 from tests.lps import assert_matches_scipy
 

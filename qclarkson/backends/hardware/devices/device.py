@@ -30,7 +30,7 @@ from qclarkson.backends.hardware.options import (
     name_of,
 )
 from qclarkson.backends.hardware.reports import CircuitCost
-from qclarkson.circuits.narrow_search import sign_flips
+from qclarkson.circuits.blocks.sign_flips import device_sign_flips
 from qclarkson.errors import InputError
 
 # What IBM charges for loading a job, and its usual pause between shots.
@@ -150,7 +150,9 @@ class Device:
 
     def _calibrate(self) -> Calibration:
         def calibrate() -> Calibration:
-            reflection = sign_flips(self._bits, np.zeros(1, dtype=int))  # which every search has
+            reflection = device_sign_flips(
+                self._bits, np.zeros(1, dtype=int)
+            )  # which every search has
             return calibration_of(self.backend, self.simulated, reflection.num_qubits)
 
         if not self.ibm:

@@ -1,6 +1,7 @@
 """Fit a circuit to a device, check that it does fit, and say what it costs there."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from qiskit.transpiler import generate_preset_pass_manager
 
 from qclarkson.backends.hardware.devices.calibration import Calibration
 from qclarkson.backends.hardware.reports import CircuitCost
-from qclarkson.circuits.narrow_search import search_circuit
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.errors import InputError
 
 # Routing is random, and the best of a few tries saves up to a quarter of the two-qubit gates.
@@ -35,11 +36,13 @@ class Transpiler:
         self._target = self._calibration.target
         self._own, self._quick = pass_manager, quick
 
-    def searches(self, iteration: QuantumCircuit, bits: int) -> Callable[[int], Fitted]:
+    def searches(self, search: SearchCircuit) -> Callable[[int], Fitted]:
         """The search circuit for each number of iterations, each transpiled once at most."""
+        start = replace(search, iteration=search.start).circuit(0)  # which needs no ancilla
         if self._quick and self._own is None and self._target.build_coupling_map() is None:
-            return cache(partial(self._repeat, cache(lambda: self._lower(iteration)), bits))
-        return cache(lambda count: self.fit(search_circuit(iteration, bits, count), count))
+            lowered = cache(lambda: self._lower(search.iteration))
+            return cache(partial(self._repeat, lowered, start))
+        return cache(lambda count: self.fit(search.circuit(count) if count else start, count))
 
     def fit(self, circuit: QuantumCircuit, iterations: int) -> Fitted:
         available = self._target.num_qubits
@@ -67,9 +70,9 @@ class Transpiler:
         lowered = self._managers[0].run(iteration)
         return lowered, self._cost(lowered, 1)
 
-    def _repeat(self, lowered: Callable[[], Fitted], bits: int, count: int) -> Fitted:
+    def _repeat(self, lowered: Callable[[], Fitted], start: QuantumCircuit, count: int) -> Fitted:
         """Where all qubits are coupled nothing is routed, so iterations can be laid end to end."""
-        ends, cost = self.fit(search_circuit(QuantumCircuit(bits), bits, 0), 0)
+        (ends, cost), bits = self.fit(start, 0), start.num_qubits
         if not count:
             return ends, cost
         iteration, each = lowered()

@@ -1,45 +1,47 @@
-"""Grover search in few two-qubit gates, for a phase oracle on a handful of index qubits."""
+"""Circuits that flip the signs of listed indices: a plain one, and a short one for devices."""
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
-from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import DiagonalGate, MCXGate, XGate
 from qiskit.synthesis import synth_mcx_1_clean_kg24
 
+from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.problem.matrices import Indices, Vector
 
+# Beyond this many, a simulator applies one diagonal sooner than a gate for each mark.
+_MOST_LISTED_MARKS = 64
 # A wider index is for simulators, where each ancilla of an AND tree would double the time.
 _MOST_TREE_BITS = 5
 
 
-def search_circuit(iteration: QuantumCircuit, bits: int, iterations: int) -> QuantumCircuit:
-    """A uniform superposition of the first `bits` qubits, iterations, and a reading of "row"."""
-    row = ClassicalRegister(bits, "row")
-    circuit = QuantumCircuit(iteration.num_qubits if iterations else bits, name="search")
-    circuit.add_register(row)
-    circuit.h(range(bits))
-    for _ in range(iterations):
-        circuit.compose(iteration, inplace=True)
-    circuit.measure(range(bits), row)
+def sign_flips(bits: int, marked: Indices) -> QuantumCircuit:
+    """|i> -> -|i> for the marked i: a multi-controlled Z for each, or one diagonal for many."""
+    index = QuantumRegister(bits, "index")
+    circuit = QuantumCircuit(index, name="folded_oracle")
+    if len(marked) > _MOST_LISTED_MARKS:
+        signs = np.ones(1 << bits)
+        signs[marked] = -1
+        circuit.append(DiagonalGate(signs), index, copy=False)
+        return circuit
+    *controls, target = index
+    ones = (1 << bits) - 1
+    for k, (previous, row) in enumerate(pairwise([ones, *marked.tolist(), ones])):
+        for bit in positions(previous ^ row):
+            circuit.x(bit)
+        if k == len(marked):
+            break
+        circuit.h(target)
+        circuit.append(MCXGate(len(controls)) if controls else XGate(), index)
+        circuit.h(target)
     return circuit
 
 
-def phase_iteration(
-    oracle: QuantumCircuit, bits: int, ancillas: int | None = None
-) -> QuantumCircuit:
-    """An oracle that flips signs, then the diffusion, which reuses the oracle's clean ancillas."""
-    reflection = sign_flips(bits, np.array([(1 << bits) - 1]), ancillas)
-    circuit = QuantumCircuit(max(oracle.num_qubits, reflection.num_qubits), name="grover")
-    circuit.compose(oracle, range(oracle.num_qubits), inplace=True)
-    circuit.ry(math.pi / 2, range(bits))
-    circuit.compose(reflection, range(reflection.num_qubits), inplace=True)
-    circuit.ry(-math.pi / 2, range(bits))
-    return circuit
-
-
-def sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> QuantumCircuit:
-    """|i> -> -|i> for the marked i, by the cheaper of two circuits. Ancillas follow the index."""
+def device_sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> QuantumCircuit:
+    """The same in the fewest two-qubit gates. At most `ancillas` clean ones follow the index."""
     # One mark takes 6 (bits - 2) two-qubit gates, and the polynomial at most one for each index.
     if bits > _MOST_TREE_BITS and ancillas != 0 and 6 * (bits - 2) * len(marked) < 1 << bits:
         return _flips_with_one_ancilla(bits, marked)
@@ -71,12 +73,8 @@ def gray_walk(coefficients: Vector) -> Iterator[tuple[list[int], int]]:
     for step in range(len(coefficients)):
         mask = step ^ step >> 1
         if coefficients[mask]:
-            yield _positions(at ^ mask), mask
+            yield positions(at ^ mask), mask
             at = mask
-
-
-def _positions(mask: int) -> list[int]:
-    return [k for k in range(mask.bit_length()) if mask >> k & 1]
 
 
 def _phase_polynomial(bits: int, marked: Indices) -> QuantumCircuit:
@@ -89,7 +87,7 @@ def _phase_polynomial(bits: int, marked: Indices) -> QuantumCircuit:
             for control in toggled:
                 circuit.cx(control, top)
             circuit.rz(-2 * own[mask], top)
-        for control in _positions(mask):
+        for control in positions(mask):
             circuit.cx(control, top)
     return circuit
 
@@ -99,7 +97,7 @@ def _flips_with_one_ancilla(bits: int, marked: Indices) -> QuantumCircuit:
     circuit, flip = QuantumCircuit(bits + 1), synth_mcx_1_clean_kg24(bits - 1)
     for index in marked.tolist():
         turn = circuit.copy_empty_like()
-        for zero in _positions(~index % (1 << bits)):
+        for zero in positions(~index % (1 << bits)):
             turn.x(zero)
         turn.h(bits - 1)
         for part in (turn, flip, turn.inverse()):
@@ -110,7 +108,7 @@ def _flips_with_one_ancilla(bits: int, marked: Indices) -> QuantumCircuit:
 def _flip_one_sign(circuit: QuantumCircuit, bits: int, index: int) -> None:
     """AND the index bits in pairs, by relative-phase Toffoli gates, until three are left."""
     compute = circuit.copy_empty_like()
-    for zero in _positions(~index % (1 << bits)):
+    for zero in positions(~index % (1 << bits)):
         compute.x(zero)
     waiting = list(range(bits))
     for ancilla in range(bits, circuit.num_qubits):

@@ -1,0 +1,120 @@
+"""The backend "aer-gates": Aer runs every gate of the oracle, and nothing is folded."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qclarkson.backends.aer.jobs import Simulation
+from qclarkson.backends.aer.statevector import diagonal_of_signs
+from qclarkson.backends.protocol import Outcome, Step
+from qclarkson.backends.simulated import SimulatedBackend
+from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.lowering import lowered, read_flags_on_aer
+from qclarkson.circuits.recipe import NARROW_HEADROOM, Recipe, rows_checksum
+from qclarkson.circuits.search import SearchCircuit
+from qclarkson.circuits.search_compiler import CompiledOracle, has_narrow_form
+from qclarkson.circuits.stored.narrow import Multiplexer
+from qclarkson.errors import InputError
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.matrices import Indices
+from qclarkson.problem.rows import ArrayRows, Rows
+from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Marking
+
+# The bits to go through, unless the user chose. Each doubles the time of a narrow iteration.
+_ENTRY_BITS, _SUM_BITS = range(6, 9), range(7, 11)
+# Of a stored entry in Toffoli form, where a few false marks cost less than wider registers.
+_TOFFOLI_BITS = 4
+_MOST_QUBITS, _MOST_QUBITS_UNASKED = 24, 20
+# A matrix product state bears a lookup table only this small. Every weight oracle has one.
+_MOST_TABLE_ROWS, _MOST_TABLE_ENTRIES = 64, 512
+_SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
+_NATIVE_GATES = {"x", "z", "h", "p", "u", "ry", "cx", "cp", "ccx", "mcx", "mcphase", "diagonal"}
+
+
+class AerGatesBackend(SimulatedBackend):
+    """The narrow oracle runs on a state vector, for stored and for polynomial rows.
+
+    Weight oracles and other computed rows have only a Toffoli form, with many qubits. So they run
+    as matrix product states, and so does a small table whose `bits` are too many to be narrow.
+    """
+
+    name = "aer-gates"
+
+    def __init__(self, rows: Rows, rng: np.random.Generator, bits: int | None) -> None:
+        stored = isinstance(rows, ArrayRows)
+        # The qubits of a narrow search, less its `bits`.
+        self._other_qubits = index_bits(rows.n) + (NARROW_HEADROOM + 1 if stored else -1)
+        first, *later = [bits] if bits else _ENTRY_BITS if stored else _SUM_BITS
+        later = [k for k in later if not stored or self._other_qubits + k <= _MOST_QUBITS_UNASKED]
+        self._toffoli_bits = (bits or _TOFFOLI_BITS) if stored else None
+        self._small = rows.n <= _MOST_TABLE_ROWS and (
+            not stored or rows.n * rows.d <= _MOST_TABLE_ENTRIES
+        )
+        qubits = self._other_qubits + first
+        narrow = has_narrow_form(rows) and not (stored and self._small and qubits > 18)
+        if narrow and qubits > _MOST_QUBITS:
+            raise InputError(
+                f'backend "aer-gates" takes at most {_MOST_QUBITS} qubits, and {rows.n:,} rows at '
+                f'{first} bits need {qubits}; use fewer bits, or backend="sparse" or "aer"'
+            )
+        recipe = Recipe("narrow" if narrow else "full", checksum=rows_checksum(rows))
+        recipes = [replace(recipe, bits=each) for each in (first, *later)]
+        super().__init__(rows, rng, recipes, read_flags_on_aer)
+
+    def recipe_for(self, marking: Marking) -> Recipe:
+        recipe = super().recipe_for(marking)
+        if isinstance(marking, Violation):
+            return recipe
+        if not self._small:
+            raise InputError(
+                f'backend "aer-gates" runs a weight oracle on at most {_MOST_TABLE_ROWS} rows and '
+                f"{_MOST_TABLE_ENTRIES} entries, and this problem is {self.size:,} x "
+                f'{self._rows.d:,}; use the active set, or backend="sparse" or "aer"'
+            )
+        return replace(recipe, form="full", bits=self._toffoli_bits or recipe.bits)
+
+    def measure(
+        self, oracle: CompiledOracle, schedule: Iterable[Step], excluded: Indices
+    ) -> Iterator[Outcome]:
+        search, narrow = oracle.search(excluded), oracle.recipe.form == "narrow"
+        lower = _in_native_gates if narrow else lowered
+        search = SearchCircuit(lower(search.start), lower(search.iteration), search.index)
+        if narrow:
+            each_gate = 2**search.iteration.num_qubits * _SECONDS_AN_AMPLITUDE
+        else:
+            each_gate = min(self.size, _MOST_TABLE_ROWS) * _SECONDS_A_GATE_AND_ROW
+        seconds = len(search.iteration) * each_gate
+        return Simulation(search, mps=not narrow, seconds=seconds).measure(schedule, self._rng)
+
+    def expected_seconds(self) -> float:
+        rows, recipe = self._rows, self._recipes[0]
+        if recipe.form == "full":
+            return 7e-4 * rows.d * rows.n**3 if isinstance(rows, ArrayRows) else 0.0
+        terms = len(rows.masks) if isinstance(rows, TermRows) else (rows.d + 1) * recipe.bits
+        iteration = 2 * recipe.bits * terms * 2 ** (self._other_qubits + recipe.bits)
+        return 2 * math.sqrt(rows.n * rows.d) * iteration * _SECONDS_AN_AMPLITUDE
+
+
+def _in_native_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Opens the gates that Aer's state vector lacks. The transpiler would open the table too."""
+    native = circuit.copy_empty_like()
+
+    def add(part: QuantumCircuit, wires: list[object]) -> None:
+        wire_of = dict(zip(part.qubits, wires, strict=True))
+        for instruction in part.data:
+            gate, qubits = instruction.operation, [wire_of[each] for each in instruction.qubits]
+            if isinstance(gate, Multiplexer):
+                native.h(qubits[-1])
+                native._append(diagonal_of_signs(len(qubits), gate.flipped_signs), qubits, [])
+                native.h(qubits[-1])
+            elif gate.name in _NATIVE_GATES:
+                native._append(gate, qubits, [])
+            else:
+                add(gate.definition, qubits)
+
+    add(circuit, native.qubits)
+    return native

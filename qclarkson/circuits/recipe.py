@@ -1,0 +1,53 @@
+"""All that decides a search's circuits, besides the rows and the question. It needs no Qiskit."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from qclarkson.circuits.stored.fixed_point import AER_BITS
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.matrices import dense
+from qclarkson.problem.rows import ArrayRows, Rows
+
+Form: TypeAlias = Literal["full", "narrow", "folded"]
+
+# The narrow sum of a stored row has this many more qubits than one of its entries has bits.
+NARROW_HEADROOM = 2
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A backend compiles by it, and a search's record keeps it for `replay`.
+
+    Attributes:
+        form: "full" is every gate of the Toffoli oracle. "narrow" is every gate of an oracle that
+            adds in the Fourier basis, on few qubits. "folded" lists the Toffoli oracle's marks.
+        bits: Of a stored entry, or of a computed row's sum.
+        adaptive_bits: Whether a question with a fine tolerance may take more.
+        for_device: Search all 2^k indices, and spend ancillas to save two-qubit gates.
+        checksum: Of the rows, so that `replay` can refuse others.
+    """
+
+    form: Form = "full"
+    bits: int = AER_BITS
+    adaptive_bits: bool = False
+    for_device: bool = False
+    checksum: int | None = None
+
+    @classmethod
+    def of_aer(cls, bits: int | None = None, checksum: int | None = None) -> "Recipe":
+        """The default backend's, given the user's `bits`."""
+        return cls("full", bits or AER_BITS, bits is None, checksum=checksum)
+
+
+def rows_checksum(rows: Rows) -> int | None:
+    """The same for dense and sparse rows. A user's own rows have none, as it would take a scan."""
+    if isinstance(rows, TermRows):
+        order = np.argsort(rows.masks, kind="stable")
+        return zlib.crc32(rows.masks[order].tobytes() + (rows.terms[order] + 0.0).tobytes())
+    if not isinstance(rows, ArrayRows):
+        return None
+    block = rows.take(np.arange(rows.n))
+    return zlib.crc32((np.column_stack([dense(block.A), block.b]) + 0.0).tobytes())

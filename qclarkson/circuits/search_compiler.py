@@ -1,0 +1,153 @@
+"""From a recipe and a question about the rows to the `SearchCircuit` that answers it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.reversible import Predicate
+from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
+from qclarkson.circuits.compiler import oracle_compiler
+from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
+from qclarkson.circuits.folding import BitSimulator
+from qclarkson.circuits.recipe import NARROW_HEADROOM, Recipe
+from qclarkson.circuits.search import SearchCircuit
+from qclarkson.circuits.stored.compiler import StoredCompiler
+from qclarkson.circuits.stored.narrow import NarrowOracle
+from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.matrices import Indices, Mask, is_member
+from qclarkson.problem.rows import ArrayRows, Rows
+from qclarkson.problem.violation import Violation
+from qclarkson.problem.weights import Marking
+
+# Runs a flag oracle's gates on the given indices alone, and returns each one's flag.
+FlagReader: TypeAlias = Callable[[QuantumCircuit, Indices], Mask]
+
+
+def has_narrow_form(rows: Rows, marking: Marking | None = None) -> bool:
+    """Only the feasibility oracle has one, and only for stored or polynomial rows."""
+    return isinstance(rows, ArrayRows | TermRows) and isinstance(marking, Violation | None)
+
+
+class SearchCompiler:
+    """Compiles the oracles of one LP by one recipe."""
+
+    def __init__(self, rows: Rows, recipe: Recipe, read_flags: FlagReader | None = None) -> None:
+        """With `read_flags` nothing is folded: a simulator tells which rows an oracle marks."""
+        self.rows, self.recipe, self.read_flags = rows, recipe, read_flags
+        self.index_bits = index_bits(rows.n)
+        self.size = 1 << self.index_bits if recipe.for_device else max(rows.n, 1)
+        self.toffoli = oracle_compiler(rows, recipe.bits, recipe.adaptive_bits)
+
+    def oracle(self, marking: Marking) -> "CompiledOracle":
+        return (_Narrow if self.recipe.form == "narrow" else _Toffoli)(self, marking)
+
+    @cached_property
+    def bit_simulator(self) -> BitSimulator:
+        return BitSimulator(self.index_bits)
+
+
+class CompiledOracle(ABC):
+    """One question as a circuit, and the searches that can be run with it."""
+
+    def __init__(self, compiler: SearchCompiler, marking: Marking) -> None:
+        self._compiler, self._marking, self.recipe = compiler, marking, compiler.recipe
+
+    @property
+    @abstractmethod
+    def gate(self) -> Predicate:
+        """The oracle in Toffoli gates, with a flag. Every form has its marks."""
+
+    @abstractmethod
+    def marks(self, indices: Indices) -> Mask:
+        """Whether the oracle marks these rows."""
+
+    @abstractmethod
+    def search(self, excluded: Indices) -> SearchCircuit:
+        """The search for the marked rows, less the `excluded` ones, which must all be marked."""
+
+    def excluded(self, held: Indices) -> Indices:
+        """The held rows that a search must unmark. Each costs gates, so only marked ones are."""
+        return held[self.marks(held)]
+
+    def amplified(self, excluded: Indices) -> Indices:
+        """The indices whose sign one iteration flips, by folding."""
+        return self._folded[~is_member(self._folded, excluded)]
+
+    def folded_search(self, excluded: Indices) -> SearchCircuit:
+        """A search on the index register alone, with the same distribution."""
+        bits = self._compiler.index_bits
+        signs = sign_flips(bits, self.amplified(excluded))
+        return SearchCircuit.of_phase_oracle(signs, bits, self._compiler.size)
+
+    @cached_property
+    def _folded(self) -> Indices:
+        return set_bits(self._compiler.bit_simulator.fold(self.gate))
+
+
+class _Toffoli(CompiledOracle):
+    """The forms "full" and "folded"."""
+
+    def __init__(self, compiler: SearchCompiler, marking: Marking) -> None:
+        super().__init__(compiler, marking)
+        self._flags: dict[int, bool] = {}
+
+    @cached_property
+    def gate(self) -> Predicate:
+        return self._compiler.toffoli.oracle(self._marking)
+
+    def marks(self, indices: Indices) -> Mask:
+        if (read_flags := self._compiler.read_flags) is None:
+            return is_member(indices, self._folded)
+        if new := [index for index in indices.tolist() if index not in self._flags]:
+            flags = read_flags(self._circuit, np.array(new))
+            self._flags.update(zip(new, flags.tolist(), strict=True))
+        return np.array([self._flags[index] for index in indices.tolist()], dtype=bool)
+
+    def search(self, excluded: Indices) -> SearchCircuit:
+        if self.recipe.form == "full":
+            return SearchCircuit.of_flag_oracle(self._circuit, excluded, self._compiler.size)
+        bits = self._compiler.index_bits
+        return SearchCircuit.for_device(device_sign_flips(bits, self.amplified(excluded)), bits)
+
+    @cached_property
+    def _circuit(self) -> QuantumCircuit:
+        return self.gate.circuit()
+
+
+class _Narrow(CompiledOracle):
+    @cached_property
+    def gate(self) -> Predicate:
+        if isinstance(self._oracle, NarrowOracle):
+            return self._oracle.in_toffoli_gates()
+        return self._compiler.toffoli.oracle(self._marking)
+
+    def marks(self, indices: Indices) -> Mask:
+        return self._oracle.marks(indices) & (indices < self._compiler.rows.n)
+
+    def search(self, excluded: Indices) -> SearchCircuit:
+        """A second sign flip undoes the mark of an excluded row, or of an index with no row."""
+        compiler, signs = self._compiler, self._oracle.circuit()
+        bits, padding = compiler.index_bits, np.arange(compiler.rows.n, compiler.size)
+        unwanted = np.union1d(excluded, padding[self._oracle.marks(padding)]).astype(int)
+        if not self.recipe.for_device:
+            signs.compose(sign_flips(bits, unwanted), range(bits), inplace=True)
+            return SearchCircuit.of_phase_oracle(signs, bits, compiler.size)
+        correction = device_sign_flips(bits, unwanted, signs.num_qubits - bits)
+        signs.compose(correction, range(correction.num_qubits), inplace=True)
+        return SearchCircuit.for_device(signs, bits)
+
+    @cached_property
+    def _oracle(self) -> FourierOracle | NarrowOracle:
+        rows, stored, recipe = self._compiler.rows, self._compiler.toffoli, self.recipe
+        violation = self._marking
+        assert isinstance(violation, Violation)
+        if isinstance(rows, TermRows):
+            return fourier_oracle(rows, violation, recipe.bits, recipe.for_device)
+        assert isinstance(stored, StoredCompiler)
+        columns, test = stored.table(violation).columns, stored.feasibility_test(violation, None)
+        return NarrowOracle(rows.n, columns, test, recipe.bits + NARROW_HEADROOM, recipe.for_device)
