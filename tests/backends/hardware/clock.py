@@ -1,13 +1,14 @@
-"""Time that passes only in pauses and in stalled requests, so a busy machine changes no test."""
+"""Time that passes only in pauses and in slow replies, so a busy machine changes no test."""
 
+import math
+import threading
 from concurrent.futures import wait
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 import pytest
 from urllib3.util.retry import Retry
 
-from qclarkson.backends.hardware.devices import retries
+from qclarkson.backends.hardware.devices import request, retries
 from qclarkson.backends.hardware.jobs import submission, tracker
 
 
@@ -23,11 +24,17 @@ class Clock:
     def __init__(self, monkeypatch, folder):
         self.now, self._stalls = 0.0, Path(folder, "stalls")
         self._stalls.touch()
-        self._start, self._stalls_before = retries.start, WeakKeyDictionary()
-        for module in (tracker, retries, submission):
+        self._stalls_before, self._held = {}, None
+        for module in (request, retries, submission, tracker):
             monkeypatch.setattr(module, "time", self)
-        monkeypatch.setattr(retries, "start", self._start_request)
-        monkeypatch.setattr(retries, "wait", self._wait)
+        start = request.Request.start
+
+        def start_request(own):
+            self._stalls_before[own.reply], self._held = self._stalls.stat().st_size, None
+            start(own)
+
+        monkeypatch.setattr(request.Request, "start", start_request)
+        monkeypatch.setattr(request, "wait", self._wait)
         monkeypatch.setattr(Retry, "get_backoff_time", lambda _: 0)  # the client's own pauses
 
     def monotonic(self):
@@ -36,16 +43,21 @@ class Clock:
     def sleep(self, seconds):
         self.now += seconds
 
-    def _start_request(self, request, reply):
-        self._stalls_before[reply] = self._stalls.stat().st_size
-        self._start(request, reply)
+    def hold_a_reply(self, seconds):
+        """For a server in this process. It returns once the solve has waited that long."""
+        self._held = _, due = self.now + seconds, threading.Event()
+        due.wait(30)
 
     def _wait(self, replies, seconds):
         (reply,) = replies
-        while not (waited := wait(replies, 0.005)).done:
-            if self._stalls.stat().st_size > self._stalls_before[reply]:
+        limit = math.inf if seconds is None else self.now + seconds
+        while not (waited := wait(replies, 0.002)).done:
+            if self._held and self._held[0] <= limit:
+                (self.now, due), self._held = self._held, None
+                due.set()
+            elif self._held or self._stalls.stat().st_size > self._stalls_before[reply]:
                 if seconds is None:
                     pytest.fail("this would wait for ever")  # which no retry loop catches
-                self.now += seconds
+                self.now = limit
                 break
         return waited

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import re
 import threading
 import time
@@ -56,9 +57,10 @@ ROUTES = {
 class Fault:
     """What happens to one request. With `accept` the service acts on it first."""
 
-    reply: object = None  # an HTTP status, "empty", "drop", "stall" or "late"; None as usual
+    reply: object = None  # an HTTP status, "empty", "drop" or "stall"; None as usual
     accept: bool = False
     then: object = None  # called before the reply
+    seconds: float = 0  # that the reply takes
 
 
 @dataclass
@@ -69,6 +71,7 @@ class Job:
     state: dict = field(default_factory=lambda: {"status": "Queued"})
     fate: dict = field(default_factory=lambda: {"status": "Completed"})
     looks_left: float = 0  # it stays queued for this many looks
+    submitted: float = -math.inf
     seconds: float = 0
     usage_reads: int = 0
     result: str | None = None
@@ -94,7 +97,8 @@ class Job:
 class Cloud:
     """`faults[route]` maps the number of a request there, from 1, or "all", to a `Fault`."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, clock=None):
+        self._clock = clock
         self.folder, self.jobs, self.sessions = folder, [], []
         self.faults, self.requests = defaultdict(dict), Counter()
         self.fates = {}  # the final state of a job, by its number
@@ -104,6 +108,10 @@ class Cloud:
         self.partial_usage = 1  # the share that those reads report, if any
         self.quota_left, self.pricing = True, {"lab": "free", "annex": "paygo"}
         self.devices = ["ibm_first", "ibm_second"]  # the least busy first
+        self.exclusive, self.offline = {}, set()  # a device's only instance; devices that are down
+        self.jobs_a_minute, self.retry_after = math.inf, None
+        self.miscount = 0  # jobs that a list counts and doesn't show
+        self.configuration = _stored("conf")
         self.calibration = _stored("props")
         self._lock, self.stalls_end = threading.Lock(), threading.Event()
         self._server = _Server((HOST, 0), _Handler)
@@ -118,6 +126,10 @@ class Cloud:
     def fail(self, route, reply, *numbers, **how):
         for number in numbers or ["all"]:
             self.faults[route][number] = Fault(reply, **how)
+
+    def slow_down(self, seconds, *routes):
+        for route in routes or ROUTES:
+            self.fail(route, None, seconds=seconds)
 
     def mend(self):
         self.faults.clear()
@@ -152,17 +164,19 @@ class Cloud:
             self.requests[route] += 1
             faults = self.faults[route]
             fault = faults.get(self.requests[route]) or faults.get("all") or Fault()
-            if fault.reply in (None, "late") or fault.accept:
+            if fault.reply is None or fault.accept:
                 try:
                     usual = getattr(self, f"_{route}")(**request, **match.groupdict())
                 except LookupError:
                     usual = 404
         if fault.then is not None:
             fault.then()
-        if fault.reply in ("stall", "late"):
+        if fault.seconds:
+            (self._clock.hold_a_reply if self._clock else self.stalls_end.wait)(fault.seconds)
+        if fault.reply == "stall":
             note_a_stall(self.folder)
             self.stalls_end.wait()
-        return usual if fault.reply in (None, "late") else fault.reply
+        return usual if fault.reply is None else fault.reply
 
     def _login(self, **_):
         return {"access_token": BEARER, "expires_in": 1 << 30, "expiration": time.time() + 1e6}
@@ -180,22 +194,25 @@ class Cloud:
         pricing = {"pricing": {"type": self.pricing[name]}}
         return {"overview_ui": {"en": {"display_name": name}}, "metadata": pricing}
 
-    def _devices(self, **_):
-        common = {"status": {"name": "online"}, "qubits": 5}
+    def _devices(self, instance, **_):
         return {
             "devices": [
-                {"name": n, "queue_length": k, **common} for k, n in enumerate(self.devices)
+                {"name": name, "queue_length": place, "qubits": 5, "status": {"name": state}}
+                for place, name in enumerate(self.devices)
+                if self.exclusive.get(name, instance) == instance
+                for state in ["offline" if name in self.offline else "online"]
             ]
         }
 
     def _configuration(self, name, **_):
-        return _stored("conf") | {"backend_name": name}
+        return self.configuration | {"backend_name": name}
 
     def _calibration(self, **_):
         return self.calibration
 
-    def _device_status(self, **_):
-        return {"state": True, "status": "active"}
+    def _device_status(self, name, **_):
+        queue = self.devices.index(name)
+        return {"state": name not in self.offline, "status": "active", "length_queue": queue}
 
     def _quota(self, **_):
         return {"usage_limit_reached": not self.quota_left, "usage_limit_seconds": 600}
@@ -213,9 +230,12 @@ class Cloud:
         return {}
 
     def _submit(self, instance, body, **_):
+        now = (self._clock or time).monotonic()
+        if sum(job.submitted > now - 60 for job in self.jobs) >= self.jobs_a_minute:
+            return 429
         number = len(self.jobs) + 1
         job = Job(f"job-{number:03}", instance, json.loads(body), looks_left=self.queue[number])
-        job.fate = self.fates.get(number, job.fate)
+        job.fate, job.submitted = self.fates.get(number, job.fate), now
         self.jobs.append(job)
         if not job.looks_left:
             self.run(job)
@@ -224,7 +244,8 @@ class Cloud:
     def _list(self, instance, query, **_):
         tags = set(query.get("tags", ()))
         jobs = [job for job in self.jobs if job.instance == instance and tags <= set(job.tags)]
-        return {"jobs": [self._described(job) for job in reversed(jobs)], "count": len(jobs)}
+        page = jobs[::-1][int(query.get("offset", [0])[0]) :]
+        return {"jobs": list(map(self._described, page)), "count": len(jobs) + self.miscount}
 
     def _status(self, instance, name, **_):
         job = self._job(instance, name)
@@ -292,6 +313,8 @@ class _Handler(BaseHTTPRequestHandler):
         content = content if isinstance(content, bytes) else json.dumps(content).encode()
         with suppress(ConnectionError):  # the client was killed
             self.send_response(status)
+            if status == 429 and self.server.cloud.retry_after:
+                self.send_header("Retry-After", str(self.server.cloud.retry_after))
             self.send_header("Content-Type", "application/json")
             self.send_header("Content-Length", str(len(content)))
             self.end_headers()

@@ -25,7 +25,7 @@ def clock(offline, monkeypatch):
 
 @pytest.fixture
 def cloud(offline, clock, monkeypatch):
-    with closing(Cloud(offline)) as cloud:
+    with closing(Cloud(offline, clock)) as cloud:
         connect(monkeypatch, offline, cloud.port)
         yield cloud
 

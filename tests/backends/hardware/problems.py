@@ -1,7 +1,9 @@
 import numpy as np
 from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 
+from qclarkson import linprog
 from qclarkson.backends import open_backend
+from qclarkson.hardware import Hardware
 from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
@@ -33,3 +35,17 @@ def measure(backend, n, steps, excluded=NO_INDICES):
 def demanding_lp():
     """One job reads at most 6 of these 8 rows, and the optimum needs all but one of them."""
     return {"c": -np.ones(7), "A_ub": np.eye(8, 7), "b_ub": np.arange(1.0, 9), "bounds": (0, 20)}
+
+
+LP = demanding_lp()
+
+
+def solve(device="ibm:first", time_limit=None, **options):
+    backend = Hardware(device, pass_manager=PLAIN, **options)
+    return linprog(**LP, backend=backend, seed=0, time_limit=time_limit)
+
+
+def assert_accounted(result, cloud):
+    assert sorted(result.hardware.job_ids) == [job.id for job in cloud.jobs]
+    assert (result.hardware.jobs, result.hardware.qpu_seconds) == (len(cloud.jobs), cloud.seconds)
+    assert cloud.having("Queued") == []

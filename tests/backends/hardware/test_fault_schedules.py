@@ -101,9 +101,11 @@ def assert_every_job_is_adopted_cancelled_or_reported(report, cloud, journalled)
 
 
 def assert_no_usage_is_left_out(report, cloud):
-    # An error before the first known job has no figures, and names the tag of any that may exist.
-    named = sum(job.seconds for job in cloud.jobs if job.tags[0] in report["message"])
-    assert report.get("qpu_seconds", named) >= cloud.seconds
+    """A submission whose jobs could not be listed is named by its tag, in place of a figure."""
+    unnamed = sum(job.seconds for job in cloud.jobs if job.tags[0] not in report["message"])
+    assert report.get("qpu_seconds", 0) >= unnamed
+    if report.get("qpu_seconds_estimated") is False:
+        assert report["qpu_seconds"] == cloud.seconds
 
 
 def assert_no_search_ran_twice(cloud):

@@ -12,24 +12,12 @@ import pytest
 import qiskit_ibm_runtime as runtime
 
 from qclarkson import BackendError, InputError, linprog
+from qclarkson.backends.hardware.devices import login
 from qclarkson.hardware import Hardware, dry_run
 from tests.backends.hardware.cloud import BEARER, CRNS, JOB_SECONDS
 from tests.backends.hardware.offline import TOKEN
-from tests.backends.hardware.problems import PLAIN, demanding_lp
+from tests.backends.hardware.problems import LP, PLAIN, assert_accounted, solve
 from tests.lps import assert_matches_scipy
-
-LP = demanding_lp()
-
-
-def solve(device="ibm:first", time_limit=None, **options):
-    backend = Hardware(device, pass_manager=PLAIN, **options)
-    return linprog(**LP, backend=backend, seed=0, time_limit=time_limit)
-
-
-def assert_accounted(result, cloud):
-    assert sorted(result.hardware.job_ids) == [job.id for job in cloud.jobs]
-    assert (result.hardware.jobs, result.hardware.qpu_seconds) == (len(cloud.jobs), cloud.seconds)
-    assert cloud.having("Queued") == []
 
 
 @pytest.mark.parametrize(
@@ -158,6 +146,7 @@ def test_only_a_submission_that_made_no_job_is_said_not_to_be_taken(cloud):
         ("submit", 429, False),
         ("result", "empty", False),
         ("status", "stall", False),
+        ("device_status", "stall", False),
         *((route, 429, False) for route in ("devices", "calibration", "list", "status", "usage")),
     ],
 )
@@ -210,7 +199,8 @@ def test_a_job_that_cannot_be_cancelled_is_reported(cloud):
     cloud.fail("cancel", 500)
     result = solve(timeout=5)
     assert re.search("could not be cancelled.*may still run: job-001", result.message)
-    assert result.hardware.qpu_seconds == cloud.jobs[0].request["cost"]
+    assert result.hardware.qpu_seconds_estimated
+    assert result.hardware.qpu_seconds > JOB_SECONDS
 
 
 def test_the_solves_time_limit_ends_the_wait_for_a_queued_job(cloud, clock):
@@ -233,7 +223,7 @@ def test_a_service_that_falls_silent_overruns_the_timeout_by_under_a_minute(
     result = solve(timeout=5)
     assert clock.now < 65
     assert cloud.jobs[1].tags[0] in result.message or "may still run: job-002" in result.message
-    assert result.hardware.qpu_seconds >= JOB_SECONDS + cloud.jobs[1].request["cost"]
+    assert result.hardware.qpu_seconds == 2 * JOB_SECONDS
 
 
 # The client asks for the device's status just before it sends a job.
@@ -251,25 +241,12 @@ def test_ctrl_c_orphans_no_job(cloud, journal, route, journalled):
     assert cloud.jobs[0].status == ("Queued" if journalled else "Cancelled")
 
 
-def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(cloud):
-    cloud.queue[1] = math.inf
-    cloud.fail("device_status", "late", 1)
-    with pytest.raises(BackendError, match="may hold the job all the same, with the tag"):
-        solve()
-    cloud.stalls_end.set()
-    for thread in threading.enumerate():
-        if "qclarkson" in thread.name:
-            thread.join()
-    assert cloud.having("Cancelled") == ["job-001"]
-
-
 @pytest.mark.parametrize(
     ("reads", "partial", "reported"),
     [
         (2, 0, (20, False)),
         (2, 0.1, (20, False)),
         (math.inf, 0.5, (10, True)),
-        (math.inf, 0, (5, True)),  # its cap
     ],
 )
 def test_pending_usage_counts_against_the_budget(cloud, reads, partial, reported):
@@ -278,11 +255,40 @@ def test_pending_usage_counts_against_the_budget(cloud, reads, partial, reported
     assert (len(cloud.jobs), usage.qpu_seconds, usage.qpu_seconds_estimated) == (1, *reported)
 
 
-def test_usage_that_cannot_be_read_counts_as_the_cap_until_a_resume_reads_it(cloud, journal):
+def test_usage_that_cannot_be_read_is_estimated_until_a_resume_reads_it(cloud, journal):
     cloud.fail("usage", 500)
-    assert solve(journal=journal, max_qpu_seconds=30).hardware.qpu_seconds == 30
+    result = solve(journal=journal, max_qpu_seconds=30)
+    assert (result.success, result.hardware.qpu_seconds_estimated) == (True, True)
+    assert cloud.seconds <= result.hardware.qpu_seconds < 1.5 * cloud.seconds
     cloud.mend()
     assert_accounted(solve(journal=journal, max_qpu_seconds=30, resume=True), cloud)
+
+
+@pytest.mark.parametrize("route", ["usage", "list"])
+@pytest.mark.parametrize("reply", ["stall", 500])
+def test_one_unknown_figure_does_not_use_up_the_budget(cloud, route, reply):
+    cloud.fail(route, reply)
+    cloud.fail("submit", None, 2, then=cloud.mend)
+    result = solve(max_qpu_seconds=10)
+    assert result.success, result.message
+    assert_accounted(result, cloud)
+
+
+def test_a_service_that_reports_no_usage_cannot_run_up_a_bill(cloud, journal):
+    cloud.pending_reads, cloud.partial_usage = math.inf, 0
+    stopped = solve(journal=journal, max_qpu_seconds=7)
+    assert (stopped.status, len(cloud.jobs)) == (1, 2)
+    assert "has not said how long" in stopped.message
+    assert "Raise the budget" not in stopped.message
+
+
+def test_a_cap_that_an_older_release_counted_does_not_use_up_the_budget(cloud, journal):
+    cloud.fail("usage", 500)
+    solve(journal=journal, max_jobs=1)
+    old = re.sub(r'[.\d]+, "estimated": true', '60, "estimated": true', journal.read_text())
+    assert old != journal.read_text()
+    journal.write_text(old)
+    assert solve(journal=journal, resume=True, max_qpu_seconds=30).success
 
 
 @pytest.mark.parametrize(
@@ -325,6 +331,23 @@ def test_a_used_up_quota_submits_nothing_and_can_be_waited_out(cloud, journal):
     assert "used up" in stopped.message
 
 
+@pytest.mark.parametrize("route", ["submit", "open_session"])
+def test_an_instance_that_refuses_for_its_usage_limit_says_so(cloud, route):
+    cloud.fail(route, 409)
+    with pytest.raises(BackendError, match=r"used up its QPU time.*another instance") as refusal:
+        solve(session=route == "open_session")
+    assert not re.search("network|free plan", str(refusal.value))
+
+
+def test_a_job_that_cannot_be_built_is_not_blamed_on_the_network(cloud):
+    sampler = runtime.Sampler(runtime.QiskitRuntimeService().backend("ibm_first"))
+    sampler.options.twirling.enable_measure = True
+    sampler.options.execution.meas_type = "kerneled"  # which the client refuses to twirl
+    with pytest.raises(BackendError, match="could not be built on this machine") as refusal:
+        solve(sampler.backend(), sampler=sampler)
+    assert ("network" in str(refusal.value), cloud.requests["submit"]) == (False, 0)
+
+
 def test_a_plan_without_sessions_says_so(cloud):
     cloud.fail("open_session", 400)
     with pytest.raises(BackendError, match="free plan has no sessions"):
@@ -350,6 +373,35 @@ def test_a_paid_instance_is_used_only_when_named(cloud, monkeypatch, saved):
             solve(instance=unnamed)
     solve(instance="annex", max_jobs=1)
     assert [job.instance for job in cloud.jobs] == [CRNS["annex"]]
+
+
+def test_least_busy_prefers_a_free_device_to_a_shorter_paid_queue(cloud, monkeypatch):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    cloud.exclusive = {"ibm_first": CRNS["annex"]}
+    assert solve("ibm:least-busy", max_jobs=1).backend == "ibm:ibm_second"
+    assert [job.instance for job in cloud.jobs] == [CRNS["lab"]]
+    cloud.offline = {"ibm_second"}
+    with pytest.raises(InputError, match=r"no free device is online.*'annex'.*--instance"):
+        solve("ibm:least-busy")
+
+
+def test_least_busy_compares_the_devices_of_all_free_instances(cloud, monkeypatch):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    cloud.pricing["annex"] = "trial"
+    cloud.exclusive = {"ibm_first": CRNS["annex"], "ibm_second": CRNS["lab"]}
+    assert solve("ibm:least-busy", max_jobs=1).backend == "ibm:ibm_first"
+    assert [job.instance for job in cloud.jobs] == [CRNS["annex"]]
+
+
+def test_the_clients_private_parts_can_be_done_without(cloud, monkeypatch):
+    monkeypatch.delattr(runtime.QiskitRuntimeService, "_get_api_clients")
+    with pytest.raises(InputError, match=r"named 'third'.*ibm:ibm_first, ibm:ibm_second"):
+        solve("ibm:third")
+    # The client itself needs the attribute that holds a device's instance, so it is only hidden.
+    monkeypatch.setattr(login, "vars", lambda _: {}, raising=False)
+    result = solve(instance="annex", max_jobs=1)
+    assert_accounted(result, cloud)
+    assert not result.hardware.qpu_seconds_estimated
 
 
 @pytest.mark.parametrize("empty", ["reply", "gates"])

@@ -1,6 +1,7 @@
 """Devices of other providers, which Qiskit knows only as a `BackendV2`."""
 
 import json
+import threading
 from collections import Counter
 from concurrent.futures import CancelledError
 
@@ -14,6 +15,7 @@ from qiskit_aer import AerSimulator
 from qclarkson import InputError, linprog
 from qclarkson.backends.protocol import Step
 from qclarkson.hardware import Hardware, dry_run
+from tests.backends.hardware.clock import note_a_stall
 from tests.backends.hardware.problems import PLAIN, demanding_lp, measure
 from tests.lps import assert_matches_scipy
 
@@ -155,6 +157,24 @@ def test_a_time_out_cancels_unless_a_resume_can_fetch_the_job(journal, kind, jou
     result = solve(device, timeout=5, journal=journal if journalled else None)
     assert (device.jobs[0].state is JobStatus.CANCELLED) == cancelled
     assert result.hardware.open_job_ids == (() if cancelled else ("theirs-1",))
+
+
+def test_a_job_that_arrives_after_the_solve_gave_up_is_cancelled(offline):
+    device, may_go_on = Provider(JobStatus.QUEUED), threading.Event()
+    run = device.run
+
+    def late(*circuits, **options):
+        note_a_stall(offline)
+        may_go_on.wait()
+        return run(*circuits, **options)
+
+    device.run = late
+    assert "may hold the job all the same" in solve(device, timeout=5).message
+    may_go_on.set()
+    for thread in threading.enumerate():
+        if "qclarkson" in thread.name:
+            thread.join()
+    assert [job.state for job in device.jobs] == [JobStatus.CANCELLED]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
-from qclarkson.backends.hardware.devices import login, retries
+from qclarkson.backends.hardware.devices import login
 from qclarkson.backends.hardware.devices.calibration import (
     Calibration,
     calibration_of,
@@ -20,6 +20,7 @@ from qclarkson.backends.hardware.devices.calibration import (
 )
 from qclarkson.backends.hardware.devices.handles import BackendJob, Job, RuntimeJob
 from qclarkson.backends.hardware.devices.noise_model import DeviceModel
+from qclarkson.backends.hardware.devices.retries import Retrier, after
 from qclarkson.backends.hardware.devices.service import HeldSession, Service
 from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.hardware.options import (
@@ -65,6 +66,10 @@ class Device:
         self.session: HeldSession | None = None
         self._model = DeviceModel(self.backend) if fake else None
         self.calibration = self._calibrate()
+
+    @cached_property
+    def retrier(self) -> Retrier:
+        return Retrier()
 
     @property
     def takes_tags(self) -> bool:
@@ -146,7 +151,7 @@ class Device:
         if self.session is not None:
             # A session that can't be closed times out by itself, and the answer matters more.
             with suppress(Exception):
-                self.session.close()
+                self.retrier.ask(self.session.close)
 
     def _calibrate(self) -> Calibration:
         def calibrate() -> Calibration:
@@ -158,7 +163,7 @@ class Device:
         if not self.ibm:
             return calibrate()
         try:
-            return retries.ask(calibrate, retries.after(4 * retries.REPLY_SECONDS))
+            return self.retrier.ask(calibrate, after(login.LOGIN_SECONDS))
         except Exception as error:
             raise login.unanswered(f"{self.name} gave no calibration", error) from None
 

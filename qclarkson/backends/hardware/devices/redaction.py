@@ -16,6 +16,16 @@ _CAUSES = {
     403: "the account lacks permission for this (HTTP 403)",
     429: "the service is limiting requests (HTTP 429)",
 }
+_KEY_ADVICE = "Check that the API key is valid, and has access to this instance and device."
+QUOTA_ADVICE = (
+    "This IBM Quantum instance has used up its QPU time. Wait until it has time again, raise its "
+    "limit at https://quantum.cloud.ibm.com/instances, or name another instance."
+)
+_ADVICE = {
+    401: _KEY_ADVICE,
+    403: _KEY_ADVICE,
+    429: "Wait a minute and try again, with no other solve running on this account.",
+}
 _known: set[str] = set()
 
 
@@ -27,9 +37,7 @@ def describe(error: BaseException) -> str:
 
 
 def advice(error: BaseException, otherwise: str) -> str:
-    if http_status(error) in (401, 403):
-        return "Check that the API key is valid, and has access to this instance and device."
-    return otherwise
+    return _ADVICE.get(http_status(error) or 0, otherwise)
 
 
 def hide(text: str) -> str:
@@ -46,7 +54,7 @@ def guard(service: Any) -> None:
     for name, logger in list(logging.root.manager.loggerDict.items()):
         if name.startswith("qiskit_ibm_runtime") and isinstance(logger, logging.Logger):
             logger.addFilter(_hide_in_record)
-    # It quotes the login server's reply. The request goes on, and its own failure is reported.
+    # This warning quotes the login server's reply. The request's own failure is reported anyway.
     warnings.filterwarnings("ignore", "Unable to retrieve IBM Cloud access token")
 
 

@@ -1,68 +1,88 @@
-"""Requests that may stall or fail for a while. Clients promise neither an end nor a retry."""
+"""How long to wait for a service, and when to ask again. `Hardware` states the rules for users."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import TypeVar
 
+from qclarkson.backends.hardware.devices.request import Request, observe_http
 from qclarkson.errors import BackendError, InputError
 
 T = TypeVar("T")
 
-# Seconds between the tries of one request, and the longest wait for one reply.
-PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
-REPLY_SECONDS = 60.0
-# What a request gets even when time is up, because it fetches paid work or stops the spending.
-GRACE_SECONDS = 4.0
+# Seconds between the tries of one call. A rate limit gets more tries, since it lasts for a minute.
+_PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
+_RATE_LIMIT_PAUSES = (*_PAUSES, 16.0, 32.0, 60.0, 60.0, 60.0)
+# The longest wait for one HTTP reply.
+_REPLY_SECONDS = 60.0
+# A call that is made when time is up still fetches paid work, or stops the spending. Each of its
+# replies gets the first of these times, or the second if the call before got no reply at all.
+_GRACE_SECONDS, _SHORT_GRACE_SECONDS = 30.0, 4.0
+# The most replies that a call may wait for in that way. A submission needs three.
+_GRACE_REPLIES = 4
 
 
 class NoReply(TimeoutError):
-    pass
+    def __init__(self) -> None:
+        super().__init__("no reply came in time")
 
 
-def ask(request: Callable[[], T], deadline: float | None = None) -> T:
-    """The reply, with retries until the deadline. Without one, the grace period is all there is."""
-    if deadline is None:
-        deadline = after(GRACE_SECONDS)
-    # One stalled reply must leave time to ask again.
-    longest = min(REPLY_SECONDS, max((deadline - time.monotonic()) / 4, GRACE_SECONDS / 2))
-    pauses = iter(PAUSES)
-    while True:
-        try:
-            return once(request, min(deadline, after(longest)))
-        except Exception as error:
-            pause = next(pauses, None)
-            if pause is None or _is_lasting(error) or after(pause) >= deadline:
-                raise
-        time.sleep(pause)
+class Retrier:
+    """Makes the calls to one service, one at a time."""
 
+    def __init__(self) -> None:
+        observe_http()
+        self._silent = False
 
-def once(request: Callable[[], T], deadline: float) -> T:
-    reply: Future[T] = Future()
-    start(request, reply)
-    if not arrives(reply, deadline):
-        raise NoReply("no reply came in time")
-    return reply.result()
-
-
-def start(request: Callable[[], T], reply: "Future[T]") -> None:
-    """On a thread of its own, which Ctrl-C can't tear, and which never holds up the exit."""
-
-    def work() -> None:
-        if reply.set_running_or_notify_cancel():
+    def ask(self, call: Callable[[], T], deadline: float = -math.inf, paged: bool = False) -> T:
+        """The call's result, with retries until the deadline, or for a few seconds past it."""
+        tries, retry_until = 0, max(deadline, after(_SHORT_GRACE_SECONDS))
+        while True:
+            was_silent = self._silent
             try:
-                reply.set_result(request())
-            except BaseException as error:
-                reply.set_exception(error)
+                return self.once(call, deadline, paged)
+            except Exception as error:
+                pause, tries = pause_after(error, tries), tries + 1
+                # A single stalled reply may use up all the time, and still earns a second try.
+                first_stall = self._silent and not was_silent
+                if pause is None or (after(pause) >= retry_until and not first_stall):
+                    raise
+            time.sleep(pause)
 
-    threading.Thread(target=work, name="qclarkson request", daemon=True).start()
+    def once(self, call: Callable[[], T], deadline: float = -math.inf, paged: bool = False) -> T:
+        request = Request(call, paged)
+        try:
+            request.start()
+            if not self.answers(request, deadline):
+                raise NoReply
+        finally:
+            request.abandon()
+        return request.reply.result()
+
+    def answers(self, request: Request[T], deadline: float = -math.inf) -> bool:
+        """Wait for the request to end, for as long as the service keeps replying."""
+        grace = _SHORT_GRACE_SECONDS if self._silent else _GRACE_SECONDS
+
+        def limit() -> float:
+            overtime = min(request.last_sent + grace, request.begun + _GRACE_REPLIES * grace)
+            return min(request.last_sent + _REPLY_SECONDS, max(deadline, overtime))
+
+        while not (ended := request.ends_by(limit())) and time.monotonic() < limit():
+            pass  # it has sent another HTTP request meanwhile
+        self._silent = not ended
+        return ended
 
 
-def arrives(reply: "Future[T]", deadline: float) -> bool:
-    left = max(0.0, deadline - time.monotonic())
-    return bool(wait([reply], None if left > threading.TIMEOUT_MAX else left).done)
+def pause_after(error: BaseException, earlier_tries: int) -> float | None:
+    """Seconds to wait before trying again, or None if that is of no use."""
+    status = http_status(error)
+    pauses = _RATE_LIMIT_PAUSES if status == 429 else _PAUSES
+    refused = status in set(range(400, 500)) - {408, 429}
+    lasting = refused or isinstance(error, BackendError | InputError | NotImplementedError)
+    if lasting or earlier_tries >= len(pauses):
+        return None
+    return max(pauses[earlier_tries], min(_retry_after(error), pauses[-1]))
 
 
 def after(seconds: float | None) -> float:
@@ -87,7 +107,9 @@ def causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def _is_lasting(error: Exception) -> bool:
-    if isinstance(error, BackendError | InputError | NotImplementedError):
-        return True
-    return http_status(error) in set(range(400, 500)) - {408, 429}
+def _retry_after(error: BaseException) -> int:
+    """The seconds that the service asks us to wait, or 0."""
+    for cause in causes(error):
+        with suppress(AttributeError, LookupError, TypeError, ValueError):
+            return int(vars(cause)["response"].headers["Retry-After"])
+    return 0

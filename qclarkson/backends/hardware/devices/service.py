@@ -3,12 +3,12 @@
 import time
 from typing import Any
 
-from qclarkson.backends.hardware.devices import login, redaction, retries
+from qclarkson.backends.hardware.devices import login, redaction
 from qclarkson.backends.hardware.devices.handles import RuntimeJob
 from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.errors import BackendError
 
-# One submission makes at most six jobs for each of its few tries.
+# More jobs than the repeats of one submission can make.
 _MOST_COPIES = 100
 
 
@@ -23,10 +23,7 @@ class Service:
         if self._service.active_instance() != self.instance:
             self._service.jobs(limit=1, instance=self.instance)  # the public way to switch back
         if self._service.usage().get("usage_limit_reached"):
-            raise BackendError(
-                "This IBM Quantum instance has used up its QPU time, so the job was not submitted. "
-                "Wait until time is available, or name another instance."
-            )
+            raise BackendError(f"The job was not submitted. {redaction.QUOTA_ADVICE}")
 
     def tagged(self, record: JobRecord) -> list[RuntimeJob]:
         """Every job that the submission made, on the instance that it went to."""
@@ -63,7 +60,7 @@ class HeldSession:
 
     def close(self) -> None:
         if not self._closed:
-            retries.ask(self.raw.close)
+            self.raw.close()
             self._closed = True
 
     def seconds(self) -> float:

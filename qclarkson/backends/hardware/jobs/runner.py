@@ -4,12 +4,13 @@ import math
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import numpy as np
 
-from qclarkson.backends.hardware.devices import retries
 from qclarkson.backends.hardware.devices.device import Device
-from qclarkson.backends.hardware.devices.redaction import advice, describe
+from qclarkson.backends.hardware.devices.redaction import QUOTA_ADVICE, advice, describe
+from qclarkson.backends.hardware.devices.retries import after, http_status
 from qclarkson.backends.hardware.jobs.batches import Batch
 from qclarkson.backends.hardware.jobs.submission import JobEnded, Submission
 from qclarkson.backends.hardware.jobs.tracker import JobTracker
@@ -25,7 +26,7 @@ from qclarkson.errors import BackendError, InputError, LimitReached
 # A noisy state of more qubits than this takes minutes for each shot.
 _MOST_SIMULATED_QUBITS = 20
 # How long to wait for the service's final usage, before a budgeted job and at the end.
-USAGE_SECONDS = 8.0
+_USAGE_SECONDS = 8.0
 
 
 class JobRunner:
@@ -35,9 +36,9 @@ class JobRunner:
         self, device: Device, journal: Journal, options: Hardware, seed: int, solve: Solve
     ) -> None:
         self._device, self._journal, self._options, self._seed = device, journal, options, seed
-        self._deadline = retries.after(solve.time_limit)
+        self._deadline = after(solve.time_limit)
         self.tracker = JobTracker(device, journal)
-        self.resume = Resume(journal, self._settle, solve.charge)
+        self.resume = Resume(journal, self._recover, solve.charge)
         self._earlier = list(journal.records)
         self._answered = 0
 
@@ -46,14 +47,14 @@ class JobRunner:
         return sum(record.jobs for record in self._earlier)
 
     def run(self, search: Search, plan: Callable[[], Batch]) -> Outcome:
-        with self._stopping_gently():
+        with self._errors_as_limits():
             outcome = self.resume.answer(search) or outcome_of(self._submit(search, plan()))
         self._answered += 1
         return outcome
 
     def conclude(self, solved: bool, hurried: bool) -> None:
         """Jobs of the journal that the solve didn't need still count."""
-        with self._stopping_gently():
+        with self._errors_as_limits():
             try:
                 if solved:
                     self.resume.take_rest()
@@ -63,7 +64,7 @@ class JobRunner:
                 self._journal.finish()
 
     @contextmanager
-    def _stopping_gently(self) -> Iterator[None]:
+    def _errors_as_limits(self) -> Iterator[None]:
         """Once a job is out, trouble ends the solve with its ledger and best candidate."""
         try:
             yield
@@ -73,15 +74,15 @@ class JobRunner:
             message = str(error).rstrip(".")
             if not message.startswith(self._device.name):
                 message = message[0].upper() + message[1:]
-            raise LimitReached(f"{message}. {self._way_on()}") from None
+            raise LimitReached(f"{message}. {self._how_to_resume()}") from None
 
-    def _way_on(self) -> str:
+    def _how_to_resume(self) -> str:
         if self._journal.path is None:
             return "A run with a journal (--journal) can be carried on from such a stop."
         return f"Then carry on from the journal {self._journal.path} with resume=True (--resume)."
 
-    def _settle(self, record: JobRecord) -> None:
-        # Whoever resumes wants to go on, so a job that failed meanwhile is replaced.
+    def _recover(self, record: JobRecord) -> None:
+        """Collect an earlier run's job. One that has failed since is no error, and is replaced."""
         submission = self._submission(record)
         if record.pending:
             with suppress(JobEnded):
@@ -90,15 +91,11 @@ class JobRunner:
             submission.salvage()
 
     def _submit(self, search: Search, batch: Batch) -> JobRecord:
-        device, budget = self._device, self._options.max_qpu_seconds
+        device = self._device
         estimate = device.estimate_seconds(batch.costs, batch.shots)
         if warning := next(iter(refusals(batch, device, self._options)), None):
             raise InputError(warning)
-        self.tracker.review(0 if budget is None else self._usage_wait())
-        spent = self.tracker.seconds
-        if excess := over_budget(self._options, self.tracker.jobs + 1, spent + estimate):
-            raise LimitReached(f"The next job would pass {excess}. Raise the budget to go on.")
-        left = None if budget is None else math.floor(budget - spent)
+        left = self._require_budget(estimate)
         self._prepare(left)
         record = self._journal.write(
             "submitting",
@@ -114,37 +111,51 @@ class JobRunner:
         )
         # By position, so that a resumed simulation measures what an unbroken one would have.
         seed = int(np.random.default_rng([self._seed, self._answered]).integers(1 << 62))
-        self._submission(record).send(
-            lambda: device.handle(
-                device.submit(batch.circuits, batch.shots, record.tag, seed, record.cap)
-            )
-        )
+        submit = partial(device.submit, batch.circuits, batch.shots, record.tag, seed, record.cap)
+        self._submission(record).send(lambda: device.handle(submit()))
         return record
+
+    def _require_budget(self, estimate: float) -> int | None:
+        """The whole seconds that are left of the budget, if there is one."""
+        tracker, budget = self.tracker, self._options.max_qpu_seconds
+        tracker.review(0 if budget is None else self._usage_wait())
+        spent = tracker.budgeted_seconds
+        if excess := over_budget(self._options, tracker.jobs + 1, spent + estimate):
+            known = tracker.reported_seconds + estimate
+            if over_budget(self._options, tracker.jobs + 1, known):
+                raise LimitReached(f"The next job would pass {excess}. Raise the budget to go on.")
+            raise LimitReached(
+                f"The service has not said how long all jobs took, so the next might pass {excess}."
+                " Allow it some minutes."
+            )
+        return None if budget is None else math.floor(budget - spent)
 
     def _submission(self, record: JobRecord) -> Submission:
         return Submission(self._device, self._journal, self.tracker, record, self._job_deadline())
 
     def _job_deadline(self) -> float:
-        return min(self._deadline, retries.after(self._options.timeout))
+        return min(self._deadline, after(self._options.timeout))
 
     def _usage_wait(self) -> float:
-        return min(USAGE_SECONDS, self._job_deadline() - retries.after(0))
+        return min(_USAGE_SECONDS, self._job_deadline() - after(0))
 
     def _prepare(self, left: int | None) -> None:
         device, way_out = self._device, "Check the network and the account."
-        deadline = max(self._job_deadline(), retries.after(retries.GRACE_SECONDS))
+        deadline = self._job_deadline()
         try:
             if device.service is not None:
-                retries.ask(device.service.require_quota, deadline)
+                device.retrier.ask(device.service.require_quota, deadline, paged=True)
             if self._options.session and device.session is None:
                 way_out = "The free plan has no sessions, so try without one."
-                device.session = retries.ask(lambda: device.open_session(left), deadline)
+                device.session = device.retrier.ask(lambda: device.open_session(left), deadline)
                 if device.session.id is not None:
                     self._journal.write_session(device.session.id, 0.0, closed=False)
         except BackendError:
             raise
         except Exception as error:
-            if not self._options.session:
+            if http_status(error) == 409:
+                way_out = QUOTA_ADVICE
+            elif not self._options.session or http_status(error) == 429:
                 way_out = advice(error, way_out)
             raise BackendError(f"IBM Quantum refused ({describe(error)}). {way_out}") from None
 

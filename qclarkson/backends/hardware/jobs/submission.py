@@ -1,25 +1,32 @@
-"""One job, from handing it over to collecting or cancelling it. The journal hears of each step."""
+"""One job, from submitting it to collecting or cancelling it. The journal records each step."""
 
+import itertools
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 
-from qclarkson.backends.hardware.devices import retries
 from qclarkson.backends.hardware.devices.device import Device
 from qclarkson.backends.hardware.devices.handles import ENDED, Job, Unreadable
-from qclarkson.backends.hardware.devices.redaction import advice, describe
-from qclarkson.backends.hardware.devices.retries import after, ask
-from qclarkson.backends.hardware.jobs.tracker import JobTracker, state_of
+from qclarkson.backends.hardware.devices.redaction import QUOTA_ADVICE, advice, describe
+from qclarkson.backends.hardware.devices.request import Request
+from qclarkson.backends.hardware.devices.retries import (
+    NoReply,
+    after,
+    causes,
+    http_status,
+    pause_after,
+)
+from qclarkson.backends.hardware.jobs.tracker import RATE_LIMIT, JobTracker
 from qclarkson.backends.hardware.journal.file import Journal
 from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.errors import BackendError
 from qclarkson.progress import announce
 
-# IBM's client repeats a failing submission for 15 s. To leave sooner would leave its jobs behind.
-HANDOVER_SECONDS = 20.0
 # Seconds between looks at a job, at first and at most.
-POLL_SECONDS = (0.1, 2.0)
+_POLL_SECONDS = (0.1, 2.0)
 _PROGRESS = {"DONE": 3, "RUNNING": 2, "ERROR": 0, "CANCELLED": 0}
 
 
@@ -39,17 +46,20 @@ class Submission:
         self._device, self._journal, self._tracker = device, journal, tracker
         self._record, self._deadline = record, deadline
         self._resumable = journal.path is not None and device.refetches
-        self._reply: Future[Job] = Future()
+        self._request: Request[Job] | None = None
         self._job: Job | None = None
 
     def send(self, submit: Callable[[], Job]) -> None:
         try:
-            self._hand_over(submit)
+            self._submit(submit)
             self._collect()
         except KeyboardInterrupt:
             with suppress(BackendError):
-                self._wind_up()
+                self._finish_after_interrupt()
             raise
+        finally:
+            if self._request is not None:
+                self._request.abandon()
 
     def recover(self) -> None:
         """Pick up the job that was under way when an earlier run stopped."""
@@ -73,7 +83,7 @@ class Submission:
             return
         while record.tag and not record.answered and (record.copies or not record.settled):
             untried = (job for job in self._find() if job.id not in tried)
-            if not (usable := [job for job in untried if _progress(job)]):
+            if not (usable := [job for job in untried if self._progress(job)]):
                 return
             self._adopt(usable)
             tried.add(record.id)
@@ -81,58 +91,71 @@ class Submission:
                 self._collect(last_try=True)
 
     def _find(self) -> list[Job]:
-        record = self._record
+        device, record = self._device, self._record
         try:
-            return ask(lambda: self._device.find(record), self._with_grace())
+            paged = device.service is not None
+            return device.retrier.ask(lambda: device.find(record), self._deadline, paged)
         except Exception as error:
             raise BackendError(
                 f"Job {record.id or record.tag} can't be fetched ({describe(error)}). "
                 + advice(error, "Check the network, and that this account submitted it.")
             ) from None
 
-    def _hand_over(self, submit: Callable[[], Job]) -> None:
-        for pause in (*retries.PAUSES, None):
-            self._reply = Future()
-            retries.start(submit, self._reply)
-            latest = min(max(self._deadline, after(HANDOVER_SECONDS)), after(3 * HANDOVER_SECONDS))
-            retries.arrives(self._reply, self._deadline if self._device.simulated else latest)
-            error = self._take_reply()
+    def _submit(self, submit: Callable[[], Job]) -> None:
+        """It is repeated only if it made no job, having met the rate limit or stalled early."""
+        announced = False
+        for tries in itertools.count():
+            retrier = None if self._device.simulated else self._device.retrier
+            self._request = request = Request(submit)
+            request.start()
+            if retrier is None:
+                request.ends_by(self._deadline)
+            else:
+                retrier.answers(request, self._deadline)
+            error = self._take_reply(request)
             if isinstance(error, KeyboardInterrupt):
                 raise error
             if self._job is not None or error is None:
                 return
-            throttled = self._record.tag and retries.http_status(error) == 429
-            if not throttled or pause is None or after(pause) > self._deadline:
-                raise self._not_taken(error)
+            limited = self._record.tag is not None and http_status(error) == 429
+            repeatable = limited or self._stalled_early(request, error)
+            pause = pause_after(error, tries) if repeatable else None
+            if pause is None or after(pause) > self._deadline:
+                raise self._not_taken(request, error)
+            if limited:
+                if not announced:
+                    announce(f"{RATE_LIMIT}, so the next job has to wait.")
+                announced = True
+                self._tracker.rate_limited_seconds += pause
             time.sleep(pause)
 
-    def _take_reply(self) -> BaseException | None:
+    def _stalled_early(self, request: Request[Job], error: BaseException) -> bool:
+        """IBM's client asks for the quota and the device's status before it sends the job."""
+        stopped = isinstance(error, NoReply) and self._record.tag is not None
+        return stopped and request.sent and request.only_read
+
+    def _take_reply(self, request: Request[Job]) -> BaseException | None:
         """Adopt a job of the submission, if it made any. A failed request may have made several."""
-        record, reply, service = self._record, self._reply, self._device.service
-        if answered := reply.done():
-            error = reply.exception()
-        else:
-            error = retries.NoReply("no reply came in time")
-            self._tracker.in_flight.add(record.tag)
+        device, record, reply = self._device, self._record, request.reply
+        answered = reply.done()
+        error = reply.exception() if answered else NoReply()
+        request.abandon()
         jobs = [reply.result()] if error is None else []
         if jobs:
             self._adopt(jobs)
-        try:
-            if service is not None:
-                listed = ask(lambda: service.tagged(record), None if jobs else self._with_grace())
+        if device.service is not None:
+            try:
+                tagged = partial(device.service.tagged, record)
+                listed = device.retrier.ask(tagged, -math.inf if jobs else self._deadline, True)
+            except Exception as unlisted:
+                if not jobs:
+                    raise self._unknown_fate(error or unlisted, unlisted) from None
+            else:
                 jobs += [job for job in listed if job.id != record.id]
                 if answered and len(jobs) == 1:
                     self._tracker.listed.add(record.tag)
-        except Exception as silence:
-            if not jobs:
-                raise BackendError(
-                    f"The submission to {self._device.name} failed ({describe(error or silence)}), "
-                    f"and the service won't say whether it holds a job with the tag {record.tag}. "
-                    + advice(silence, "Check the network, and cancel any such job or resume.")
-                ) from None
-        finally:
-            if not answered:
-                reply.add_done_callback(lambda _: self._cancel_late_jobs())
+        elif not (answered or device.simulated):
+            reply.add_done_callback(_cancel_late_job)
         if jobs:
             self._adopt(jobs)
         if answered and isinstance(error, Exception) and len(jobs) > 1:
@@ -142,73 +165,82 @@ class Submission:
     def _adopt(self, jobs: list[Job]) -> None:
         """Keep the job that has got furthest, and cancel the rest."""
         several = len(jobs) > 1
-        self._job = max(jobs, key=lambda job: several and _progress(job))
+        self._job = max(jobs, key=lambda job: several and self._progress(job))
         if self._job.id != self._record.id:
             self._journal.write("submitted", id=self._job.id)
         if several:
             self._tracker.review_one(self._record)
 
     def _leave_failing_service(self, error: Exception, taken: int) -> None:
-        """It failed every try. Only a job that has begun to cost money is worth waiting for."""
+        """Every try got an error. Cancel the job unless it has begun to cost money."""
         job = self._job
-        if job and state_of(job) == "QUEUED" and self._tracker.stop(job) == "CANCELLED":
+        if (
+            job
+            and self._tracker.state_of(job) == "QUEUED"
+            and self._tracker.stop(job) == "CANCELLED"
+        ):
             self._end("failed")
             raise JobEnded(
                 f"{self._device.name} answered the submission with errors ({describe(error)}), yet "
                 f"queued {taken} jobs. Job {job.id} was cancelled. Try again later."
             )
 
-    def _not_taken(self, error: BaseException) -> BackendError:
-        name, tagged = self._device.name, self._record.tag is not None
-        way_out = advice(
-            error, "Check the network and the device's status, or choose another device."
-        )
-        cut_off = any(isinstance(cause, OSError) for cause in retries.causes(error))
-        if self._reply.done() and (tagged or not (cut_off or self._device.unlisted)):
-            self._journal.write("withdrawn")
-            return BackendError(f"{name} did not take the job ({describe(error)}). {way_out}")
-        if not tagged:
-            self._end("lost")
+    def _unknown_fate(self, error: BaseException, unlisted: Exception) -> BackendError:
         return BackendError(
-            f"The submission to {name} failed ({describe(error)}), and it may hold the job all the "
-            f"same{f', with the tag {self._record.tag}' * tagged}. {way_out}"
+            f"The submission to {self._device.name} failed ({describe(error)}), and the service "
+            f"won't say whether it holds a job with the tag {self._record.tag}. "
+            + advice(unlisted, "Check the network, and cancel any such job or resume.")
         )
 
-    def _cancel_late_jobs(self) -> None:
-        """Runs when a submission that was given up ends after all, perhaps after the solve."""
-        record, service = self._record, self._device.service
-        if self._resumable and record.event == "submitting" and record.tag:
-            return
-        jobs: list[Job] = [] if self._reply.exception() else [self._reply.result()]
-        with suppress(Exception):
-            jobs += ask(lambda: service.tagged(record)) if service else []
-        for job in {job.id: job for job in jobs if job.id != record.id}.values():
-            self._tracker.stop(job)
-        if record.event != "submitting":
-            self._tracker.in_flight.discard(record.tag)
+    def _not_taken(self, request: Request[Job], error: BaseException) -> BackendError:
+        name, tagged, status = self._device.name, self._record.tag is not None, http_status(error)
+        way_out = "Check the network and the device's status, or choose another device."
+        if tagged and status == 409:
+            way_out = QUOTA_ADVICE
+        way_out = f"{RATE_LIMIT}. " * (tagged and status == 429) + advice(error, way_out)
+        cut_off = any(isinstance(cause, OSError) for cause in causes(error))
+        unanswered = isinstance(error, NoReply) and not self._stalled_early(request, error)
+        if unanswered or (not tagged and (cut_off or self._device.unlisted)):
+            if not tagged:
+                self._end("lost")
+            return BackendError(
+                f"The submission to {name} failed ({describe(error)}), and it may hold the job all "
+                f"the same{f', with the tag {self._record.tag}' * tagged}. {way_out}"
+            )
+        self._journal.write("withdrawn")
+        if request.sent or cut_off or status:
+            return BackendError(f"{name} did not take the job ({describe(error)}). {way_out}")
+        return BackendError(
+            f"The job for {name} could not be built on this machine ({describe(error)}), so it was "
+            "not sent. Try without twirling, dynamical decoupling, or a sampler or pass manager of "
+            "your own."
+        )
 
-    def _wind_up(self) -> None:
-        if self._record.event == "submitting" and not self._reply.cancel():
-            if not (self._device.simulated or self._reply.done()):
+    def _finish_after_interrupt(self) -> None:
+        """Find out whether the submission made a job, and cancel that unless a resume wants it."""
+        request = self._request
+        if self._record.event == "submitting":
+            if request is None or request.reply.cancel():
+                self._journal.write("withdrawn")
+                return
+            if not (self._device.simulated or request.reply.done()):
                 announce("Waiting for the submission to end, so that no job is left behind.")
-                retries.arrives(self._reply, after(HANDOVER_SECONDS))
+                self._device.retrier.answers(request)
             self._deadline = after(0)
-            error = self._take_reply()
+            error = self._take_reply(request)
             if self._job is None and error is not None:
-                raise self._not_taken(error)
-        elif self._record.event == "submitting":
-            self._journal.write("withdrawn")
+                raise self._not_taken(request, error)
         self._abandon()
 
     def _collect(self, last_try: bool = False) -> None:
-        job, circuits = self._job, len(self._record.iterations)
+        job = self._job
         assert job is not None
-        state = "DONE"
+        state, fetch = "DONE", partial(job.indices, len(self._record.iterations))
         try:
             if self._device.simulated:
-                indices = retries.once(lambda: job.indices(circuits), self._deadline)
+                indices = _simulated(fetch, self._deadline)
             elif (state := self._wait(job)) == "DONE":
-                indices = ask(lambda: job.indices(circuits), self._with_grace())
+                indices = self._device.retrier.ask(fetch, self._deadline)
         except Exception as error:
             raise self._uncollected(job, error, last_try) from None
         if state != "DONE":
@@ -216,21 +248,16 @@ class Submission:
         self._end("done", indices=indices)
 
     def _wait(self, job: Job) -> str:
-        pause, longest = POLL_SECONDS
-        # However little time is left, the job gets one look.
-        deadline = max(self._deadline, after(retries.GRACE_SECONDS / 4))
-        while (state := ask(job.state, deadline)) not in ENDED:
+        pause, longest = _POLL_SECONDS
+        while (state := self._device.retrier.ask(job.state, self._deadline)) not in ENDED:
             if (left := self._deadline - time.monotonic()) <= 0:
-                raise retries.NoReply
+                raise NoReply
             time.sleep(min(pause, left))
-            pause, deadline = (
-                min(1.5 * pause, longest),
-                max(deadline, after(retries.GRACE_SECONDS / 4)),
-            )
+            pause = min(1.5 * pause, longest)
         return state
 
     def _uncollected(self, job: Job, error: Exception, last_try: bool) -> BackendError:
-        name, late = f"Job {job.id}", isinstance(error, retries.NoReply)
+        name, late = f"Job {job.id}", isinstance(error, NoReply)
         if self._device.simulated and not late:
             return self._failure(job, "ERROR", error)
         if isinstance(error, Unreadable):
@@ -256,7 +283,7 @@ class Submission:
             )
         try:
             if error is None:
-                retries.once(lambda: job.indices(0), after(retries.GRACE_SECONDS))
+                self._device.retrier.once(lambda: job.indices(0))  # which raises the reason
         except Exception as reason:
             error = reason
         why = "" if error is None else f" ({describe(error)})"
@@ -275,15 +302,24 @@ class Submission:
         return {"CANCELLED": "was cancelled", "DONE": "has run since"}.get(state, "has failed")
 
     def _end(self, event: str, **fields: object) -> None:
-        """Until the service gives a figure, the job counts as the most that it could cost."""
         if event != "lost":
-            fields |= {"qpu_seconds": self._record.seconds, "estimated": True}
+            fields |= {"qpu_seconds": self._record.estimate, "estimated": True}
         self._journal.write(event, **fields)
 
-    def _with_grace(self) -> float:
-        return max(self._deadline, after(retries.GRACE_SECONDS))
+    def _progress(self, job: Job) -> int:
+        """Zero if the job has ended with no result."""
+        return _PROGRESS.get(self._tracker.state_of(job) or "", 1)
 
 
-def _progress(job: Job) -> int:
-    """Zero if the job has ended with no result."""
-    return _PROGRESS.get(state_of(job) or "", 1)
+def _simulated(fetch: Callable[[], list[list[int]]], deadline: float) -> list[list[int]]:
+    request = Request(fetch)
+    request.start()
+    if not request.ends_by(deadline):
+        raise NoReply
+    return request.reply.result()
+
+
+def _cancel_late_job(reply: "Future[Job]") -> None:
+    """Another provider's client can't always be stopped, and may submit the job after all."""
+    with suppress(Exception):
+        reply.result().cancel()

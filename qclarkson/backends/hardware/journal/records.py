@@ -35,11 +35,13 @@ class JobRecord:
         return (self.event not in ("submitting", "withdrawn")) + len(self.copies)
 
     @property
-    def seconds(self) -> float:
-        """While a job may still run, it counts as the most that it could cost."""
-        if self.pending or (self.event == "lost" and self.qpu_seconds == self.estimate):
-            return max(self.qpu_seconds, self.cap or 0)
-        return self.qpu_seconds if self.jobs else 0.0
+    def job_ids(self) -> list[str]:
+        return list(filter(None, [self.id, *self.copies]))
+
+    @property
+    def is_final(self) -> bool:
+        """Whether `qpu_seconds` is the service's last word on the jobs that are known."""
+        return not (self.estimated or self.pending)
 
     @property
     def pending(self) -> bool:

@@ -19,10 +19,10 @@ from qclarkson.backends.protocol import Outcome
 
 class Resume:
     def __init__(
-        self, journal: Journal, settle: Callable[[JobRecord], None], charge: Callable[..., None]
+        self, journal: Journal, recover: Callable[[JobRecord], None], charge: Callable[..., None]
     ) -> None:
-        """`settle` waits for a job that was under way, and `charge` is the ledger's."""
-        self._settle, self._charge = settle, charge
+        """`recover` waits for a job that was under way, and `charge` is the ledger's."""
+        self._recover, self._charge = recover, charge
         self._finished = journal.finished
         self._earlier = list(journal.records)
         self._unused = deque(journal.records)
@@ -33,7 +33,7 @@ class Resume:
         """None if the search needs a new job."""
         while self._unused:
             record = self._unused[0]
-            self._settle(record)
+            self._recover(record)
             if record.answered and not search.is_served_by(record):
                 return Outcome(np.array(self.take_rest(), dtype=np.int64))
             self._unused.popleft()
@@ -47,7 +47,7 @@ class Resume:
     def take_rest(self) -> list[int]:
         """Charge the jobs that no search has claimed, and return what they measured."""
         for record in self._unused:
-            self._settle(record)
+            self._recover(record)
         rest = [record for record in self._unused if record.answered]
         self._unused.clear()
         self._unmatched += rest
