@@ -7,6 +7,7 @@ Every other module is private.
 from typing import TYPE_CHECKING
 
 from qclarkson._lazy import lazy_exports
+from qclarkson.forking import protect_forked_workers
 
 if TYPE_CHECKING:
     from qclarkson.circuits.builders import feasibility_oracle as feasibility_oracle
@@ -79,3 +80,4 @@ __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy_exports(
     __name__, _HOMES, ("circuits", "framework", "hardware", "plotting")
 )
+protect_forked_workers()
