@@ -19,5 +19,9 @@ def report_queries(total: int) -> None:
         LOGGER.debug("%s queries so far", f"{total:,}")
 
 
+def report_pivots(pivots: int, bits: int) -> None:
+    LOGGER.debug("solving a subproblem exactly: %s pivots so far, with %d bits", pivots, bits)
+
+
 def announce(text: str) -> None:
     LOGGER.info("%s", text)

@@ -1,7 +1,6 @@
 """A small LP solved exactly: HiGHS proposes a basis, and the rational simplex method finishes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import column_exponents
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.highs import HighsModel, to_unit
-from qclarkson.subproblem.simplex import DualSimplex, Ending, floats, remainders
+from qclarkson.subproblem.simplex import DualSimplex, Ending
 from qclarkson.subproblem.solution import (
     DATA_ROUNDING,
     Multipliers,
@@ -59,10 +58,9 @@ class ExactSolver:
     def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:
         """The `scales` of the variables steer HiGHS and the choice of pivots, and nothing else."""
         self._cost, self._domain, self._scales = cost, domain, scales
-        self._highs = HighsModel(cost, domain, scales)
-        self._simplex = DualSimplex(cost, domain)
-        # The last basis, which stays dual feasible as rows are added, its signs and its objective.
-        self._last: tuple[list[int], list[int], Any] | None = None
+        self._highs = HighsModel(cost, domain, scales, simplex_scale_strategy=0)
+        self._simplex = DualSimplex(cost, domain, scales)
+        self._bounded = False  # no ray is left, so none can come with more rows
 
     def add(self, block: Block) -> "ExactSolver":
         self._highs.add(block)
@@ -71,42 +69,30 @@ class ExactSolver:
 
     def solve(self, reach: Vector) -> ExactAnswer:
         """Of many rays it gives the steepest with |r_j| <= reach_j."""
-        simplex, ending = self._simplex, None
-        if self._highs.run() is not Status.UNBOUNDED or self._last is not None:
-            ending = self._finish()
+        ending = None
+        if self._propose() is not Status.UNBOUNDED or self._bounded:
+            ending = self._simplex.solve(self._highs.basis())
         if ending is None:
-            box = self._domain.directions(reach)
-            cone = ExactSolver(self._cost, box, reach)
-            cone.add(Block(self._block().A, np.zeros(len(self._block()))))._highs.run()
-            steepest = cone._finish()
+            cone = ExactSolver(self._cost, self._domain.directions(reach), reach)
+            cone.add(Block(self._block().A, np.zeros(len(self._block()))))._propose()
+            steepest = cone._simplex.solve(cone._highs.basis())
             assert steepest is not None  # the box is bounded
-            if any(steepest.x or ()):
+            if steepest.x is not None and steepest.x.any():
                 return cone._ray(steepest)
-            # With no ray, the multipliers that prove it make the cone's basis dual feasible.
-            simplex.start(cone._simplex.basis, cone._simplex.signs)
-            ending = simplex.run(self._scales)
+            ending = self._simplex.solve(self._highs.basis())
             assert ending is not None
-        self._last = simplex.basis, simplex.signs, simplex.objective()
+        self._bounded = ending.x is not None
         return self._conflict(ending) if ending.x is None else self._optimum(ending, ending.x)
 
-    def _finish(self) -> Ending | None:
-        """From HiGHS's basis, unless our last one is nearer the optimum."""
-        simplex, hint, d = self._simplex, self._highs.basis(), len(self._cost)
-        x = np.zeros(d) if hint is None else hint.x
-        rows = list(range(d)) if hint is None else simplex.rows_of(hint)
-        simplex.start(rows, np.where(x < 0, -1, 1).tolist())
-        if self._last is None:
-            if not simplex.is_dual_feasible():
-                simplex.mend(np.maximum(np.abs(x), self._scales))
-        elif simplex.objective() < self._last[2] or not simplex.is_dual_feasible():
-            simplex.start(*self._last[:2])
-        return simplex.run(self._scales)
+    def _propose(self) -> Status:
+        """HiGHS needs a few pivots for each variable. If it takes far more, it is lost in noise."""
+        return self._highs.run(most_pivots=100 + 10 * len(self._cost))
 
-    def _optimum(self, ending: Ending, exact_x: list[Any]) -> ExactAnswer:
-        x, block = floats(exact_x), self._block()
+    def _optimum(self, ending: Ending, x: Vector) -> ExactAnswer:
+        block = self._block()
         duals = self._multipliers(ending)
         share = leeway(self._cost, self._domain, block, x, duals)
-        question = Violation(x, np.abs(x), 0.0, 0.0, False, remainders(exact_x, x), share)
+        question = Violation(x, np.abs(x), 0.0, 0.0, False, ending.remainder, share)
         if self._is_degenerate(ending, question):
             question = question.loosened()
         solution = Solution(Status.OPTIMAL, NO_INDICES, question, duals)
@@ -128,8 +114,8 @@ class ExactSolver:
 
     def _ray(self, steepest: Ending) -> ExactAnswer:
         assert steepest.x is not None
-        ray, simplex = floats(steepest.x), self._simplex
-        rest = remainders(steepest.x, ray)
+        ray, simplex = steepest.x, self._simplex
+        rest = steepest.remainder
         question = Violation(ray, np.abs(ray), 0.0, 0.0, True, rest, DATA_ROUNDING)
         rows = [row for row in steepest.rows if row >= simplex.first_equality]
         deciding = np.vstack([self._cost, simplex.A[rows]])[:, ray != 0]
@@ -145,7 +131,7 @@ class ExactSolver:
     def _multipliers(self, ending: Ending) -> Multipliers:
         simplex = self._simplex
         every = np.zeros(len(simplex.b))
-        every[ending.rows] = floats(ending.multipliers)
+        every[ending.rows] = ending.multipliers
         equalities = every[simplex.first_equality : simplex.first_inequality]
         return Multipliers(every[simplex.first_inequality :], equalities)
 

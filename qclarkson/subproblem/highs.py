@@ -103,11 +103,11 @@ class HighsModel:
         self._highs.setBasis(other._highs.getBasis())
         return self
 
-    def run(self) -> Status:
+    def run(self, most_pivots: int | None = None) -> Status:
         """What HiGHS says, unchecked."""
         if not self._complete:
             return Status.NUMERICAL_TROUBLE
-        self._limited(self._highs.run)
+        self._limited(self._highs.run, most_pivots)
         return _STATUSES.get(self._highs.getModelStatus(), Status.NUMERICAL_TROUBLE)
 
     def farkas_vector(self) -> Vector | None:
@@ -136,10 +136,10 @@ class HighsModel:
             return None
         return Basis(x + 0.0, tight, basic)
 
-    def _limited(self, work: Callable[[], T]) -> T:
+    def _limited(self, work: Callable[[], T], most_pivots: int | None = None) -> T:
         """A time limit and Ctrl-C stop HiGHS, and raise their errors."""
         highs = self._highs
-        limit = _ITERATIONS * (self._rows + len(self._scales))
+        limit = most_pivots or _ITERATIONS * (self._rows + len(self._scales))
         highs.setOptionValue("simplex_iteration_limit", min(limit, 2**31 - 1))
         # HiGHS's clock keeps running from one run to the next.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds_left(), 0.0))

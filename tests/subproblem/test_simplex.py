@@ -1,18 +1,108 @@
-"""The rational simplex method with no help from HiGHS, and the sums that steer it."""
+"""The exact simplex method with no help from HiGHS, and the sums that steer it."""
 
+import logging
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+from benchmarks import corner_instances
+from benchmarks.hard_instances import HARD_FAMILIES, hard_lp
+from benchmarks.rational_lp import true_answer
 from qclarkson import linprog
+from qclarkson.deadline import enforced_by
+from qclarkson.problem.program import parse_program
 from qclarkson.problem.residuals import RESOLUTION, accurate_residuals
 from qclarkson.problem.rows import Block
+from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.highs import HighsModel
+from qclarkson.subproblem.simplex import DualSimplex, method, tableau
 from qclarkson.subproblem.ties import tie_weights
-from tests.lps import assert_matches_scipy, mixed_lp
+from tests.lps import KINDS, assert_matches_scipy, mixed_lp
+
+
+def simplex_for(lp):
+    absent = dict.fromkeys(("A_eq", "b_eq", "bounds"))
+    program = parse_program(**absent | lp)
+    block = program.rows.take(np.arange(program.rows.n))
+    simplex = DualSimplex(program.cost, program.domain, variable_scales(program.cost, block))
+    simplex.add(block)
+    return simplex
+
+
+def assert_true_ending(lp, ending):
+    truth = true_answer(lp)
+    if ending is None:
+        assert true_answer(lp | {"b_ub": 0 * lp["b_ub"]}).status == 3
+    elif ending.x is None:
+        assert truth.status == 2
+    else:
+        point = [Fraction(a) + Fraction(b) for a, b in zip(ending.x, ending.remainder, strict=True)]
+        terms = [Fraction(cost) * entry for cost, entry in zip(lp["c"], point, strict=True)]
+        assert abs(sum(terms) - truth.optimum) <= sum(map(abs, terms)) / 2**100
+
+
+@pytest.fixture(params=["tableaus", "balls", "exact pivots"])
+def route(request, monkeypatch):
+    """Makes a small LP take each of the ways that a large one can."""
+    if request.param == "balls":
+        monkeypatch.setattr(method, "_FEW_VARIABLES", 0)
+        monkeypatch.setattr(method, "_WIDE_ROWS", -1)
+    if request.param == "exact pivots":
+        monkeypatch.setattr(tableau, "_PIVOTS", 0)
+    return request.param
+
+
+@pytest.mark.parametrize("family", HARD_FAMILIES)
+def test_it_solves_hard_lps_as_given(family, route):
+    lp = hard_lp(family, 0)
+    simplex = simplex_for(lp)
+    assert_true_ending(lp, simplex.solve(None))
+    assert (simplex.exact_pivots if route == "exact pivots" else simplex.pivots) > 0
+
+
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+def test_every_route_ends_at_the_same_point(seed, route, monkeypatch):
+    lp = mixed_lp(seed, rows=(20, 60))
+    ending = simplex_for(lp).solve(None)
+    assert_true_ending(lp, ending)
+    monkeypatch.undo()
+    if ending is not None:
+        assert np.array_equal(ending.x, simplex_for(lp).solve(None).x)
+
+
+@pytest.mark.parametrize("family", ["collinear_shares", "gaussian_kernels", "whole_numbers"])
+def test_rationals_only_verify(family):
+    lp = getattr(corner_instances, family)(120, 16, 0)
+    simplex = simplex_for(lp)
+    assert_true_ending(lp, simplex.solve(None))
+    assert simplex.pivots > 16
+    assert simplex.exact_pivots == 0
+
+
+def test_delsartes_bound_for_length_128(caplog):
+    """The optimum is QSopt_ex's."""
+    lp = corner_instances.delsarte(128, 20)
+    with caplog.at_level(logging.DEBUG, "qclarkson"):
+        ending = simplex_for(lp).solve(None)
+    assert lp["c"] @ ending.x == pytest.approx(-7.387613289e24, rel=1e-9)
+    assert "pivots so far" in caplog.text
+
+
+def test_a_time_limit_stops_it_between_two_pivots():
+    readings = iter(range(20))
+
+    def clock():
+        if next(readings, None) is None:
+            raise TimeoutError
+        return 1.0
+
+    simplex = simplex_for(corner_instances.delsarte(128, 20))
+    with enforced_by(clock), pytest.raises(TimeoutError):
+        simplex.solve(None)
+    assert simplex.pivots <= 20
 
 
 @pytest.mark.parametrize("seed", range(42))

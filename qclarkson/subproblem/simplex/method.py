@@ -1,0 +1,149 @@
+"""Pivot in doubles as far as they go, judge the basis exactly, and go on with more bits."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from qclarkson.deadline import stop_if_late
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
+from qclarkson.problem.program import Domain
+from qclarkson.progress import report_pivots
+from qclarkson.subproblem.highs import Basis
+from qclarkson.subproblem.simplex.arithmetic import Balls, Doubles, Rationals, exponent_spread
+from qclarkson.subproblem.simplex.constraints import Constraints, Corner
+from qclarkson.subproblem.simplex.tableau import Tableau
+from qclarkson.subproblem.simplex.vertex import Ending, Vertex
+from qclarkson.subproblem.solution import NumericalTrouble
+
+# Up to this many variables, judging a basis in rationals is as quick as a look at it in doubles.
+_FEW_VARIABLES = 12
+# Where a row's entries span more bits than this, ball arithmetic is quicker than rationals.
+_WIDE_ROWS = 24
+_DOUBLE_BITS, _FIRST_BITS, _MOST_BITS = 53, 192, 3072
+# A new tableau gains this many rows for each variable, or this many entries if that is more.
+_NEW_ROWS, _NEW_ENTRIES = 3, 8000
+# A cap on the exact pivots, for each variable, that only cycling would reach.
+_EXACT_PIVOTS = 2000
+
+
+class DualSimplex(Constraints):
+    """min c.x over the domain and rows that can grow. The `scales` only steer the pivots."""
+
+    def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:
+        super().__init__(cost, domain, scales)
+        self.pivots = self.exact_pivots = 0
+        self._last: Corner | None = None
+        self._bits = _DOUBLE_BITS  # with which the latest tableau was computed
+        self._break_ties = True
+
+    @np.errstate(all="ignore")  # what overflows in doubles is decided in other arithmetic
+    def solve(self, hint: Basis | None, break_ties: bool = True) -> Ending | None:
+        """The optimum or a proof of infeasibility. None if there is a ray along which c.x falls."""
+        self._break_ties = break_ties
+        # The latest is last. Each is the fallback if the next turns out to be singular.
+        corners, seen = self._first_corners(hint), set[bytes]()
+        steer = self.d > _FEW_VARIABLES
+        for _ in range(_EXACT_PIVOTS * self.d):
+            vertex, row = self._steer(corners, seen) if steer else (None, None)
+            if vertex is None or not vertex.certain:
+                vertex = self._certain_vertex(corners, rational=vertex is not None)
+            ending = self._ending(vertex, row)
+            if not vertex.certain:
+                vertex = self._certain_vertex(corners, rational=True)
+                ending = self._ending(vertex, row)
+            self._last = vertex.corner
+            if ending is not None or vertex.is_final:
+                return ending
+            if not steer or self._bits == _DOUBLE_BITS:
+                self._bits, steer = _FIRST_BITS if steer else self._bits, True
+                continue
+            if not isinstance(vertex.arithmetic, Rationals):
+                vertex = self._certain_vertex(corners, rational=True)
+            else:
+                self._bits = min(2 * self._bits, _MOST_BITS)
+            step = vertex.pivot()
+            if not isinstance(step, Corner):
+                return vertex.conflict(step)
+            corners.append(step)
+            self.exact_pivots += 1
+            self._report()
+        raise NumericalTrouble("The exact simplex method did not end.")
+
+    def _first_corners(self, hint: Basis | None) -> list[Corner]:
+        """Once doubles have failed on this LP, our last basis is a better start than HiGHS's."""
+        nearest = np.zeros(self.d).clip(self.domain.lower, self.domain.upper)
+        corners = [self.corner(nearest, np.ones(self.d, dtype=bool), NO_INDICES)]
+        if self._last is not None:
+            corners.append(self._last)
+        if hint is not None and (self._last is None or self._bits == _DOUBLE_BITS):
+            fixed = np.ones(self.d, dtype=bool)
+            fixed[hint.basic] = False
+            corners.append(self.corner(hint.x, fixed, hint.tight))
+        return corners
+
+    def _steer(self, corners: list[Corner], seen: set[bytes]) -> tuple[Vertex | None, int | None]:
+        """Add the corners that tableaus lead to. Return the last, and a row that may conflict."""
+        rows, unmatched = NO_INDICES, None
+        while True:
+            try:
+                vertex = self._rough_vertex(corners[-1])
+            except ZeroDivisionError:
+                if self._bits == _DOUBLE_BITS or len(corners) == 1:
+                    return None, None
+                corners.pop()
+                continue
+            key = vertex.corner.key() + str(self._bits).encode()
+            if vertex.is_final or key in seen or (unmatched and vertex.conflict(unmatched)):
+                break
+            seen.add(key)
+            rows = np.union1d(rows, self._promising_rows(vertex))
+            tableau = Tableau(vertex, rows)
+            corner, unmatched = tableau.run(), tableau.unmatched
+            if not tableau.pivots:
+                break
+            corners.append(corner)
+            self.pivots += tableau.pivots
+            self._report()
+        return (None if self._bits == _DOUBLE_BITS else vertex), unmatched
+
+    def _promising_rows(self, vertex: Vertex) -> Indices:
+        """The bounds, equalities and basis, the nearest rows, and violated rows from all over."""
+        count = max(_NEW_ROWS * self.d, _NEW_ENTRIES // self.d)
+        norms, first = self.norms(slice(None)), self.first_inequality
+        always = np.flatnonzero(np.isfinite(self.b[:first]))
+        nearest = first + np.argsort(-(vertex.residuals / norms)[first:])[:count]
+        violated = np.flatnonzero(vertex.excess > 0)
+        spread = violated[:: len(violated) // count + 1]
+        return np.concatenate([always, vertex.corner.rows, nearest, spread])
+
+    def _rough_vertex(self, corner: Corner) -> Vertex:
+        if self._bits > _DOUBLE_BITS:
+            balls = self._balls(corner)
+            self._bits = balls.precision
+            return Vertex(self, corner, balls, self._break_ties)
+        doubles = Doubles(self.A[corner.rows], self.norms(corner.rows), self.scales)
+        return Vertex(self, corner, doubles, self._break_ties)
+
+    def _certain_vertex(self, corners: list[Corner], rational: bool) -> Vertex:
+        """Of the last corner that isn't singular."""
+        while True:
+            corner, basis = corners[-1], self.A[corners[-1].rows]
+            wide = not rational and self.d > _FEW_VARIABLES and exponent_spread(basis) > _WIDE_ROWS
+            stop_if_late()
+            with suppress(ZeroDivisionError):
+                arithmetic = self._balls(corner) if wide else Rationals(basis)
+                return Vertex(self, corner, arithmetic, self._break_ties)
+            corners.pop()
+
+    def _balls(self, corner: Corner) -> Balls:
+        bits = max(self._bits, _FIRST_BITS)
+        return Balls(self.A[corner.rows], self.norms(corner.rows), self.scales, bits)
+
+    def _ending(self, vertex: Vertex, row: int | None) -> Ending | None:
+        if row is not None and (conflict := vertex.conflict(row)):
+            return conflict
+        return vertex.optimum() if vertex.is_final else None
+
+    def _report(self) -> None:
+        report_pivots(self.pivots + self.exact_pivots, self._bits)
+        stop_if_late()
