@@ -73,7 +73,7 @@ def test_the_command_line_uses_only_public_names():
     [
         "from qclarkson.solvers.linprog import linprog",
         "from qclarkson import solvers",
-        "from qclarkson.hardware import Rehearsal",
+        "from qclarkson.hardware import DryRunOptions",
         "import qclarkson.io",
         "circuits.folding",
     ],
@@ -117,7 +117,7 @@ def test_one_place_tells_a_scan_from_a_search_and_no_solver_names_hardware():
     deciders = [file for file, text in sources.items() if re.search(asking, text)]
     assert deciders == [PACKAGE / "search" / "__init__.py"]
     for file in (PACKAGE / "solvers").rglob("*.py"):
-        names = r"backends\.hardware|as_hardware|Rehears|import.*Hardware"
+        names = r"backends\.hardware|as_hardware|DryRun|import.*Hardware"
         assert not re.search(names, sources[file]), file
 
 

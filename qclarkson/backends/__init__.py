@@ -8,7 +8,13 @@ import numpy as np
 from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.emulator import Emulator
 from qclarkson.backends.hardware.journal import recorded_seed
-from qclarkson.backends.hardware.options import Hardware, Rehearsal, as_hardware, name_of, reach_of
+from qclarkson.backends.hardware.options import (
+    DryRunOptions,
+    Hardware,
+    as_hardware,
+    name_of,
+    reach_of,
+)
 from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Backend
 from qclarkson.circuits.stored.fixed_point import MAX_BITS
@@ -117,9 +123,10 @@ def _open_hardware(
     hardware: Hardware, rows: Rows, rng: np.random.Generator, bits: int | None, solve: Solve
 ) -> Backend:
     _require_reach(name_of(hardware.device), rows, _Reach(*reach_of(hardware)))
-    from qclarkson.backends.hardware.backend import HardwareBackend, RehearsedBackend
+    from qclarkson.backends.hardware.backend import HardwareBackend
+    from qclarkson.backends.hardware.dry_run import DryRunBackend
 
-    kind = RehearsedBackend if isinstance(hardware, Rehearsal) else HardwareBackend
+    kind = DryRunBackend if isinstance(hardware, DryRunOptions) else HardwareBackend
     return kind(hardware, rows, rng, bits, solve)
 
 

@@ -25,8 +25,9 @@ def solve(options):
 def test_text_says_what_ran_and_who_found_the_rows():
     run = solve("--backend fake:kingston --seed 0")
     assert run.exit_code == 0
-    for words in ("fake:kingston", "simulated", "the search alone", "QPU seconds", "by the audit"):
+    for words in ("fake:kingston", "simulated", "the search alone", "by the audit"):
         assert words in run.stdout
+    assert "QPU" not in run.stdout
 
 
 def test_an_unseeded_run_stops_at_its_budget_and_resumes(cloud):

@@ -17,13 +17,12 @@ ORACLES = {
 # Options of IBM's sampler, which a user's own sampler or another provider's device doesn't get.
 RUNTIME_OPTIONS = ("session", "dynamical_decoupling", "twirling")
 # The most rows on a device, on one with `force`, and on a simulator, where a solve takes minutes.
-DEVICE_ROWS, _FORCED_ROWS, _SIMULATED_ROWS = 32, 256, 1 << 14
+DEVICE_ROWS, FORCED_ROWS, _SIMULATED_ROWS = 32, 256, 1 << 14
 _SIMULATORS = (
     ("qiskit_aer", "AerSimulator"),
     ("qiskit_aer.noise", "NoiseModel"),
     ("qiskit.providers.basic_provider", "BasicSimulator"),
     ("qiskit.providers.fake_provider", "GenericBackendV2"),
-    ("qiskit_ibm_runtime.fake_provider.fake_backend", "FakeBackendV2"),
 )
 
 
@@ -108,11 +107,11 @@ class Hardware:
                 raise InputError(f"your own sampler is used as it is; set {name} on it instead")
 
 
-class Rehearsal(Hardware):
-    """The same choices for a dry run, which submits nothing and ends by raising `Rehearsed`."""
+class DryRunOptions(Hardware):
+    """The same choices for a dry run, which submits nothing and ends by raising `DryRunEnded`."""
 
     @classmethod
-    def of(cls, hardware: Hardware) -> "Rehearsal":
+    def of(cls, hardware: Hardware) -> "DryRunOptions":
         unrecorded = replace(hardware, journal=None, resume=False)
         return cls(**{field.name: getattr(unrecorded, field.name) for field in fields(Hardware)})
 
@@ -127,7 +126,13 @@ def is_simulator(device: Any) -> bool:
     """Whether it runs in this process, and so costs nothing."""
     if isinstance(device, str):
         return device.lower().startswith("fake:")
-    return any(_is_a(device, *kind) for kind in _SIMULATORS)
+    return is_fake(device) or any(_is_a(device, *kind) for kind in _SIMULATORS)
+
+
+def is_fake(device: Any) -> bool:
+    """Whether it is one of IBM's stored calibrations. Their common class has no public name."""
+    modules = (kind.__module__ for kind in type(device).__mro__)
+    return any(module.startswith("qiskit_ibm_runtime.fake_provider") for module in modules)
 
 
 def name_of(device: Any) -> str:
@@ -141,13 +146,13 @@ def reach_of(hardware: Hardware) -> tuple[int, int, str]:
     if is_simulator(hardware.device) and hardware.sampler is None:
         return _SIMULATED_ROWS, 1 << 20, 'backend="aer", which has no noise'
     if hardware.force:
-        return _FORCED_ROWS, 1 << 13, 'backend="aer"'
-    way_out = f'backend="aer", or force=True (--force) for up to {_FORCED_ROWS} rows'
+        return FORCED_ROWS, 1 << 13, 'backend="aer"'
+    way_out = f'backend="aer", or force=True (--force) for up to {FORCED_ROWS} rows'
     return DEVICE_ROWS, 1 << 13, way_out
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
-    """Whoever holds such a value has imported its class already."""
+    """`isinstance` with no import: if the module isn't loaded, the value can't be of its class."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 

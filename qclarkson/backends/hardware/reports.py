@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from qclarkson.backends.hardware.options import ORACLES
+from qclarkson.html import html_table
+
+_COLUMNS = ("iterations", "qubits", "two-qubit gates", "depth", "expected fidelity")
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class HardwareUsage:
         jobs: The number of jobs, failed ones included.
         resumed_jobs: How many of them came from the journal.
         job_ids: Their ids.
-        qpu_seconds: Their time on the device.
+        qpu_seconds: Their time on the device. It is 0 on a simulator.
         qpu_seconds_estimated: Whether any of that time is an estimate, and not the service's.
         found_by_device: Violated rows that a search measured.
         found_by_audit: Violated rows that the device missed.
@@ -55,12 +58,12 @@ class HardwareUsage:
             oracle += (
                 f". Sampling by weight used the folded oracle (jobs: {self.folded_weight_jobs})"
             )
-        jobs = f"{self.jobs:,}" + f" ({self.resumed_jobs:,} from the journal)" * bool(
-            self.resumed_jobs
-        )
-        jobs += (
-            f", {self.qpu_seconds:.1f} QPU seconds" + " (estimated)" * self.qpu_seconds_estimated
-        )
+        jobs = f"{self.jobs:,}"
+        if self.resumed_jobs:
+            jobs += f" ({self.resumed_jobs:,} from the journal)"
+        if not self.simulated:
+            jobs += f", {self.qpu_seconds:.1f} QPU seconds"
+            jobs += " (estimated)" * self.qpu_seconds_estimated
         return {
             "device": where,
             "oracle": oracle,
@@ -91,10 +94,12 @@ class CircuitCost:
 
 @dataclass(frozen=True)
 class DryRun:
-    """What a solve is expected to ask of a device, from one rehearsal with emulated outcomes.
+    """What a solve is expected to ask of a device, from one run with emulated outcomes.
 
     Attributes:
         circuits: A `CircuitCost` for each number of iterations, of the circuit of least fidelity.
+        qpu_seconds: The time that the device would charge. It is 0 for a simulation that no
+            device would run.
         warnings: What would stop the real run, and any gates that escape a noise model.
     """
 
@@ -107,26 +112,39 @@ class DryRun:
     warnings: tuple[str, ...]
 
     def __str__(self) -> str:
-        lines = [
-            f"Dry run on {self.backend}: nothing was submitted.",
-            f"Oracle {self.oracle}: {ORACLES[self.oracle]}.",
-            "",
-            "iterations  qubits  two-qubit gates   depth  expected fidelity",
-            *(
-                f"{c.iterations:>10}{c.qubits:>8}{c.two_qubit_gates:>17,}{c.depth:>8,}"
-                + ("unknown" if c.fidelity is None else f"{c.fidelity:.3g}").rjust(19)
-                for c in self.circuits
-            ),
-            "",
-            f"Estimated jobs: {self.jobs:,}, with {self.shots:,} shots and {self.qpu_seconds:.1f} "
-            "QPU seconds. Other outcomes will give other counts.",
+        figures = self._figures()
+        widths = [max(map(len, column)) for column in zip(_COLUMNS, *figures, strict=True)]
+        table = ["  ".join(map(str.rjust, row, widths)) for row in (_COLUMNS, *figures)]
+        lines = [f"{label}: {text}" for label, text in self._summary()]
+        return "\n".join([*lines[:2], *(["", *table, ""] if figures else []), *lines[2:]])
+
+    def _repr_html_(self) -> str:
+        figures = self._figures()
+        return html_table(self._summary()) + (html_table(figures, _COLUMNS) if figures else "")
+
+    def _figures(self) -> list[tuple[str, ...]]:
+        return [
+            (
+                *(f"{count:,}" for count in (c.iterations, c.qubits, c.two_qubit_gates, c.depth)),
+                "unknown" if c.fidelity is None else f"{c.fidelity:.3g}",
+            )
+            for c in self.circuits
         ]
-        if not self.circuits:
-            lines[2:] = ["Estimated jobs: 0, and 0 QPU seconds. The solve needs no search."]
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _summary(self) -> list[tuple[str, str]]:
+        jobs = f"{self.jobs:,}, with {self.shots:,} shots"
+        if self.qpu_seconds:
+            jobs += f", which would take {self.qpu_seconds:.1f} QPU seconds on the device"
+        jobs += ". Other outcomes will give other counts."
+        return [
+            (f"Dry run on {self.backend}", "nothing was submitted."),
+            (f"Oracle {self.oracle}", f"{ORACLES[self.oracle]}."),
+            ("Estimated jobs", jobs if self.jobs else "0. The solve needs no search."),
+            *(("Warning", warning) for warning in self.warnings),
+        ]
 
 
-class Rehearsed(Exception):
+class DryRunEnded(Exception):
     """Ends a dry run, so that no solver can pass off emulated outcomes as a device's result."""
 
     def __init__(self, plan: DryRun) -> None:

@@ -111,8 +111,8 @@ class Cloud:
         self.exclusive, self.offline = {}, set()  # a device's only instance; devices that are down
         self.jobs_a_minute, self.retry_after = math.inf, None
         self.miscount = 0  # jobs that a list counts and doesn't show
-        self.configuration = _stored("conf")
-        self.calibration = _stored("props")
+        self.configuration = stored("conf")
+        self.calibration = stored("props")
         self._lock, self.stalls_end = threading.Lock(), threading.Event()
         self._server = _Server((HOST, 0), _Handler)
         self._server.cloud, self.port = self, self._server.server_port
@@ -327,9 +327,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @cache
-def _stored(kind):
-    folder = Path(FakeManilaV2.dirname)
-    return json.loads((folder / getattr(FakeManilaV2, f"{kind}_filename")).read_text())
+def stored(kind, device=FakeManilaV2):
+    folder = Path(device.dirname)
+    return json.loads((folder / getattr(device, f"{kind}_filename")).read_text())
 
 
 def _decoded(job):

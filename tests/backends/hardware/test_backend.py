@@ -156,6 +156,11 @@ def test_runtime_options_work_on_a_noise_model_and_add_no_shots(option):
     assert np.mean(outcome.indices == 2) > 0.8
 
 
+def test_twirling_works_on_a_noise_model_with_fractional_gates():
+    outcome = measure(Hardware("fake:fractional", twirling=True), 8, [Step(1, 30)])
+    assert np.mean(outcome.indices == 2) > 0.3
+
+
 def test_a_seed_repeats_a_noisy_run_and_circuits_of_one_job_are_independent():
     steps = [Step(0, 41), Step(1)]
     first, second = (measure("fake:manila", 4, steps).indices for _ in range(2))

@@ -1,5 +1,6 @@
 """IBM's own client against a service on loopback that misbehaves."""
 
+import copy
 import logging
 import math
 import re
@@ -10,11 +11,12 @@ import traceback
 import numpy as np
 import pytest
 import qiskit_ibm_runtime as runtime
+from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend
 
 from qclarkson import BackendError, InputError, linprog
 from qclarkson.backends.hardware.devices import login
 from qclarkson.hardware import Hardware, dry_run
-from tests.backends.hardware.cloud import BEARER, CRNS, JOB_SECONDS
+from tests.backends.hardware.cloud import BEARER, CRNS, JOB_SECONDS, stored
 from tests.backends.hardware.offline import TOKEN
 from tests.backends.hardware.problems import LP, PLAIN, assert_accounted, solve
 from tests.lps import assert_matches_scipy
@@ -42,6 +44,28 @@ def test_options_reach_the_service_and_the_session_is_closed(cloud):
     assert (job.request["session_id"], job.twirled, job.decoupled) == ("0", True, True)
     assert job.shots == result.queries.shots == 6
     assert [(s["state"], s["max_ttl"]) for s in cloud.sessions] == [("closed", 3600)]
+
+
+def test_twirling_works_on_a_device_with_fractional_gates(cloud):
+    cloud.configuration, cloud.calibration = copy.deepcopy(
+        [stored(kind, FakeFractionalBackend) for kind in ("conf", "props")]
+    )
+    for gate in cloud.calibration["gates"]:
+        if gate["gate"] == "cx":  # so that the transpiler prefers the fractional gate
+            gate["parameters"][0]["value"] = 0.03
+    device = runtime.QiskitRuntimeService().backend("ibm_first", use_fractional_gates=True)
+    for twirling in (False, True):
+        result = linprog(**LP, backend=Hardware(device, twirling=twirling, max_jobs=1), seed=0)
+        assert (result.queries.shots, cloud.jobs[-1].twirled) == (6, twirling)
+        assert ("rzz" in cloud.jobs[-1].circuits) != twirling
+
+
+def test_a_dry_run_allows_for_the_devices_own_pause_between_shots(cloud):
+    plans = []
+    for microseconds in (250, 4000):
+        cloud.configuration = cloud.configuration | {"default_rep_delay": microseconds}
+        plans.append(dry_run(**LP, backend=Hardware("ibm:first", pass_manager=PLAIN), seed=0))
+    assert plans[1].qpu_seconds - plans[0].qpu_seconds == pytest.approx(plans[0].shots * 3750e-6)
 
 
 def test_caps_come_from_the_budget_and_a_sessions_idle_time_counts(cloud):

@@ -1,6 +1,7 @@
 """The gates that a backend runs and how often each fails, by its target or by the user's model."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,7 +15,7 @@ from qclarkson.backends.hardware.options import is_simulator
 
 _ENTANGLING = ("cx", "cz", "ecr", "cy", "iswap", "cp", "rxx", "rzz", "rzx")
 _ONE_QUBIT = ("u", "u3", "u2", "u1", "p", "sx", "rx", "ry", "rz", "h", "x", "y", "z", "s", "t")
-# More than a simulation may use, so that the refusal is the one that names that limit.
+# A noise model has no size. This one is large, so that only a simulation's own limit applies.
 _MODEL_QUBITS = 1024
 
 
@@ -91,6 +92,17 @@ def calibration_of(backend: Any, simulated: bool, qubits: int) -> Calibration:
     if simulated and has_noise_model(backend):
         return ModelCalibration(backend, qubits)
     return Calibration(backend, simulated)
+
+
+def part_of(target: Target, keeps: Callable[[str, tuple[int, ...]], bool]) -> Target:
+    """The target with only these instructions, by their names and qubits."""
+    part = Target(
+        num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
+    )
+    for name, properties in target.items():
+        if kept := {on: known for on, known in properties.items() if on and keeps(name, on)}:
+            part.add_instruction(target.operation_from_name(name), kept, name=name)
+    return part
 
 
 def has_noise_model(backend: Any) -> bool:

@@ -1,15 +1,13 @@
-"""From a name or a `BackendV2` to something that takes jobs."""
+"""One way to price, submit and find jobs, whatever kind of backend takes them."""
 
 import math
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qclarkson.backends.hardware.devices import login
@@ -17,8 +15,10 @@ from qclarkson.backends.hardware.devices.calibration import (
     Calibration,
     calibration_of,
     has_noise_model,
+    part_of,
 )
 from qclarkson.backends.hardware.devices.handles import BackendJob, Job, RuntimeJob
+from qclarkson.backends.hardware.devices.lookup import find_backend, is_ibm
 from qclarkson.backends.hardware.devices.noise_model import DeviceModel
 from qclarkson.backends.hardware.devices.retries import Retrier, after
 from qclarkson.backends.hardware.devices.service import HeldSession, Service
@@ -27,8 +27,8 @@ from qclarkson.backends.hardware.options import (
     DEVICE_ROWS,
     RUNTIME_OPTIONS,
     Hardware,
+    is_fake,
     is_simulator,
-    name_of,
 )
 from qclarkson.backends.hardware.reports import CircuitCost
 from qclarkson.circuits.blocks.sign_flips import device_sign_flips
@@ -38,6 +38,8 @@ from qclarkson.errors import InputError
 _JOB_SECONDS, _PAUSE_SECONDS = 2.0, 250e-6
 # With no budget a job may take this many times its estimate, or a minute, and a session an hour.
 _CAP_FACTOR, _LEAST_CAP, _SESSION_SECONDS = 10, 60, 3600
+# IBM's sampler can't twirl a circuit that has these.
+_FRACTIONAL_GATES = ("rx", "rzz")
 
 
 class Device:
@@ -48,10 +50,10 @@ class Device:
     """
 
     def __init__(self, options: Hardware, recorded_name: str | None = None, bits: int = 1) -> None:
-        """A resumed "ibm:least-busy" goes back to the `recorded_name`. `bits` index the rows."""
+        """`recorded_name` is the device of a resumed journal, and `bits` index the rows."""
         self._options, self._bits = options, bits
-        self.name, self.backend = _resolve(options, recorded_name)
-        self.ibm, fake = _is_ibm(self.backend), _is_fake(self.backend)
+        self.name, self.backend = find_backend(options, recorded_name)
+        self.ibm, fake = is_ibm(self.backend), is_fake(self.backend)
         for name in RUNTIME_OPTIONS:
             if getattr(options, name) and not (self.ibm or fake):
                 raise InputError(f"{name} is an option of IBM's devices, and not of {self.name}")
@@ -61,11 +63,16 @@ class Device:
         self.stepwise = self.simulated and (
             isinstance(options.device, NoiseModel) or 1 << bits > DEVICE_ROWS
         )
-        self.guarded = not (self.stepwise or (self.simulated and has_noise_model(self.backend)))
+        noise_study = self.stepwise or (self.simulated and has_noise_model(self.backend))
+        self.refuses_noise = not noise_study
+        # A "fake:" device stands in for the real one, and is priced like it.
+        self._priced = not self.simulated or (fake and not self.stepwise)
         self.service = _service(self.backend, options.sampler)
         self.session: HeldSession | None = None
         self._model = DeviceModel(self.backend) if fake else None
         self.calibration = self._calibrate()
+        configuration = self.backend.configuration() if self.ibm or fake else None
+        self._pause = getattr(configuration, "default_rep_delay", None) or _PAUSE_SECONDS
 
     @cached_property
     def retrier(self) -> Retrier:
@@ -77,14 +84,16 @@ class Device:
         return self.service is not None and (sampler is None or _environment(sampler) is not None)
 
     @property
-    def unlisted(self) -> bool:
+    def other_provider(self) -> bool:
         """A provider that may hold a job whose submission failed, and can't be asked."""
         return self._direct and not self.simulated
 
     @property
     def refetches(self) -> bool:
         """Whether a later run can fetch a job of this one."""
-        return self.service is not None or (self.unlisted and _retriever(self.backend) is not None)
+        return self.service is not None or (
+            self.other_provider and _retriever(self.backend) is not None
+        )
 
     @property
     def most_circuits(self) -> int | None:
@@ -92,7 +101,9 @@ class Device:
         return self.backend.max_circuits if self._direct else None
 
     def estimate_seconds(self, costs: Sequence[CircuitCost], shots: int) -> float:
-        return _JOB_SECONDS + shots * sum(cost.seconds + _PAUSE_SECONDS for cost in costs)
+        if not self._priced:
+            return 0.0
+        return _JOB_SECONDS + shots * sum(cost.seconds + self._pause for cost in costs)
 
     def cap(self, estimate: float, left: int | None) -> int | None:
         """The seconds after which the service ends a job. `left` is what remains of the budget."""
@@ -153,12 +164,21 @@ class Device:
             with suppress(Exception):
                 self.retrier.ask(self.session.close)
 
+    @property
+    def _twirls(self) -> bool:
+        own = getattr(getattr(self._options.sampler, "options", None), "twirling", None)
+        return self._options.twirling or getattr(own, "enable_gates", None) is True
+
     def _calibrate(self) -> Calibration:
         def calibrate() -> Calibration:
-            reflection = device_sign_flips(
-                self._bits, np.zeros(1, dtype=int)
-            )  # which every search has
-            return calibration_of(self.backend, self.simulated, reflection.num_qubits)
+            # Every search has this reflection, so it needs at least as many qubits.
+            reflection = device_sign_flips(self._bits, np.zeros(1, dtype=int))
+            calibration = calibration_of(self.backend, self.simulated, reflection.num_qubits)
+            if self._twirls and self._options.pass_manager is None:
+                calibration.target = part_of(
+                    calibration.target, lambda name, _: name not in _FRACTIONAL_GATES
+                )
+            return calibration
 
         if not self.ibm:
             return calibrate()
@@ -185,56 +205,12 @@ class Device:
         return sampler
 
 
-def _resolve(options: Hardware, recorded_name: str | None) -> tuple[str, Any]:
-    if isinstance(options.device, NoiseModel):
-        # Fusion and threads gain nothing on states this small.
-        settings = {"fusion_enable": False, "statevector_parallel_threshold": 17}
-        return name_of(options.device), AerSimulator(noise_model=options.device, **settings)
-    if not isinstance(options.device, str):
-        return str(options.device.name), options.device
-    provider, _, name = options.device.lower().partition(":")
-    if provider == "fake":
-        name = name.removeprefix("fake_").removeprefix("ibm_")
-        return f"fake:{name}", _fake_device(name)
-    if not name:
-        raise InputError('name a device after "ibm:", as in "ibm:kingston" or "ibm:least-busy"')
-    if name == "least-busy" and recorded_name is not None:
-        name = recorded_name
-    device = login.find_device(name, options.instance)
-    return f"ibm:{device.name}", device
-
-
-@cache
-def _fake_device(name: str) -> Any:
-    login.runtime()
-    from qiskit_ibm_runtime import fake_provider
-
-    classes = {
-        kind.backend_name.removeprefix("fake_"): kind
-        for kind in vars(fake_provider).values()
-        if isinstance(getattr(kind, "backend_name", None), str)
-    }
-    if name not in classes:
-        raise InputError(f"unknown noise model {name!r}; choose from {', '.join(sorted(classes))}")
-    return classes[name]()
-
-
-def _is_ibm(backend: Any) -> bool:
-    library = sys.modules.get("qiskit_ibm_runtime")
-    return library is not None and isinstance(backend, library.IBMBackend)
-
-
-def _is_fake(backend: Any) -> bool:
-    fakes = sys.modules.get("qiskit_ibm_runtime.fake_provider.fake_backend")
-    return fakes is not None and isinstance(backend, fakes.FakeBackendV2)
-
-
 def _service(backend: Any, sampler: Any) -> Service | None:
     """Where jobs can be fetched again. A user's own sampler knows best where it sends them."""
     if sampler is not None:
         backend = getattr(sampler, "backend", None)
         backend = backend() if callable(backend) else backend
-    return Service(backend) if _is_ibm(backend) else None
+    return Service(backend) if is_ibm(backend) else None
 
 
 def _retriever(backend: Any) -> Any:

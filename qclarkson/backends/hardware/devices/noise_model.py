@@ -9,11 +9,12 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
+from qclarkson.backends.hardware.devices.calibration import part_of
 from qclarkson.backends.hardware.devices.transpiling import active_qubits
 
 
 class DeviceModel(AerSimulator):
-    """Aer with a device's calibration, mending two habits of the library's local mode.
+    """Aer with a device's calibration, which avoids two faults of the client's local mode.
 
     That mode builds or copies the noise of every qubit for each job, which takes seconds, and gives
     every circuit of a job the same seed, which correlates their shots.
@@ -42,13 +43,7 @@ class DeviceModel(AerSimulator):
 
 def noise_on(target: Target, qubits: frozenset[int]) -> NoiseModel:
     """What `NoiseModel.from_backend` gives these qubits, without the work for all the others."""
-    part = Target(
-        num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
-    )
-    for name, properties in target.items():
-        kept = {on: known for on, known in properties.items() if on and qubits.issuperset(on)}
-        if kept:
-            part.add_instruction(target.operation_from_name(name), kept, name=name)
+    part = part_of(target, lambda _, on: qubits.issuperset(on))
     return NoiseModel.from_backend(AerSimulator(target=part))
 
 
@@ -58,5 +53,5 @@ def _only_on(circuit: QuantumCircuit, qubits: frozenset[int]) -> QuantumCircuit:
     kept = circuit.copy_empty_like()
     for instruction in circuit.data:
         if instruction.name != "barrier" and wires.issuperset(instruction.qubits):
-            kept._append(instruction)
+            kept.append(instruction, copy=False)
     return kept

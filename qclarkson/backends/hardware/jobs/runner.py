@@ -163,7 +163,7 @@ class JobRunner:
 def refusals(batch: Batch, device: Device, options: Hardware) -> list[str]:
     """Why this job would not be submitted."""
     reasons = []
-    if device.guarded and not options.force and (warning := batch.noise_warning()):
+    if device.refuses_noise and not options.force and (warning := batch.noise_warning()):
         reasons.append(warning)
     if device.ibm and not options.force and batch.fidelity is None:
         reasons.append(

@@ -200,7 +200,7 @@ class Submission:
         way_out = f"{RATE_LIMIT}. " * (tagged and status == 429) + advice(error, way_out)
         cut_off = any(isinstance(cause, OSError) for cause in causes(error))
         unanswered = isinstance(error, NoReply) and not self._stalled_early(request, error)
-        if unanswered or (not tagged and (cut_off or self._device.unlisted)):
+        if unanswered or (not tagged and (cut_off or self._device.other_provider)):
             if not tagged:
                 self._end("lost")
             return BackendError(
