@@ -22,6 +22,8 @@ CONTENTS = {
     "Background": "docs/paper docs/benchmarks docs/architecture",
 }
 PUBLIC_MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
+# The private modules whose docstrings define a file format.
+STORED_FORMATS = {"Journal format": "qclarkson.backends.hardware.journal.file"}
 
 project, release = "qclarkson", qclarkson.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -64,6 +66,10 @@ def reference(name):
     return "\n".join([*lines, "```\n"])
 
 
+def stored_format(title, module):
+    return f"\n## {title}\n\n```{{eval-rst}}\n.. automodule:: {module}\n   :no-index:\n```\n"
+
+
 def add_directives(app, page, source):
     if page == root_doc:
         source[0] += "".join(toctree(CONTENTS[part], f":caption: {part}") for part in CONTENTS)
@@ -71,6 +77,7 @@ def add_directives(app, page, source):
         source[0] += toctree("*", ":glob:")
     elif page == "docs/reference":
         source[0] += "".join(reference(f"qclarkson{module}") for module in PUBLIC_MODULES)
+        source[0] += "".join(stored_format(*each) for each in STORED_FORMATS.items())
 
 
 def escape_maths(app, what, name, obj, options, lines):

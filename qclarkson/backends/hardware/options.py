@@ -34,20 +34,62 @@ class Hardware:
         device: "ibm:NAME", "ibm:least-busy", "fake:NAME", any `BackendV2` or an Aer `NoiseModel`.
         oracle: "folded" tests the search alone, on any data. "narrow" computes A_i.x on the device,
             and suits a few rows of small integers. "full" is the ripple-carry oracle.
-        sampler: a `BaseSamplerV2` to run the circuits, in place of the device's usual one.
-        pass_manager: transpiles each circuit for the device, in place of the preset one.
-        instance: the IBM Quantum instance to charge, if not the saved account's.
-        session: hold the device for the whole solve. The free plan has no sessions.
-        dynamical_decoupling: fill idle time with pulses.
-        twirling: twirl gates and measurements, afresh in every shot.
-        journal: a file that records each job before it is waited on.
-        resume: replay the journal and carry on, submitting nothing twice.
+        sampler: a `BaseSamplerV2` to run the circuits, in place of the device's usual one. The
+            limits of a device then apply, even on a simulator.
+        pass_manager: transpiles each circuit for the device. The default is the best of four
+            seeds at optimisation level 3.
+        instance: the IBM Quantum instance to charge, if not the saved account's. A paid one is
+            used only if it is named here or there, and "" and "auto" name none.
+        session: hold an IBM device for the whole solve, so that jobs don't queue again. The free
+            plan has no sessions.
+        dynamical_decoupling: fill idle time with pulses. On "fake:", idle qubits get noise only
+            when this is on.
+        twirling: randomise gates and measurements in each shot, so that errors average out. The
+            circuits then use no fractional gates, which can't be twirled.
+        journal: a file that records each job before it is sent.
+        resume: take the journal's outcomes and carry on, submitting nothing twice.
         max_jobs: stop, with status 1, rather than submit more jobs than this.
-        max_qpu_seconds: the same for QPU time, and the cap that IBM is sent for each job and
-            session. Both budgets include the jobs in the journal.
-        timeout: seconds to wait for one job.
+        max_qpu_seconds: the same for QPU time. Both budgets include the jobs in the journal. A
+            simulator uses no QPU time, but up to 32 rows "fake:" stops where its device would.
+        timeout: seconds to wait for one job, its submission included.
         force: run circuits that are expected to return only noise, or on an IBM device that
-            reports no calibration.
+            reports no calibration, and allow a device 256 rows.
+
+    **Caps.** IBM is sent a cap, after which it ends the work itself. A job's cap is ten times its
+    estimate or a minute, whichever is longer, unless your own sampler sets one. It is never more
+    than what is left of `max_qpu_seconds`. A session's cap is what is left, or else an hour.
+
+    **Usage.** IBM can be slow to report a job's QPU time, so it is asked again for up to 8 s. Until
+    the figure comes, the result counts the longest reported job, or else twice the estimate. The
+    budget counts the first such job as the longest reported one, or as its estimate, and each
+    further one as twice the one before. No job counts for more than its cap, or for less than a
+    partial figure. So the budget can be passed if unreported jobs took far longer than expected.
+
+    **Waiting.** Each reply may take a minute. Once `timeout` or `time_limit` has passed, the
+    requests that collect or cancel the job still get 30 s for each reply, or 4 s if the one before
+    got none. So a service that stops answering delays the end by up to about a minute. A request
+    that is given up is stopped.
+
+    **Retries.**
+
+    - A request that fails or stalls, or gives an empty result, is tried up to five more times, with
+      pauses that double from 0.5 s. A refusal, such as of the API key, is final.
+    - A rate limit gets ten more tries over four minutes, or more slowly if the service asks.
+    - A submission is repeated only if it is known to have made no job.
+    - IBM's client itself repeats a submission up to five times, which can make several jobs. The
+      one that has got furthest is kept, and these copies are cancelled and counted. They can take
+      the count past `max_jobs`, and the time past `max_qpu_seconds`. If every try gets an error and
+      the jobs are still queued, all are cancelled and the solve stops.
+    - Ctrl-C waits for a submission to end, and then cancels the job unless there is a journal.
+    - If a job can't be cancelled, or the jobs can't be listed, the message gives the id or tag.
+
+    **Other providers.** Any other `BackendV2` gets its circuits through its own `run` method, needs
+    no extra, and need only return counts.
+
+    - If a search has more circuits than `max_circuits`, some are left out, so that it is one job.
+    - A resume can fetch a job if the backend or its provider has `retrieve_job` or `get_job`.
+    - A submission that raises an error may still have been taken. It is counted, and not repeated.
+    - QPU time is only estimated, and no cap is sent.
     """
 
     device: Any

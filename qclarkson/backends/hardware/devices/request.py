@@ -65,10 +65,13 @@ class Request(threading.Thread, Generic[T]):
     def abandon(self) -> None:
         """Break off the reply that it is waiting for, and let it send nothing more."""
         self._abandoned = True
-        if self.reply.cancel() or self.reply.done() or not self.sent:
+        if self.reply.cancel():  # it never began
             return
-        with suppress(OSError, TypeError):
-            socket.socket.shutdown(self._socket, socket.SHUT_RDWR)  # also beneath TLS
+        if not self.reply.done():
+            if not self.sent:
+                return  # local work can't be interrupted
+            with suppress(OSError, TypeError):
+                socket.socket.shutdown(self._socket, socket.SHUT_RDWR)  # also beneath TLS
         self.join(_STOPPING_SECONDS)
 
     def before_sending(self, connection: Any, data: object) -> None:

@@ -1,4 +1,57 @@
-"""The record of a solve's jobs, one JSON object a line. docs/hardware.md describes the format."""
+"""A journal records a solve's jobs as JSON Lines.
+
+Each line is on disk before the run goes on, and half a line at the end is ignored. The first line
+is the header:
+
+- ``format``, ``version``: "qclarkson-journal" and 2. A later version is refused.
+- ``device``: the device's name. A resumed "ibm:least-busy" goes back to it.
+- ``seed``: the seed, as given or as drawn.
+- ``solve``: what a resume must match, which is hashes of the problem, and the options.
+
+Every other line has an ``event``. Those from ``submitted`` to ``lost`` refer to the job of the
+latest ``submitting`` line. A flag ``estimated`` says that ``qpu_seconds`` is not the service's
+final figure.
+
+``submitting``
+    A job is about to be sent. It has ``request`` (a hash of the search), ``question`` (x, eps, and
+    1 if x is a ray; empty for a sample), ``calls`` (oracle calls in an iteration), ``tag``,
+    ``instance``, ``session``, ``cap``, ``oracle``, ``iterations`` and ``shots`` (of each circuit),
+    and ``qpu_seconds`` (the estimate).
+``submitted``
+    It has an ``id``. A second such line, even after ``failed`` or ``withdrawn``, means that a copy
+    took its place.
+``done``
+    It gave ``indices``, the rows that each circuit measured. It has ``qpu_seconds`` and
+    ``estimated``.
+``failed``
+    It failed or was cancelled. It has ``qpu_seconds`` and ``estimated``.
+``withdrawn``
+    It never ran.
+``lost``
+    It may have run, but its result can't be had.
+``account``
+    Newer figures for the ``job`` with this number, from 1: ``copies`` (their ids), ``qpu_seconds``
+    (with the copies), ``estimated``, and ``settled`` (nothing more can change).
+``session``
+    A session was opened, or its usage was read. It has ``id``, ``qpu_seconds`` and ``closed``.
+``finished``
+    The solve needs no more jobs.
+``upgraded``
+    The lines that follow are of this later ``version``.
+
+Version 1 lacks the last four events, and its ``submitting`` has no ``question``, ``calls``,
+``instance``, ``session`` or ``cap``. Its ``seed`` is null if the seed was a NumPy generator. A
+resume adds an ``upgraded`` line before it writes anything else.
+
+A resume treats the last job by its state:
+
+- If it was queued or running, it is fetched from its instance. If that fails, the solve stops.
+- If it was being sent, it is looked up by its tag, and sent only if the service doesn't have it.
+- If it failed or was cancelled, a copy that ran is used, or else a new job is sent.
+- If it was being simulated, it is simulated again with the same seed.
+- If its result is unreadable, or its provider or sampler can't fetch jobs, its shots are counted
+  and the audit answers in place of that search.
+"""
 
 import json
 import math
