@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from qclarkson.io.models.set_cover import read_set_cover as read_set_cover
     from qclarkson.io.tables.table import read_table as read_table
     from qclarkson.problem.computed.rows import ComputedRows as ComputedRows
+    from qclarkson.progress import show_progress as show_progress
     from qclarkson.proofs.certificate import Certificate as Certificate
     from qclarkson.results.check_report import CheckReport as CheckReport
     from qclarkson.results.checking import check_result as check_result
@@ -75,6 +76,7 @@ _HOMES = {
     "read_set_cover": "io.models.set_cover",
     "read_table": "io.tables.table",
     "save_result": "results.saving",
+    "show_progress": "progress",
 }
 __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy_exports(

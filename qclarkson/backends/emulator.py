@@ -12,6 +12,7 @@ from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Marking
+from qclarkson.progress import report_backend
 
 
 class Emulator:
@@ -21,6 +22,7 @@ class Emulator:
     def __init__(self, rows: Rows, rng: np.random.Generator) -> None:
         self._scanner, self._rng = ClassicalBackend(rows), rng
         self.size = max(rows.n, 1)
+        report_backend(self.name, 'The backend "classical" is faster, and emulates no search.')
 
     def oracle(self, marking: Marking) -> "_IdealOracle":
         return _IdealOracle(self._scanner.marked(marking), self.size, self._rng)

@@ -13,11 +13,10 @@ from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking
-from qclarkson.progress import announce
+from qclarkson.progress import report_backend
 
 # The oracle gets more bits once its false marks outnumber its true ones by this many.
 _SURPLUS_FALSE_MARKS = 3
-_ANNOUNCED_SECONDS = 15
 
 
 class SimulatedBackend(ABC):
@@ -52,12 +51,8 @@ class SimulatedBackend(ABC):
 
     def oracle(self, marking: Marking) -> "_SimulatedOracle":
         # Not on opening, since a solve of an LP that isn't tall may never search.
-        if not self._has_searched and (seconds := self.expected_seconds()) > _ANNOUNCED_SECONDS:
-            rough = (
-                f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} s"
-            )
-            wait = f'A solve of this size on "{self.name}" takes roughly {rough}.'
-            announce(f"{wait} {self.faster_backends}")
+        if not self._has_searched:
+            report_backend(self.name, self.faster_backends, self.expected_seconds())
         self._has_searched = True
         return _SimulatedOracle(self, marking)
 

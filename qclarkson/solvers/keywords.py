@@ -9,6 +9,7 @@ from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.run import Round
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_NOT_RECORDED = ("callback", "progress")
 
 
 class LinprogOptions(TypedDict, total=False):
@@ -28,6 +29,7 @@ class LinprogOptions(TypedDict, total=False):
     bits: int | None
     time_limit: float | None
     query_limit: int | None
+    progress: bool
     options: Mapping[str, Any] | None
 
 
@@ -59,5 +61,5 @@ def spelling_out_options(function: Function) -> Function:
 
 def recorded(options: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
     """The options that repeat a run. A backend object may hold an account, so it is only named."""
-    given = {name: value for name, value in options.items() if name != "callback"}
+    given = {name: value for name, value in options.items() if name not in _NOT_RECORDED}
     return given | {"seed": result["seed"], "backend": result["backend"]}

@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from qclarkson.problem.program import parse_program
+from qclarkson.progress import with_progress
 from qclarkson.solvers.methods import Method
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
 from qclarkson.solvers.scipy_arguments import SciPyOptions, own_method
 
 
+@with_progress
 def linprog(
     c: Any,
     A_ub: Any = None,
@@ -35,6 +37,7 @@ def linprog(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    progress: bool = True,
 ) -> Result:
     """Minimise c.x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds.
 
@@ -85,6 +88,8 @@ def linprog(
             solve needs more queries, but the answer stays right.
         time_limit: Seconds after which the best candidate so far is returned, with status 1.
         query_limit: The same for `queries.total`, which never passes it.
+        progress: In a terminal or a notebook, show a status line once the call has taken two
+            seconds. It has the round, the queries and a rough time.
 
     Returns:
         A `Result`, with SciPy's fields and `method`, `backend`, `seed`, `queries`, `history` and

@@ -2,13 +2,13 @@
 
 import json
 import reprlib
-from html import escape
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
 from qclarkson.backends.lifecycle import Report, Reporting
+from qclarkson.html import html_table
 from qclarkson.solvers.conversion import flat_records, result_fields
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Status
@@ -99,12 +99,7 @@ class Result(OptimizeResult):
         return "\n".join(f"{name:>11}: {text}" for name, text in self.summary().items())
 
     def _repr_html_(self) -> str:
-        cell = 'style="text-align: left"'
-        rows = "".join(
-            f"<tr><th {cell}>{name}</th><td {cell}>{escape(text)}</td></tr>"
-            for name, text in self.summary().items()
-        )
-        return f"<table>{rows}</table>"
+        return html_table(self.summary().items())
 
 
 def run_result(run: Run, method: str, status: Status, message: str, **fields: Any) -> Result:

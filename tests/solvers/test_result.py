@@ -18,7 +18,7 @@ def test_each_solver_shows_its_own_bound():
 
 def test_labels_stay_text_in_a_notebook():
     table = matching([("<b>", "&")])._repr_html_()
-    assert table.startswith("<table>")
+    assert table.startswith("<table")
     assert "&lt;b&gt;" in table
     assert "<b>" not in table
 

@@ -13,6 +13,7 @@ from qclarkson.problem.computed.rows import ComputedRows, GeneratedRows
 from qclarkson.problem.inputs import parse_computed, parse_number, parse_vector
 from qclarkson.problem.matrices import Mask, Vector
 from qclarkson.problem.rows import Block
+from qclarkson.progress import with_progress
 
 if TYPE_CHECKING:
     from qiskit.circuit import QuantumCircuit
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_SIMULATED_QUBITS = 1 << 22, 22
 
 
+@with_progress
 def check_oracle(rows: ComputedRows, x: Any, eps: float = 0.0, *, one_sided: bool = False) -> None:
     """Run `rows.oracle(x, eps)` on every index, and compare its marks with A_i.x > b_i + eps.
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qclarkson.errors import InputError
+from qclarkson.progress import with_progress
 from qclarkson.solvers.approximate.averaging import (
     Averaging,
     Candidate,
@@ -29,6 +30,7 @@ from qclarkson.subproblem import Status
 _WITHOUT_CIRCUITS = ("classical", "emulator")
 
 
+@with_progress
 def matching(
     edges: Any,
     eps: float = 0.1,
@@ -43,6 +45,7 @@ def matching(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    progress: bool = True,
 ) -> Result:
     """A matching of at least 1 - eps times the greatest weight, with a cover that proves it.
 
@@ -51,7 +54,7 @@ def matching(
             number, and 1 if absent. Parallel edges are allowed.
         eps: between 1e-7 and 1.
         backend: any backend for a bipartite graph, and "classical" or "emulator" for another.
-        seed, schedule, sample_size: as in `linprog`.
+        seed, schedule, sample_size, progress: as in `linprog`.
         failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
