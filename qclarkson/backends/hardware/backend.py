@@ -40,7 +40,7 @@ class HardwareBackend:
         bits: int | None,
         solve: Solve,
     ) -> None:
-        self._options, self._solve = options, solve
+        self._options, self._solve, self._rng, self._n = options, solve, rng, rows.n
         self._closing_remarks: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
         self.size = 1 << self._oracles.index_bits

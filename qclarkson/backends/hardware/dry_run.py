@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,28 +11,19 @@ from qclarkson.backends.hardware.backend import DeviceOracle, HardwareBackend, P
 from qclarkson.backends.hardware.jobs.batches import NOISE_FLOOR, Batch, worst_first
 from qclarkson.backends.hardware.jobs.runner import over_budget, refusals
 from qclarkson.backends.hardware.journal.resume import measured_outcome
-from qclarkson.backends.hardware.options import DEVICE_ROWS, FORCED_ROWS, Hardware
+from qclarkson.backends.hardware.options import DEVICE_ROWS, FORCED_ROWS
 from qclarkson.backends.hardware.reports import DryRun, DryRunEnded
-from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.problem.matrices import Indices
-from qclarkson.problem.rows import Rows
 
 
 class DryRunBackend(HardwareBackend):
     """Outcomes are drawn as the calibration predicts."""
 
-    def __init__(
-        self,
-        options: Hardware,
-        rows: Rows,
-        rng: np.random.Generator,
-        bits: int | None,
-        solve: Solve,
-    ) -> None:
-        super().__init__(options, rows, rng, bits, solve)
-        self._rng, self._n = rng, rows.n
-        self._batches: list[Batch] = []
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        """The jobs so far, without their circuits."""
+        return []
 
     def conclude(self, stop: BaseException | None) -> None:
         if isinstance(stop, KeyboardInterrupt):

@@ -51,7 +51,8 @@ class Hardware:
         max_jobs: stop, with status 1, rather than submit more jobs than this.
         max_qpu_seconds: the same for QPU time. Both budgets include the jobs in the journal. A
             simulator uses no QPU time, but up to 32 rows "fake:" stops where its device would.
-        timeout: seconds to wait for one job, its submission included.
+        timeout: seconds to wait for one job, from when it is taken. Its submission gets as long
+            again, not counting any wait for the service's rate limit.
         force: run circuits that are expected to return only noise, or on an IBM device that
             reports no calibration, and allow a device 256 rows.
 

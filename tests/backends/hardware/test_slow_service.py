@@ -46,6 +46,12 @@ def test_replies_of_20_seconds_do_no_harm(cloud, clock, options):
     assert all(session["state"] == "closed" for session in cloud.sessions)
 
 
+def test_a_slow_submission_does_not_use_up_the_jobs_timeout(cloud):
+    cloud.queue[1] = 2
+    cloud.slow_down(20, "quota", "device_status", "submit")
+    assert solve(timeout=30, max_jobs=1).queries.shots == 6
+
+
 def test_a_slow_service_still_cancels_a_job_when_time_is_up(cloud):
     cloud.queue[1] = math.inf
     cloud.slow_down(20)
@@ -57,7 +63,7 @@ def test_a_slow_service_still_cancels_a_job_when_time_is_up(cloud):
 def test_a_second_solve_waits_for_the_rate_limit_and_says_why(cloud, clock, caplog):
     caplog.set_level(logging.INFO, "qclarkson")
     cloud.jobs_a_minute = 5
-    first, second = solve(), solve()
+    first, second = solve(), solve(timeout=10)
     assert_matches_scipy(LP, second)
     assert first.hardware.jobs <= 5 < first.hardware.jobs + second.hardware.jobs == len(cloud.jobs)
     assert 60 <= clock.now < 70
@@ -72,11 +78,11 @@ def test_the_service_may_say_how_long_to_wait(cloud, clock):
     assert (clock.now, len(cloud.jobs), cloud.requests["submit"]) == (60, 2, 3)
 
 
-@pytest.mark.parametrize(("timeout", "longest"), [(None, 300), (20, 20)])
-def test_a_rate_limit_that_lasts_is_named(cloud, clock, timeout, longest):
+@pytest.mark.parametrize(("time_limit", "longest"), [(None, 300), (20, 20)])
+def test_a_rate_limit_that_lasts_is_named(cloud, clock, time_limit, longest):
     cloud.jobs_a_minute = 0
     with pytest.raises(BackendError, match=r"five jobs a minute\. Wait a minute") as refusal:
-        solve(timeout=timeout)
+        solve(time_limit=time_limit)
     assert "network" not in str(refusal.value)
     assert longest / 2 < clock.now <= longest
 

@@ -88,7 +88,7 @@ class JobRunner:
             with suppress(JobEnded):
                 submission.recover()
         if record is self._journal.records[-1]:
-            submission.salvage()
+            submission.use_a_copy()
 
     def _submit(self, search: Search, batch: Batch) -> JobRecord:
         device = self._device
@@ -131,7 +131,8 @@ class JobRunner:
         return None if budget is None else math.floor(budget - spent)
 
     def _submission(self, record: JobRecord) -> Submission:
-        return Submission(self._device, self._journal, self.tracker, record, self._job_deadline())
+        limits = self._deadline, self._options.timeout
+        return Submission(self._device, self._journal, self.tracker, record, *limits)
 
     def _job_deadline(self) -> float:
         return min(self._deadline, after(self._options.timeout))

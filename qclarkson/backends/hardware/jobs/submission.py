@@ -41,10 +41,12 @@ class Submission:
         journal: Journal,
         tracker: JobTracker,
         record: JobRecord,
-        deadline: float,
+        solve_deadline: float,
+        timeout: float | None,
     ) -> None:
         self._device, self._journal, self._tracker = device, journal, tracker
-        self._record, self._deadline = record, deadline
+        self._record, self._solve_deadline, self._timeout = record, solve_deadline, timeout
+        self._restart_timeout()
         self._resumable = journal.path is not None and device.refetches
         self._request: Request[Job] | None = None
         self._job: Job | None = None
@@ -52,6 +54,7 @@ class Submission:
     def send(self, submit: Callable[[], Job]) -> None:
         try:
             self._submit(submit)
+            self._restart_timeout()  # a slow submission must not get a paid job cancelled
             self._collect()
         except KeyboardInterrupt:
             with suppress(BackendError):
@@ -76,7 +79,7 @@ class Submission:
         self._adopt(found)
         self._collect(last_try=True)
 
-    def salvage(self) -> None:
+    def use_a_copy(self) -> None:
         """Before a search is sent again, use any copy of its job that has run or still may."""
         record, tried = self._record, {self._record.id}
         if self._device.service is None:
@@ -89,6 +92,9 @@ class Submission:
             tried.add(record.id)
             with suppress(JobEnded):
                 self._collect(last_try=True)
+
+    def _restart_timeout(self) -> None:
+        self._deadline = min(self._solve_deadline, after(self._timeout))
 
     def _find(self) -> list[Job]:
         device, record = self._device, self._record
@@ -117,17 +123,19 @@ class Submission:
                 raise error
             if self._job is not None or error is None:
                 return
-            limited = self._record.tag is not None and http_status(error) == 429
-            repeatable = limited or self._stalled_early(request, error)
-            pause = pause_after(error, tries) if repeatable else None
-            if pause is None or after(pause) > self._deadline:
-                raise self._not_taken(request, error)
-            if limited:
+            pause = pause_after(error, tries)
+            if pause and self._is_rate_limit(error) and after(pause) <= self._solve_deadline:
                 if not announced:
                     announce(f"{RATE_LIMIT}, so the next job has to wait.")
                 announced = True
+                time.sleep(pause)
                 self._tracker.rate_limited_seconds += pause
-            time.sleep(pause)
+                self._restart_timeout()
+            elif not (pause and self._stalled_early(request, error) and after(0) < self._deadline):
+                raise self._not_taken(request, error)
+
+    def _is_rate_limit(self, error: BaseException) -> bool:
+        return self._record.tag is not None and http_status(error) == 429
 
     def _stalled_early(self, request: Request[Job], error: BaseException) -> bool:
         """IBM's client asks for the quota and the device's status before it sends the job."""
@@ -145,8 +153,9 @@ class Submission:
             self._adopt(jobs)
         if device.service is not None:
             try:
+                deadline = -math.inf if jobs else self._deadline  # with a job, it only finds copies
                 tagged = partial(device.service.tagged, record)
-                listed = device.retrier.ask(tagged, -math.inf if jobs else self._deadline, True)
+                listed = device.retrier.ask(tagged, deadline, paged=True)
             except Exception as unlisted:
                 if not jobs:
                     raise self._unknown_fate(error or unlisted, unlisted) from None
@@ -197,7 +206,7 @@ class Submission:
         way_out = "Check the network and the device's status, or choose another device."
         if tagged and status == 409:
             way_out = QUOTA_ADVICE
-        way_out = f"{RATE_LIMIT}. " * (tagged and status == 429) + advice(error, way_out)
+        way_out = f"{RATE_LIMIT}. " * self._is_rate_limit(error) + advice(error, way_out)
         cut_off = any(isinstance(cause, OSError) for cause in causes(error))
         unanswered = isinstance(error, NoReply) and not self._stalled_early(request, error)
         if unanswered or (not tagged and (cut_off or self._device.other_provider)):
