@@ -17,6 +17,7 @@ NAMES = (
     "hardware",
     "computed_noise",
     "noise",
+    "gate_level",
     "aer",
     "classical",
     "not_tall",

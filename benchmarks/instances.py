@@ -1,5 +1,6 @@
 """Families of LPs, as keyword arguments for `linprog`. The tests use them too."""
 
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,16 @@ def random_lp(n: int, d: int, seed: int) -> LP:
     """Every row touches the unit sphere, so none is redundant."""
     rng = np.random.default_rng([n, d, seed])
     return _free(rng.standard_normal(d), unit_rows(rng, n, d), np.ones(n))
+
+
+def engel_lp() -> LP:
+    """The demo's minimax fit of food expenditure to income: 470 x 3."""
+    with (files("qclarkson") / "data" / "engel.csv").open() as table:
+        income, food = np.loadtxt(table, delimiter=",", skiprows=1, unpack=True)
+    one = np.ones(len(food))
+    A = np.vstack([np.column_stack([side * one, side * income, -one]) for side in (1, -1)])
+    bounds = [(None, None), (None, None), (0, None)]
+    return {"c": [0, 0, 1], "A_ub": A, "b_ub": np.concatenate([food, -food]), "bounds": bounds}
 
 
 def degenerate_lp(n: int, d: int, seed: int) -> LP:

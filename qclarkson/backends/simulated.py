@@ -15,15 +15,14 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking
 from qclarkson.progress import report_backend
 
-# The oracle gets more bits once its false marks outnumber its true ones by this many.
-_SURPLUS_FALSE_MARKS = 3
-
 
 class SimulatedBackend(ABC):
     """Searches exactly n rows, with marks that come from the oracle circuit."""
 
     name: str
     noisy = batched = False
+    # The oracle gets more bits once its false marks outnumber its true ones by this many.
+    most_false_marks = 3
     faster_backends = 'The backend "aer" folds the oracle, and is much faster.'
 
     def __init__(
@@ -70,7 +69,7 @@ class SimulatedBackend(ABC):
         if len(marked) and len(self._recipes) > 1 and isinstance(marking, Violation):
             true = int(marking.mask(self._rows.take(marked)).sum())
             self._surplus = max(self._surplus + len(marked) - 2 * true, 0)
-            if self._surplus >= _SURPLUS_FALSE_MARKS:
+            if self._surplus >= self.most_false_marks:
                 self._recipes, self._surplus = self._recipes[1:], 0
 
 

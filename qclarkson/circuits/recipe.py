@@ -13,9 +13,6 @@ from qclarkson.problem.rows import ArrayRows, Rows
 
 Form: TypeAlias = Literal["full", "narrow", "folded"]
 
-# The narrow sum of a stored row has this many more qubits than one of its entries has bits.
-NARROW_HEADROOM = 2
-
 
 @dataclass(frozen=True)
 class Recipe:

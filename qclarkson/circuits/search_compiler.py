@@ -14,10 +14,11 @@ from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
 from qclarkson.circuits.compiler import oracle_compiler
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
 from qclarkson.circuits.folding import BitSimulator
-from qclarkson.circuits.recipe import NARROW_HEADROOM, Recipe
+from qclarkson.circuits.recipe import Recipe
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.stored.compiler import StoredCompiler
 from qclarkson.circuits.stored.narrow import NarrowOracle
+from qclarkson.circuits.stored.narrow_sum import narrow_sum_qubits
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import ArrayRows, Rows
@@ -150,4 +151,6 @@ class _Narrow(CompiledOracle):
             return fourier_oracle(rows, violation, recipe.bits, recipe.for_device)
         assert isinstance(stored, StoredCompiler)
         columns, test = stored.table(violation).columns, stored.feasibility_test(violation, None)
-        return NarrowOracle(rows.n, columns, test, recipe.bits + NARROW_HEADROOM, recipe.for_device)
+        return NarrowOracle(
+            rows.n, columns, test, narrow_sum_qubits(recipe.bits), recipe.for_device
+        )

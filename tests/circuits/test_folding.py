@@ -69,7 +69,7 @@ def test_a_large_lookup_is_never_expanded():
     A, x = rng.normal(size=(50_000, 3)), rng.normal(size=3)
     oracle = feasibility_oracle(A, np.ones(50_000), x, bits=40)
     np.testing.assert_array_equal(marked_rows(oracle), np.flatnonzero(A @ x > 1))
-    assert oracle.data[0].operation._definition is None
+    assert not oracle.data[0].operation.has_definition
 
 
 @pytest.mark.parametrize(

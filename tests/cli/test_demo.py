@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from qiskit_aer import AerSimulator
 
@@ -23,6 +25,18 @@ def test_the_demo_says_truly_what_aer_simulated(monkeypatch):
     assert (game["backend"], game["circuit"]["simulated_qubits"]) == ("aer-gates", max(widths))
     assert game["objective"] == pytest.approx(game["highs_objective"])
     assert 0 < game["queries"]["oracle_calls"] < game["queries"]["total"] < game["rows"]
+    whole = answer["sparse"]
+    assert (whole["backend"], whole["objective"]) == ("sparse", pytest.approx(530.159237))
+    assert whole["circuit"]["simulated_qubits"] == whole["circuit"]["qubits"] > 100
+    assert 0 < whole["queries"]["oracle_calls"] < whole["queries"]["total"] < whole["rows"]
+
+
+def test_without_qblaze_it_runs_on_aer_and_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qblaze", None)
+    ran = run("demo", "--seed", 1)
+    assert "That agrees" in ran.stdout
+    assert "fit, every gate" not in ran.stdout
+    assert 'extra "sparse"' in ran.stderr
 
 
 def test_the_text_names_the_folding_and_ends_with_queries_against_rows():

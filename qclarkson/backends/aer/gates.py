@@ -5,18 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 
 from qclarkson.backends.aer.jobs import Simulation
-from qclarkson.backends.aer.statevector import diagonal_of_signs
+from qclarkson.backends.aer.native import in_native_gates
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.backends.simulated import SimulatedBackend
 from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.lowering import lowered, read_flags_on_aer
-from qclarkson.circuits.recipe import NARROW_HEADROOM, Recipe, rows_checksum
+from qclarkson.circuits.recipe import Recipe, rows_checksum
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.search_compiler import CompiledOracle, has_narrow_form
-from qclarkson.circuits.stored.narrow import Multiplexer
+from qclarkson.circuits.stored.narrow_sum import narrow_sum_qubits
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices
@@ -25,14 +24,15 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Marking
 
 # The bits to go through, unless the user chose. Each doubles the time of a narrow iteration.
-_ENTRY_BITS, _SUM_BITS = range(6, 9), range(7, 11)
+_ENTRY_BITS, _SUM_BITS = range(7, 10), range(7, 11)
+# A stored oracle of so few bits always has some false marks, which cost less than another qubit.
+_MOST_FALSE_MARKS = 16
 # Of a stored entry in Toffoli form, where a few false marks cost less than wider registers.
 _TOFFOLI_BITS = 4
 _MOST_QUBITS, _MOST_QUBITS_UNASKED = 24, 20
 # A matrix product state bears a lookup table only this small. Every weight oracle has one.
 _MOST_TABLE_ROWS, _MOST_TABLE_ENTRIES = 64, 512
 _SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
-_NATIVE_GATES = {"x", "z", "h", "p", "u", "ry", "cx", "cp", "ccx", "mcx", "mcphase", "diagonal"}
 
 
 class AerGatesBackend(SimulatedBackend):
@@ -46,16 +46,18 @@ class AerGatesBackend(SimulatedBackend):
 
     def __init__(self, rows: Rows, rng: np.random.Generator, bits: int | None) -> None:
         stored = isinstance(rows, ArrayRows)
-        # The qubits of a narrow search, less its `bits`.
-        self._other_qubits = index_bits(rows.n) + (NARROW_HEADROOM + 1 if stored else -1)
         first, *later = [bits] if bits else _ENTRY_BITS if stored else _SUM_BITS
-        later = [k for k in later if not stored or self._other_qubits + k <= _MOST_QUBITS_UNASKED]
+        if stored:
+            later = [each for each in later if _narrow_qubits(rows, each) <= _MOST_QUBITS_UNASKED]
+            self.most_false_marks = _MOST_FALSE_MARKS
         self._toffoli_bits = (bits or _TOFFOLI_BITS) if stored else None
         self._small = rows.n <= _MOST_TABLE_ROWS and (
             not stored or rows.n * rows.d <= _MOST_TABLE_ENTRIES
         )
-        qubits = self._other_qubits + first
-        narrow = has_narrow_form(rows) and not (stored and self._small and qubits > 18)
+        qubits = _narrow_qubits(rows, first)
+        narrow = has_narrow_form(rows) and not (
+            stored and self._small and qubits > _MOST_QUBITS_UNASKED
+        )
         if narrow and qubits > _MOST_QUBITS:
             raise InputError(
                 f'backend "aer-gates" takes at most {_MOST_QUBITS} qubits, and {rows.n:,} rows at '
@@ -81,7 +83,7 @@ class AerGatesBackend(SimulatedBackend):
         self, oracle: CompiledOracle, schedule: Iterable[Step], excluded: Indices
     ) -> Iterator[Outcome]:
         search, narrow = oracle.search(excluded), oracle.recipe.form == "narrow"
-        lower = _in_native_gates if narrow else lowered
+        lower = in_native_gates if narrow else lowered
         search = SearchCircuit(lower(search.start), lower(search.iteration), search.index)
         if narrow:
             each_gate = 2**search.iteration.num_qubits * _SECONDS_AN_AMPLITUDE
@@ -94,27 +96,12 @@ class AerGatesBackend(SimulatedBackend):
         rows, recipe = self._rows, self._recipes[0]
         if recipe.form == "full":
             return 7e-4 * rows.d * rows.n**3 if isinstance(rows, ArrayRows) else 0.0
-        terms = len(rows.masks) if isinstance(rows, TermRows) else (rows.d + 1) * recipe.bits
-        iteration = 2 * recipe.bits * terms * 2 ** (self._other_qubits + recipe.bits)
+        terms = len(rows.masks) if isinstance(rows, TermRows) else 6 * (rows.d + 1)
+        iteration = 2 * recipe.bits * terms * 2 ** _narrow_qubits(rows, recipe.bits)
         return 2 * math.sqrt(rows.n * rows.d) * iteration * _SECONDS_AN_AMPLITUDE
 
 
-def _in_native_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Opens the gates that Aer's state vector lacks. The transpiler would open the table too."""
-    native = circuit.copy_empty_like()
-
-    def add(part: QuantumCircuit, wires: list[object]) -> None:
-        wire_of = dict(zip(part.qubits, wires, strict=True))
-        for instruction in part.data:
-            gate, qubits = instruction.operation, [wire_of[each] for each in instruction.qubits]
-            if isinstance(gate, Multiplexer):
-                native.h(qubits[-1])
-                native._append(diagonal_of_signs(len(qubits), gate.flipped_signs), qubits, [])
-                native.h(qubits[-1])
-            elif gate.name in _NATIVE_GATES:
-                native._append(gate, qubits, [])
-            else:
-                add(gate.definition, qubits)
-
-    add(circuit, native.qubits)
-    return native
+def _narrow_qubits(rows: Rows, bits: int) -> int:
+    """The index and the sum. A stored row adds the qubit that its bits are loaded into."""
+    rest = narrow_sum_qubits(bits) + 1 if isinstance(rows, ArrayRows) else bits - 1
+    return index_bits(rows.n) + rest

@@ -6,8 +6,10 @@ already gathered. That takes about a quarter of the time of a layer of Hadamard 
 """
 
 import math
+from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import pairwise
+from typing import Any
 
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import PauliGate
@@ -31,7 +33,10 @@ class StatevectorLayout:
     def search(self, marked: Indices, diagonal: bool) -> SearchCircuit:
         """The search for the `marked` indices, with one diagonal gate or with a gate for each."""
         if diagonal:
-            oracle = [self._on(diagonal_of_signs(self._bits, marked), list(self._index))]
+            signs = [1.0] * (1 << self._bits)
+            for index in marked.tolist():
+                signs[index] = -1.0
+            oracle = [self._on(native_gate("diagonal", self._bits, signs), list(self._index))]
         else:
             oracle = self._sign_flips(marked)
         iteration = self._circuit([*oracle, *self._gather, self._sign_of_ones, *self._spread])
@@ -99,13 +104,10 @@ class StatevectorLayout:
         return circuit
 
 
-def diagonal_of_signs(qubits: int, flipped: Indices) -> Gate:
-    """Aer's own diagonal. `DiagonalGate` checks its entries for as long as ten iterations take."""
-    signs = [1.0] * (1 << qubits)
-    for index in flipped.tolist():
-        signs[index] = -1.0
-    gate = Gate("diagonal", qubits, [])
-    gate.params.extend(signs)
+def native_gate(name: str, qubits: int, parameters: Iterable[Any]) -> Gate:
+    """One of Aer's own gates. Qiskit's classes take longer to check a table than Aer to run it."""
+    gate = Gate(name, qubits, [])
+    gate.params.extend(parameters)
     return gate
 
 

@@ -65,7 +65,7 @@ class SparseBackend(SimulatedBackend):
         """Run the oracle on a superposition of these indices, each beside its place in the list."""
         bits, width = oracle.qregs[0].size, oracle.num_qubits
         if self._oracle[0] is not oracle:
-            self._translator = Translator()  # forgets the last oracle's gates
+            self._translator.forget_blocks()
             self._oracle = oracle, self._translator.instructions(oracle)
             require_sparse_state(self._oracle[1], bits)
         simulator, place_bits = Simulator(thread_count=1), (len(indices) - 1).bit_length()

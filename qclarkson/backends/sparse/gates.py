@@ -1,13 +1,14 @@
 """A Qiskit circuit as the calls of qblaze's simulator, one for each of its gates."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from qblaze import Simulator
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
+from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, Step, circuit_steps, is_lazy
 from qclarkson.deadline import stop_if_late
 from qclarkson.errors import InputError
@@ -25,14 +26,20 @@ _SAME_NAME: dict[str, Callable[..., None]] = {
 # The simulator queues its gates. Emptying the queue this often lets a time limit or Ctrl-C act.
 _QUEUED_GATES = 1 << 15
 _MOST_SUPERPOSED_QUBITS = 26
+_KEPT_TABLES = 3
 
 
 class Translator:
-    """Translates a block only once for each place, since a lookup can have a million gates."""
+    """Keeps what it has translated, since a lookup can have a million gates."""
 
     def __init__(self) -> None:
-        # By id, since comparing two gates would build their definitions.
+        # By id and place, since comparing two gates would build their definitions.
         self._known: dict[tuple[int, tuple[int, ...]], tuple[Any, list[Instruction]]] = {}
+        self._tables: dict[Hashable, list[Step]] = {}
+
+    def forget_blocks(self) -> None:
+        """For a new oracle. It is likely to have the same table, so the latest few are kept."""
+        self._known, self._tables = {}, dict(list(self._tables.items())[-_KEPT_TABLES:])
 
     def instructions(self, circuit: QuantumCircuit) -> list[Instruction]:
         if circuit.num_qubits > (most := Simulator.max_qubit_count() - 32):
@@ -44,18 +51,24 @@ class Translator:
 
     def _steps(self, steps: Iterable[Step], wires: Sequence[int]) -> list[Instruction]:
         instructions: list[Instruction] = []
-        wire = wires.__getitem__
+        wire, moved = wires.__getitem__, {}
         for step in steps:
             if isinstance(step, Call):
                 key = id(step.gate), tuple(map(wire, step.qubits))
                 if key not in self._known:
                     self._known[key] = step.gate, self._gate(step.gate, key[1])
                 instructions += self._known[key][1]
-            else:
-                instructions.append((_NOT_GATES[len(step)], tuple(map(wire, step))))
+                continue
+            if step not in moved:
+                moved[step] = _NOT_GATES[len(step)], tuple(map(wire, step))
+            instructions.append(moved[step])
         return instructions
 
     def _gate(self, gate: Any, qubits: tuple[int, ...]) -> list[Instruction]:
+        if is_lazy(gate) and isinstance(gate, Lookup):
+            steps = self._tables.pop(gate.contents, None) or list(gate.steps())
+            self._tables[gate.contents] = steps
+            return self._steps(steps, qubits)
         if is_lazy(gate):
             return self._steps(gate.steps(), qubits)
         if gate.name in ("barrier", "delay", "id", "global_phase"):

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Lookup(ReversibleGate):
         super().__init__(name, {"index": bits, "data": len(planes), "work": bits - 1})
         self.planes = planes
         self._visited = visited
+
+    @property
+    def contents(self) -> Hashable:
+        """Equal for two lookups just if they have the same gates."""
+        return self.num_qubits, tuple(self.planes), tuple(self._visited)
 
     def steps(self) -> Iterable[Step]:
         targets: dict[int, list[int]] = {index: [] for index in self._visited}

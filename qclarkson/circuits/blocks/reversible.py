@@ -30,6 +30,7 @@ class ReversibleGate(Gate):
 
     ancillas: frozenset[str] = frozenset({"work"})
     self_inverse = False
+    has_definition = False
 
     def __init__(self, name: str, registers: Mapping[str, int]) -> None:
         ends = list(accumulate(registers.values()))
@@ -71,6 +72,15 @@ class ReversibleGate(Gate):
     def inverse(self, annotated: bool = False) -> Gate:
         return self if self.self_inverse else Inverse(self)
 
+    @property
+    def definition(self) -> QuantumCircuit:
+        return super().definition
+
+    @definition.setter
+    def definition(self, circuit: QuantumCircuit | None) -> None:
+        self.has_definition = circuit is not None
+        Gate.definition.fset(self, circuit)
+
     def _define(self) -> None:
         self.definition = self.circuit()
 
@@ -110,7 +120,7 @@ def undo(steps: Sequence[Step]) -> list[Step]:
 
 def is_lazy(gate: Gate) -> TypeGuard[ReversibleGate]:
     """Whether `steps` is what runs. A definition that has been built may have been edited since."""
-    return isinstance(gate, ReversibleGate) and gate._definition is None
+    return isinstance(gate, ReversibleGate) and not gate.has_definition
 
 
 def circuit_steps(circuit: QuantumCircuit) -> Iterable[Step]:

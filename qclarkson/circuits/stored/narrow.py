@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from qiskit.circuit import AncillaRegister, Gate, QuantumCircuit, QuantumRegister
@@ -78,14 +77,9 @@ class Multiplexer(Gate):
     def inverse(self, annotated: bool = False) -> Gate:
         return self
 
-    @cached_property
-    def flipped_signs(self) -> Indices:
-        """Between two Hadamard gates on the target, the gate is a sign on these basis states."""
-        return set_bits(self.plane) + (1 << self.num_qubits - 1)
-
     def _define(self) -> None:
         circuit, signs = QuantumCircuit(self.num_qubits), np.ones(1 << self.num_qubits)
-        signs[self.flipped_signs] = -1
+        signs[set_bits(self.plane) + len(signs) // 2] = -1
         circuit.h(-1)
         circuit.append(DiagonalGate(signs), circuit.qubits)
         circuit.h(-1)

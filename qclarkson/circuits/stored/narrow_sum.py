@@ -27,6 +27,11 @@ class NarrowSum(NamedTuple):
     width: int  # the sum lies in [-2^width, 2^width)
 
 
+def narrow_sum_qubits(bits: int) -> int:
+    """For stored entries of so many bits. Small integers need two more to be added exactly."""
+    return bits + (2 if bits < 7 else 1)
+
+
 def narrowed(test: IntegerTest, largest_words: Sequence[int], width: int) -> NarrowSum:
     """The multiple of the test that loses least by rounding, among those that fit in `width`.
 

@@ -1,4 +1,4 @@
-"""`qclarkson demo`: two small LPs on Aer, one with its oracle folded and one gate by gate."""
+"""`qclarkson demo`: two small LPs, with the oracle folded and then gate by gate."""
 
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from qclarkson import Result, circuits, least_core, linprog
+from qclarkson import BackendError, Result, circuits, least_core, linprog
 from qclarkson.cli.option_groups import option_group
 from qclarkson.cli.options import Json, linprog_options
-from qclarkson.cli.solving import exit_with, run_solver, status_words
+from qclarkson.cli.solving import exit_with, run_solver, say_notes, status_words
 from qclarkson.cli.terminal import say, say_json, say_table
 
 _SHOWN_ROUNDS = 30
@@ -33,23 +33,37 @@ class _Solved(NamedTuple):
 
 @option_group("options", linprog_options)
 def demo(options: dict[str, Any], json: Json = False) -> None:
-    """Solve two small LPs on Aer, and compare the queries with the rows.
+    """Solve two small LPs with circuits, and compare the queries with the rows.
 
-    The first is a fit of Engel's data, by Quantum Clarkson and by the active set. In the second,
-    Aer simulates every gate. It is left out if you choose a backend or how to solve.
+    A fit of Engel's data runs on Aer with its oracle folded, by both exact methods. Then a game and
+    the fit run gate by gate. Those two are left out if you choose a backend or how to solve.
     """
-    fits, games = _fit_engel(options, json), []
+    fits = _fit_engel(options, json)
+    game = whole = missing = None
     if fits[-1].result.success and not {"backend", "method", "eps", "schedule"} & set(options):
-        games.append(_solve_game(options | {"seed": fits[0].result.seed}, json))
+        options = options | {"seed": fits[0].result.seed, "method": "active-set"}
+        game = _solve_game(options, json)
+        try:
+            (whole,) = _fit_engel(options | {"backend": "sparse"}, json)
+            whole = whole._replace(title="fit, every gate")
+        except BackendError as error:
+            missing = f"The fit did not run gate by gate, because {error}."
+    solves = [solved for solved in (*fits, game, whole) if solved]
     if json:
         runs = [fit.fields() for fit in fits]
-        say_json(runs[0] | {"runs": runs, "every_gate": games[0].fields() if games else None})
+        others = {"every_gate": game and game.fields(), "sparse": whole and whole.fields()}
+        say_json(runs[0] | {"runs": runs, **others})
     else:
         _say_fits(fits)
-        for game in games:
+        if game:
             _say_game(game)
-        _say_comparison([*fits, *games])
-    exit_with([*fits, *games][-1].result)
+        if whole:
+            _say_rounds(whole.result)
+            _say_circuit(whole)
+        _say_comparison(solves)
+    if missing:
+        say_notes([missing])
+    exit_with(solves[-1].result)
 
 
 def _fit_engel(options: dict[str, Any], json: bool) -> list[_Solved]:
@@ -64,7 +78,7 @@ def _fit_engel(options: dict[str, Any], json: bool) -> list[_Solved]:
     for method in _methods(options):
         result = run_solver(method, linprog, options=lp | options | {"method": method}, json=json)
         options = options | {"seed": result.seed}
-        solved.append(_Solved(f"fit, {result.method}", len(b), result, highs, _folded(lp, result)))
+        solved.append(_Solved(f"fit, {result.method}", len(b), result, highs, _oracle(lp, result)))
         if not result.success:
             break
     return solved
@@ -77,26 +91,27 @@ def _methods(options: dict[str, Any]) -> list[str]:
     return ["clarkson"] if "schedule" in options else ["clarkson", "active-set"]
 
 
-def _folded(lp: dict[str, Any], result: Result) -> dict[str, int] | None:
-    """The oracle of the solve's last search, and the circuit that Aer ran in its place."""
-    if result.backend != "aer" or not result.success or not result.history[-1].shots:
+def _oracle(lp: dict[str, Any], result: Result) -> dict[str, int] | None:
+    """The size of the last search's oracle, and of the circuit that was simulated."""
+    if result.backend not in ("aer", "sparse") or not (result.success and result.history[-1].shots):
         return None
     last = lp["A_ub"], lp["b_ub"], result.history[-1]
     oracle = circuits.replay_oracle(*last, shot=-1)
     counts = circuits.gate_counts(oracle)
+    simulated = circuits.replay(*last, 1, folded=result.backend == "aer", shot=-1)
     return {
         "qubits": oracle.num_qubits,
         "index_qubits": oracle.qregs[0].size,
         "gates": counts.total(),
         "toffolis": counts["ccx"],
-        "simulated_qubits": circuits.replay(*last, 1, folded=True, shot=-1).num_qubits,
+        "simulated_qubits": simulated.num_qubits,
     }
 
 
 def _solve_game(options: dict[str, Any], json: bool) -> _Solved:
     lp = least_core(_GAME)
     rows = lp["A_ub"]
-    own = {"backend": "aer-gates", "method": "active-set", "bits": _GAME_BITS}
+    own = {"backend": "aer-gates", "bits": _GAME_BITS}
     result = run_solver("every gate", linprog, options=lp | options | own, json=json)
     A, b = rows.rows(np.arange(rows.n))
     highs = optimize.linprog(**lp | {"A_ub": A, "b_ub": b}).fun
@@ -116,10 +131,20 @@ def _say_fits(fits: list[_Solved]) -> None:
     if last.result.success:
         intercept, slope, _ = last.result.x
         say(f"\nFit: food expenditure = {intercept:.4f} + {slope:.6f} * income")
-    if circuit := last.circuit:
+    _say_circuit(last)
+
+
+def _say_circuit(fit: _Solved) -> None:
+    if not (circuit := fit.circuit):
+        return
+    say(
+        f"\nThe last search's oracle has {circuit['qubits']:,} qubits and {circuit['gates']:,} "
+        f"gates ({circuit['toffolis']:,} Toffoli)."
+    )
+    if fit.result.backend == "sparse":
+        say("Nothing was folded: every one of those gates ran on a sparse state vector.")
+    else:
         say(
-            f"\nThe last search's oracle has {circuit['qubits']:,} qubits and {circuit['gates']:,} "
-            f"gates ({circuit['toffolis']:,} Toffoli).\n"
             "Aer did not simulate those qubits. The oracle was folded: its gates ran\n"
             "classically on every index, to find the rows that it marks. Aer then\n"
             f"simulated the search with those marks, on {circuit['simulated_qubits']} qubits."
@@ -169,7 +194,8 @@ def _say_comparison(solves: list[_Solved]) -> None:
     }
     lines = [(name, *map(figure, solves)) for name, figure in figures.items()]
     say()
-    say_table([("", *(solved.title for solved in solves)), *lines], right=(1, 2, 3))
+    problems, ways = zip(*(solved.title.split(", ") for solved in solves), strict=True)
+    say_table([("", *problems), ("", *ways), *lines], right=range(1, 5))
     if solves[-1].result.success and "eps" not in solves[-1].result:
         agree = all(abs(solved.result.fun - solved.highs) <= 1e-6 for solved in solves)
         say(
@@ -178,11 +204,9 @@ def _say_comparison(solves: list[_Solved]) -> None:
     else:
         say(f"\n{solves[-1].result.message}")
     say(
-        "\nA query is an oracle call or a row read, and a scan takes one for each row.\n"
-        "The audit, a classical check of the answer, is counted apart."
+        "\nAs in the paper, a query is an oracle call or a row read. A scan takes one for\n"
+        "each row. The audit, a classical check of the answer, is counted apart."
     )
-    if any(solved.result.queries.row_queries != solved.result.queries.total for solved in solves):
-        say("Row queries, which the paper counts, are fewer: several calls share one lookup.")
     say()
     say_table(map(_against_rows, solves))
 
@@ -190,6 +214,4 @@ def _say_comparison(solves: list[_Solved]) -> None:
 def _against_rows(solved: _Solved) -> tuple[str, str]:
     queries = solved.result.queries
     text = f"{queries.total:,} queries for {solved.rows:,} rows: {queries.total / solved.rows:.0%}"
-    if queries.row_queries != queries.total:
-        text += f" ({queries.row_queries:,} row queries)"
     return solved.title, text + ("" if solved.result.success else ", unfinished")
