@@ -52,7 +52,7 @@ CASES = {
     "stored": (stored(21), at(0.9, 0.6)),
     "weight": WEIGHT,
     "two-sided weight": (stored(21), Inclusion(ResidualWeights(np.array([2.0, 1]), 2.0, 1), -2, 1)),
-    "polynomial": (computed(game(4, 0)["A_ub"]), at(0.5, -1, 1.25, 0, 0.5)),
+    "polynomial": (computed(game(4, 0)["A_ub"]), at(0.5, -1, 1.25, 0, 2.5)),
     "own": (computed(Floors(33)), at(29.5)),
 }
 
