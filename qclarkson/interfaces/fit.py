@@ -70,6 +70,18 @@ class Fit(Result):
             fields["coefficients"] = dict(zip(self["features"], fields["x"][1:-1], strict=True))
         return fields
 
+    def __getstate__(self) -> None:
+        """A pickle has the fields, but not the user's table."""
+
+
+def keep_table(fit: Fit, table: Table) -> None:
+    """For `plot_fit`. It is not one of the fit's fields, so it is never saved or printed."""
+    vars(fit)["_table"] = table
+
+
+def kept_table(fit: Fit) -> Table | None:
+    return vars(fit).get("_table")
+
 
 def table_source(table: Table) -> dict[str, Any]:
     """What a later check needs to read the table again."""

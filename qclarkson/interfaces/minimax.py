@@ -4,17 +4,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qclarkson.interfaces.fit import Fit, fit_answer, table_source
+from qclarkson.interfaces.fit import Fit, fit_answer, keep_table, table_source
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import Table
 from qclarkson.io.text.decoding import quoted
-from qclarkson.progress import announce
+from qclarkson.progress import announce, with_progress
 from qclarkson.solvers.conversion import PER_ROW
 from qclarkson.solvers.keywords import LinprogOptions, recorded, spelling_out_options
 from qclarkson.solvers.regression import Regression, solve_regression
 
 
 @spelling_out_options
+@with_progress
 def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit:
     """Find the intercept and coefficients that make the largest |y - fit| as small as possible.
 
@@ -55,6 +56,7 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
     # SciPy's slacks and duals would be those of the scaled LP, which the user never sees.
     fit = Fit({name: value for name, value in result.items() if name not in PER_ROW})
     fit.update(fit_answer(table, regression, result.x, result.get("certificate")))
+    keep_table(fit, table)
     fit.update(left_out=table.left_out, notes=notes)
     fit.update(source=table_source(table), options=recorded(options, result))
     if fit.x is not None:

@@ -16,6 +16,7 @@ from qclarkson.io.text.opening import FilePath
 from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram, parse_program
+from qclarkson.progress import with_progress
 from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.checker import check
@@ -57,11 +58,13 @@ class _Input(NamedTuple):
     unit: float = 1.0  # of the LP's rows and objective, in the user's terms
 
 
+@with_progress
 def check_result(
     result: Result | FilePath,
     *problem: Any,
     encoding: str | None = None,
     decimal: str | None = None,
+    progress: bool = True,
     **arrays: Any,
 ) -> CheckReport:
     """Verify an exact answer by its certificate, against every row and with no solver.
@@ -76,6 +79,7 @@ def check_result(
             A solved CVXPY problem may stand for the problem, or for both arguments.
         encoding: The encoding of that file, in place of the one that was saved.
         decimal: The decimal mark of that table, in place of the one that was saved.
+        progress: As in `linprog`.
         **arrays: `linprog`'s arguments from `c` to `bounds`, or `X` and `y`, by name.
 
     Returns:

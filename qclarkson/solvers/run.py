@@ -12,6 +12,7 @@ from qclarkson.errors import InputError, LimitReached
 from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.rows import Rows
+from qclarkson.progress import report_round
 from qclarkson.search import open_finder
 from qclarkson.search.access import RowAccess
 from qclarkson.search.ledger import Ledger, Queries
@@ -94,6 +95,7 @@ class Run:
         self._recorded = spent
         if self._callback is not None:
             self._callback(record)
+        report_round(number)
 
 
 @contextmanager

@@ -34,6 +34,7 @@ from qclarkson.io.text.delimited import (
 from qclarkson.io.text.opening import FilePath
 from qclarkson.io.text.sheets import read_tabular
 from qclarkson.io.text.strings import Strings
+from qclarkson.progress import with_progress
 
 _TOP_LINES = 100
 _OTHER_FORMATS = {
@@ -45,6 +46,7 @@ _OTHER_FORMATS = {
 _TUPLE = r"""\((?:[^()"\n]|\([^()"\n]*+\))*+\)"""
 
 
+@with_progress
 def read_edges(
     path: FilePath,
     *,

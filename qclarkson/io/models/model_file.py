@@ -11,12 +11,14 @@ from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
 from qclarkson.io.text.decoding import Text, decode, quoted
 from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
+from qclarkson.progress import with_progress
 from qclarkson.solvers.model import Model
 
 _NPZ_START = re.compile(rb"PK\x03\x04.{26}[^\0/]{1,200}\.npy", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?:\s++|[*\\].*+)*+([A-Za-z]+)")
 
 
+@with_progress
 def read_model(path: FilePath, relax: bool = False, *, encoding: str | None = None) -> Model:
     """Read a linear program from an MPS, CPLEX LP, cdd or lrs `.ine`, or NPZ file.
 

@@ -11,6 +11,7 @@ from qclarkson.io.text import limits
 from qclarkson.io.text.decoding import Text, read_text
 from qclarkson.io.text.numerals import parse_number, parse_plain
 from qclarkson.io.text.opening import FilePath
+from qclarkson.progress import with_progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class SetCover:
     matrix: sparse.csr_array
 
 
+@with_progress
 def read_set_cover(path: FilePath, *, encoding: str | None = None) -> SetCover:
     """Read a set-cover problem in OR-Library's format.
 

@@ -15,6 +15,7 @@ from qclarkson.io.text.columns import column_values, find_decimal_mark
 from qclarkson.io.text.decoding import LineError, Text, quoted
 from qclarkson.io.text.opening import FilePath, display_name
 from qclarkson.io.text.sheets import read_tabular
+from qclarkson.progress import with_progress
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Table:
     sheet: str | None = None
 
 
+@with_progress
 def read_table(
     path: FilePath,
     target: str,

@@ -17,6 +17,7 @@ from qclarkson.problem.inputs import (
 from qclarkson.problem.matrices import NO_INDICES, Vector
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Frequent, ViolationCounts
+from qclarkson.progress import with_progress
 from qclarkson.solvers.approximate.averaging import Candidate
 from qclarkson.solvers.approximate.averaging.witnesses import Witnesses
 from qclarkson.solvers.framework.oracles import takes_arguments
@@ -30,6 +31,7 @@ from qclarkson.subproblem import Status
 _METHOD = "low-violation"
 
 
+@with_progress
 def low_violation_set(
     A_ub: Any,
     b_ub: Any,
@@ -46,6 +48,7 @@ def low_violation_set(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    progress: bool = True,
 ) -> Result:
     """Find T solutions such that fewer than mu T of them have A_i.x > b_i + eps, for every row i.
 
@@ -58,7 +61,7 @@ def low_violation_set(
             your solver leaves noise in place of zeros, give a small eps.
         schedule: "adaptive" stops at the first T that works, "literal" at none below
             2 log2(n) / mu, which is enough for an oracle that keeps its promise.
-        backend, seed: as in `linprog`.
+        backend, seed, progress: as in `linprog`.
         failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:

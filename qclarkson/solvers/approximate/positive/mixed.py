@@ -11,6 +11,7 @@ from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices, Vector, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
+from qclarkson.progress import with_progress
 from qclarkson.solvers.approximate.averaging import (
     Candidate,
     log_rows,
@@ -32,6 +33,7 @@ from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Subproblem
 
 
+@with_progress
 def packing_covering(
     P: Any,
     C: Any,
@@ -51,6 +53,7 @@ def packing_covering(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    progress: bool = True,
 ) -> Result:
     """Find x with C x >= 1, P x <= 1 + eps and 0 <= x <= 1 + eps, or prove that no x in [0, 1]^d
     has C x >= 1 and P x <= 1.
@@ -65,7 +68,7 @@ def packing_covering(
             right-hand sides are, so pass None if the variables have no bound.
         method: "auto" keeps each row that rules out the candidate, and hands over to the paper's
             "reweighting" after a budget of rounds.
-        backend, seed, schedule, sample_size: as in `linprog`.
+        backend, seed, progress, schedule, sample_size: as in `linprog`.
         failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:

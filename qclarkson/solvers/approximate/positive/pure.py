@@ -10,6 +10,7 @@ from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import TOLERANCE
+from qclarkson.progress import with_progress
 from qclarkson.solvers.approximate.averaging import (
     Candidate,
     log_rows,
@@ -34,6 +35,7 @@ from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Status, Subproblem
 
 
+@with_progress
 def covering(
     cost: Any,
     C: Any,
@@ -51,6 +53,7 @@ def covering(
     bits: int | None = None,
     time_limit: float | None = None,
     query_limit: int | None = None,
+    progress: bool = True,
 ) -> Result:
     """Minimise cost.x subject to C x >= 1 and x >= 0, to within a factor of 1 + eps.
 
@@ -61,7 +64,7 @@ def covering(
         covering_rhs: c, a number or a vector. The answer has C x >= c.
         method: "auto" keeps each row that rules out the candidate, and hands over to the paper's
             "reweighting" after a budget of rounds.
-        backend, seed, schedule, sample_size: as in `linprog`.
+        backend, seed, progress, schedule, sample_size: as in `linprog`.
         failure_probability, verify, callback, bits, time_limit, query_limit: as in `linprog`.
 
     Returns:
