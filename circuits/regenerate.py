@@ -8,7 +8,8 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 import qclarkson.circuits as blocks
-from qclarkson.io.circuits.drawing import image_bytes, opened
+from qclarkson.io.circuits.drawing.diagram import Diagram, diagram
+from qclarkson.io.circuits.drawing.image import image_bytes
 from qclarkson.io.circuits.export import circuit_bytes
 from qclarkson.io.text.writing import write_atomically
 
@@ -26,8 +27,9 @@ entry. The oracles test an LP whose rows, counted from 0, are x <= 2, y <= 2, x 
 2x + y <= 4. The weight oracle marks a row at random, with a chance that doubles for each point
 that violates it.
 
-Qubit 0 of a register is its lowest bit, and `work` starts and ends at zero. A grey box undoes an
-earlier one, and the Toffoli counts include it. `python circuits/regenerate.py` writes this folder.
+Qubit 0 of a register is its lowest bit, and `work` starts and ends at zero. A wire with a slash is
+a whole register, of that many qubits. A grey box undoes an earlier one, and the Toffoli counts
+include it. `python circuits/regenerate.py` writes this folder.
 
 | circuit | what it does | qubits | Toffolis |
 |---|---|--:|--:|
@@ -38,6 +40,10 @@ class Exhibit(NamedTuple):
     circuit: QuantumCircuit
     caption: str
     opened_levels: int = 0
+    wires: str = "qubits"
+
+    def diagram(self) -> Diagram:
+        return diagram(self.circuit, self.opened_levels, self.wires)
 
 
 def exhibits() -> dict[str, Exhibit]:
@@ -62,10 +68,13 @@ def exhibits() -> dict[str, Exhibit]:
         "diffusion_5_rows": Exhibit(
             blocks.diffusion(3, rows=5), "Reflects about the uniform superposition of rows 0 to 4."
         ),
-        "feasibility_oracle": Exhibit(oracle, "Flips `flag` for row 2, which (1, 1) violates."),
+        "feasibility_oracle": Exhibit(
+            oracle, "Flips `flag` for row 2, which (1, 1) violates.", wires="registers"
+        ),
         "weight_oracle": Exhibit(
             blocks.weight_oracle(A, B, [[1, 1], [0, 3]], rate=0.125, seed=0),
             "Loads the row once, tests (1, 1) and (0, 3) on it, and marks it by its weight.",
+            wires="registers",
         ),
         "phase_oracle": Exhibit(
             blocks.phase_oracle(oracle), "The feasibility oracle, folded: flips the sign of row 2."
@@ -73,6 +82,7 @@ def exhibits() -> dict[str, Exhibit]:
         "search": Exhibit(
             blocks.amplification_circuit(oracle, 1),
             "One Grover iteration over the feasibility oracle, which always measures row 2.",
+            wires="registers",
         ),
     }
 
@@ -83,17 +93,16 @@ def program(exhibit: Exhibit) -> bytes:
 
 def drawn_digest(exhibit: Exhibit) -> str:
     """Names what an image shows, so that a stale one is found without comparing pixels."""
-    shown = opened(exhibit.circuit, exhibit.opened_levels)
-    registers = [(register.name, register.size) for register in shown.qregs]
-    steps = [(step.name, [shown.find_bit(q).index for q in step.qubits]) for step in shown.data]
-    return hashlib.sha256(repr((registers, steps)).encode()).hexdigest()
+    wires, boxes, _ = exhibit.diagram()
+    steps = [(box.kind, box.lines, sorted(box.wires), sorted(box.controls)) for box in boxes]
+    return hashlib.sha256(repr((wires, steps)).encode()).hexdigest()
 
 
 def index(gallery: dict[str, Exhibit]) -> str:
     rows = [
         f"| [{name}]({name}.qasm) | {caption} | {circuit.num_qubits} "
         f"| {blocks.gate_counts(circuit)['ccx']} |\n"
-        for name, (circuit, caption, _) in gallery.items()
+        for name, (circuit, caption, *_) in gallery.items()
     ]
     drawings = [f"\n## {name}\n\n![The {name} circuit]({name}.png)\n" for name in gallery]
     return "".join([_INTRODUCTION, *rows, *drawings])
@@ -104,8 +113,7 @@ def regenerate(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(str(folder / "README.md"), index(gallery).encode())
     for name, exhibit in gallery.items():
-        shown = opened(exhibit.circuit, exhibit.opened_levels)
-        image = image_bytes(shown, "png", {"Circuit": drawn_digest(exhibit)})
+        image = image_bytes(exhibit.diagram(), "png", {"Circuit": drawn_digest(exhibit)})
         write_atomically(str(folder / f"{name}.qasm"), program(exhibit))
         write_atomically(str(folder / f"{name}.png"), image)
 

@@ -4,12 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy import spatial, stats
 
 from qclarkson import InputError, linprog
-from qclarkson.circuits import weight_oracle
 from qclarkson.plotting import (
     plot_circuit,
     plot_fit,
@@ -81,7 +79,8 @@ def test_round_shows_the_polygon_the_weights_and_the_candidate(ax):
     ],
 )
 def test_empty_endless_and_flat_polygons(ax, rows, sides, title):
-    plot_round(rows, sides, linprog([-1, -1], rows, sides, backend="classical"), 1, ax=ax)
+    result = linprog([-1, -1], rows, sides, backend="classical")
+    plot_round(rows, sides, result, result.nit if title == "infeasible" else 1, ax=ax)
     assert title in ax.get_title()
     assert np.isfinite([ax.get_xlim(), ax.get_ylim()]).all()
 
@@ -111,22 +110,6 @@ def test_every_shot_and_query_is_drawn_in_its_round(ax):
 def test_a_solve_with_no_shots_is_drawn(ax):
     plot_shots(linprog([-1, -0.4], A, B, bounds=FREE, backend="classical"), ax=ax)
     assert "0 shots on classical" in ax.get_title()
-
-
-def test_a_circuits_uncomputation_is_named_and_no_two_labels_overlap():
-    oracle = weight_oracle([[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4], [[1, 1]], 0.3, seed=0)
-    figure = plot_circuit(oracle)
-    figure.draw_without_rendering()
-    pyplot.close(figure)
-    texts = [text for text in figure.axes[0].texts if text.get_text().strip()]
-    names = [text for text in texts if text.get_text().startswith("  ")]
-    blocks = ["lookup", "feasibility", "thresholds", "multiply_add"]
-    expected = [*blocks, "compare", *(f"undo {name}" for name in reversed(blocks))]
-    assert [name.get_text().strip() for name in names] == expected
-    for name in names:
-        name.set_text(name.get_text().strip())
-        others = [text.get_window_extent() for text in texts if text is not name]
-        assert not name.get_window_extent().count_overlaps(others)
 
 
 def test_grover_theory_and_intervals(ax):

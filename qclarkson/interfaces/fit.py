@@ -76,7 +76,7 @@ class Fit(Result):
 
 def keep_table(fit: Fit, table: Table) -> None:
     """For `plot_fit`. It is not one of the fit's fields, so it is never saved or printed."""
-    vars(fit)["_table"] = table
+    object.__setattr__(fit, "_table", table)
 
 
 def kept_table(fit: Fit) -> Table | None:

@@ -20,18 +20,20 @@ if TYPE_CHECKING:
     from qiskit.circuit import QuantumCircuit
 
     from qclarkson.interfaces.circuit_kinds import BareOracle
+    from qclarkson.io.circuits.drawing.diagram import Diagram
 
 _KINDS = ("oracle", "sampler", "search")
 # Each of these counts once for each point.
 _MAX_ENTRIES, _MAX_VARIABLES = 1 << 24, 1000
 _MAX_ITERATIONS = 10**9
 _WRITTEN_GATES = 1_000_000
+_DRAWN_ITERATIONS = 10_000
 
 
 class ModelCircuit:
     """A circuit over a model's inequalities, as `qclarkson circuit` makes it.
 
-    Its gates are counted without building it, so it may be far too large to draw or save. For
+    Its gates are counted without building it, so it may be far too large to save. For
     circuits over arrays, see `qclarkson.circuits`.
 
     Args:
@@ -138,26 +140,32 @@ class ModelCircuit:
             "convention": "unitary",
         }
 
-    def draw(self, expand: int = 0) -> str:
-        """A drawing in text, with `expand` levels of blocks opened."""
-        from qclarkson.io.circuits.drawing import text_drawing
+    def draw(self, expand: int = 0, *, wires: str = "auto") -> str:
+        """A drawing in text. `expand` and `wires` are as in `plotting.plot_circuit`."""
+        from qclarkson.io.circuits.drawing.text import text_drawing
 
-        return text_drawing(self._opened(expand))
+        return text_drawing(self._diagram(expand, wires))
 
     def save(
-        self, path: FilePath | None = None, *, image: FilePath | None = None, expand: int = 0
+        self,
+        path: FilePath | None = None,
+        *,
+        image: FilePath | None = None,
+        expand: int = 0,
+        wires: str = "auto",
     ) -> None:
         """Write the circuit, a drawing of it, or both. If one is refused, neither is written.
 
         Args:
             path: A file whose name ends in .qasm (OpenQASM 3) or .qpy.
             image: A file whose name ends in .png, .svg or .pdf. This needs the `plot` extra.
-            expand: Levels of blocks to open in the image.
+            expand, wires: For the image, as in `plotting.plot_circuit`.
         """
-        from qclarkson.io.circuits import drawing, export
+        from qclarkson.io.circuits import export
+        from qclarkson.io.circuits.drawing.image import image_bytes, image_format
 
         form = None if path is None else export.circuit_format(os.fspath(path))
-        image_form = None if image is None else drawing.image_format(os.fspath(image))
+        image_form = None if image is None else image_format(os.fspath(image))
         files = {}
         if path is not None and (gates := self._built.counts.total()) > _WRITTEN_GATES:
             raise InputError(
@@ -166,7 +174,7 @@ class ModelCircuit:
                 "counts and no file"
             )
         if image is not None and image_form is not None:
-            files[image] = drawing.image_bytes(self._opened(expand), image_form)
+            files[image] = image_bytes(self._diagram(expand, wires), image_form)
         if path is not None and form is not None:
             files[path] = export.circuit_bytes(self.circuit(), form, self._description())
         for name, content in files.items():
@@ -177,12 +185,12 @@ class ModelCircuit:
             return dict(self._request)
         return self._request | {"iterations": self._built.iterations, "excluded": self._excluded}
 
-    def _opened(self, expand: int) -> "QuantumCircuit":
-        from qclarkson.io.circuits import drawing
+    def _diagram(self, expand: int, wires: str) -> "Diagram":
+        from qclarkson.io.circuits.drawing.diagram import diagram
 
-        expand = parse_count(expand, "expand", least=0)
-        drawing.require_drawable(sum(self._built.registers.values()), self._built.counts.total())
-        return drawing.opened(self.circuit(), expand)
+        if self._built.iterations > _DRAWN_ITERATIONS:
+            raise InputError(f"iterations must be at most {_DRAWN_ITERATIONS:,} for a drawing")
+        return diagram(self.circuit(), expand, wires)
 
 
 def _require_kind(kind: str, kinds: tuple[str, ...], **options: Any) -> None:

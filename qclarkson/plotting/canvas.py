@@ -9,6 +9,7 @@ from qclarkson.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#999999"
@@ -23,14 +24,23 @@ def parse_indices(values: Any, name: str, size: int) -> Any:
     return np.array(values, dtype=np.int64)
 
 
-def axes(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
+def pyplot() -> Any:
     try:
-        from matplotlib import pyplot
+        import matplotlib.pyplot
     except ImportError as error:
         raise ImportError("plots need matplotlib: pip install 'qclarkson[plot]'") from error
-    return pyplot.subplots(layout="constrained")[1]
+    return matplotlib.pyplot
+
+
+def shown_once(figure: "Figure") -> "Figure":
+    """A notebook would show a returned figure twice: as the cell's value, and as an open figure."""
+    if "inline" in pyplot().get_backend():
+        pyplot().close(figure)
+    return figure
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
 
 
 def labelled(ax: "Axes", across: str, up: str) -> "Axes":

@@ -16,9 +16,9 @@ from qclarkson.plotting.canvas import (
     labelled,
     parse_indices,
 )
+from qclarkson.plotting.polygon import crossing_segments, feasible_polygon, viewing_window
 from qclarkson.problem.inputs import parse_count, parse_vector
 from qclarkson.problem.matrices import Vector
-from qclarkson.problem.polygon import crossing_segments, feasible_polygon, viewing_window
 from qclarkson.problem.program import parse_program
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation

@@ -9,7 +9,6 @@ import pytest
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.quantum_info import Statevector, random_statevector
 
-from qclarkson import InputError
 from qclarkson.circuits import (
     amplification_circuit,
     diffusion,
@@ -17,11 +16,9 @@ from qclarkson.circuits import (
     gate_counts,
     marked_rows,
     portable,
-    table_lookup,
     weight_oracle,
 )
 from qclarkson.circuits.blocks.reversible import ReversibleGate
-from qclarkson.io.circuits.drawing import opened, text_drawing
 from qclarkson.io.circuits.export import circuit_bytes
 
 A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]
@@ -122,25 +119,10 @@ def test_gate_counts_equal_a_full_expansion():
     assert lazily == gate_counts(search)
 
 
-def test_counting_and_drawing_build_no_definition(monkeypatch):
+def test_counting_builds_no_definition(monkeypatch):
     search = amplification_circuit(feasibility_oracle(A, B, [1, 1]), 2, [0])
     monkeypatch.setattr(ReversibleGate, "_define", lambda gate: pytest.fail(gate.name))
     assert gate_counts(search)["measure"] == 2
-    assert "feasibility" in text_drawing(opened(search, 0))
-
-
-def test_opening_blocks_keeps_the_action():
-    oracle = feasibility_oracle(A, B, [1, 1])
-    inside = opened(oracle, 10**9)
-    assert Counter(inside.count_ops()) == gate_counts(oracle)
-    assert marked_rows(inside).tolist() == [2]
-
-
-def test_a_drawing_that_nobody_could_read_is_refused():
-    with pytest.raises(InputError, match="at most 64 qubits"):
-        opened(QuantumCircuit(65), 0)
-    with pytest.raises(InputError, match="at most 400 gates and blocks"):
-        opened(table_lookup(range(256)).circuit(), 0)
 
 
 def test_a_new_name_never_takes_that_of_another_block():

@@ -109,7 +109,7 @@ def test_drawings(folder):
 
 
 def test_an_image_names_the_missing_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pylatexenc", None)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "qclarkson[plot]" in circuit("--image out.png").stderr
 
 
@@ -120,17 +120,18 @@ def test_large_circuits_are_counted_and_refused_without_being_built(folder, monk
     assert built("large.npz --kind search --iterations 1000000")["gates"]["cx"] > 10**12
     for option, way_out in (
         ("-o out.qasm", "counts and no file"),
-        ("--draw", "fewer bits"),
+        ("--draw --wires qubits", "registers"),
         ("--block-rows 4", "qclarkson estimate"),
     ):
         result = circuit(f"large.npz {option}")
         assert result.exit_code == 2
         assert way_out in result.stderr
     assert (folder / "out.qasm").read_text() == "earlier"
+    assert "undo lookup" in built("large.npz --kind search --draw --expand 2")["drawing"]
 
 
 def test_a_refused_drawing_writes_nothing(folder):
-    assert circuit("--kind search --iterations 99 --draw -o out.qasm").exit_code == 2
+    assert circuit("--kind search --iterations 99 --wires qubits --draw -o out.qasm").exit_code == 2
     assert [path.name for path in folder.iterdir()] == ["model.lp"]
 
 
@@ -167,6 +168,8 @@ def test_the_input_is_never_overwritten(folder):
         ("--eps inf", "--eps must be"),
         ("--bits 0", "--bits must be"),
         ("--expand 1", "add --draw or --image"),
+        ("--wires qubits", "add --draw or --image"),
+        ("--draw --wires all", "registers"),
         ("-o out.txt", "end the name in .qasm"),
         ("-o nowhere/out.qasm", "there is no folder nowhere"),
         ("--image out.gif", ".png, .svg or .pdf"),

@@ -63,6 +63,10 @@ def circuit(
     expand: Annotated[
         int, option("Output", "N", "Levels of blocks to open in a drawing. Default: 0.")
     ] = 0,
+    wires: Annotated[
+        str,
+        option("Output", "NAME", "A drawing's wires: registers or qubits. Default: by size."),
+    ] = "auto",
     output: Annotated[
         str | None,
         option("Output", "FILE", "Write a .qasm (OpenQASM 3) or .qpy file.", "--output", "-o"),
@@ -73,6 +77,8 @@ def circuit(
     """Count, draw or export an LP's oracle, sampler or search circuit."""
     if expand and not draw and image is None:
         raise InputError("--expand opens the blocks of a drawing; add --draw or --image")
+    if wires != "auto" and not draw and image is None:
+        raise InputError("--wires chooses the wires of a drawing; add --draw or --image")
     check_destinations(file, ("--output", output), ("--image", image))
     options: dict[str, Any] = {
         "point": [parse_point(text) for text in point] if point else None,
@@ -89,9 +95,9 @@ def circuit(
         say_notes(model.notes)
         built = ModelCircuit(model, kind, **{k: v for k, v in options.items() if v is not None})
         # A drawing may be refused, and then nothing should have been written.
-        drawing = built.draw(expand) if draw else None
+        drawing = built.draw(expand, wires=wires) if draw else None
         if written := [path for path in (output, image) if path is not None]:
-            built.save(output, image=image, expand=expand)
+            built.save(output, image=image, expand=expand, wires=wires)
         fields = built.to_dict() | {"written": written}
     if json:
         say_json(fields | ({"drawing": drawing} if draw else {}))
