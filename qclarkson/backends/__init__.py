@@ -25,8 +25,8 @@ from qclarkson.problem.rows import ArrayRows, Rows
 
 __all__ = [
     "Solve",
+    "always_searches",
     "as_hardware",
-    "chosen_to_watch",
     "open_backend",
     "repeatable_seed",
 ]
@@ -89,7 +89,7 @@ def open_backend(
     return (AerBackend if name == "aer" else AerGatesBackend)(rows, rng, bits)
 
 
-def chosen_to_watch(choice: Any) -> bool:
+def always_searches(choice: Any) -> bool:
     """Whether people pick this backend to see a search, even where a scan is cheaper."""
     gate_level = isinstance(choice, str) and choice.lower() in ("aer-gates", "sparse")
     return gate_level or as_hardware(choice) is not None

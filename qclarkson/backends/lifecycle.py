@@ -26,7 +26,7 @@ class Report(NamedTuple):
 
 @runtime_checkable
 class Reporting(Protocol):
-    """A backend with accounts of its own to settle."""
+    """A backend that has jobs to finish when the solve ends, and reports on them."""
 
     def conclude(self, stop: BaseException | None) -> None:
         """Called before `close`, with whatever ended the solve early."""

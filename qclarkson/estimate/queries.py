@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qclarkson.problem.program import is_tall
 from qclarkson.search.ledger import Queries
-from qclarkson.search.schedules import search_schedule
+from qclarkson.search.shots import search_shots
 from qclarkson.solvers.sizes import active_set_start, reweighting_start
 
 METHODS = ("active-set", "clarkson")
@@ -34,7 +34,7 @@ def is_fitted(n: int, d: int) -> bool:
 @lru_cache(maxsize=1)
 def last_search(n: int, failure_probability: float) -> tuple[int, ...]:
     """The iterations in each shot of the search that finds nothing, and so ends the solve."""
-    return tuple(search_schedule(n, failure_probability * _LAST_SHARE))
+    return tuple(search_shots(n, failure_probability * _LAST_SHARE))
 
 
 def modelled_workload(

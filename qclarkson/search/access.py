@@ -29,8 +29,15 @@ class RowAccess:
     """Holds every row that has been read, since looking at it again is free."""
 
     def __init__(
-        self, rows: Rows, backend: Backend, ledger: Ledger, rng: np.random.Generator
+        self,
+        rows: Rows,
+        backend: Backend,
+        ledger: Ledger,
+        rng: np.random.Generator,
+        always_searches: bool = False,
     ) -> None:
+        """`always_searches` is for a backend that is chosen to run circuits, cheaper or not."""
+        self.always_searches = always_searches
         self._rows = rows
         self.n, self.d = rows.n, rows.d
         self.size = backend.size  # N

@@ -9,7 +9,7 @@ from qclarkson.search.belief import Belief
 from qclarkson.search.distribution import LiteralDistribution, SampledDistribution
 from qclarkson.search.finder import Distribution, Finder
 from qclarkson.search.grover import GroverSearch
-from qclarkson.search.schedules import FailureBudget
+from qclarkson.search.shots import FailureBudget
 
 
 class ViolationSearch(Finder):

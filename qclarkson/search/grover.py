@@ -9,7 +9,7 @@ from qclarkson.problem.matrices import NO_INDICES, Indices
 from qclarkson.problem.weights import Marking
 from qclarkson.search.access import RowAccess
 from qclarkson.search.belief import Belief
-from qclarkson.search.schedules import FailureBudget, noisy_schedule, search_schedule
+from qclarkson.search.shots import FailureBudget, noisy_shots, search_shots
 
 # The turn (2j + 1) theta with the fewest iterations for each success: tan(turn) = 2 turn.
 _BEST_TURN = 1.1656
@@ -35,9 +35,9 @@ class GroverSearch:
         access = self._access
         if not access.unread:
             return NO_INDICES
-        schedule = search_schedule(access.size, failure_probability, self.belief)
+        schedule = search_shots(access.size, failure_probability, self.belief)
         if access.quantum_backend.batched:
-            schedule = iter(noisy_schedule(access.size))
+            schedule = iter(noisy_shots(access.size))
         missed: list[int] = []
         for new, outcome in access.measure(self._oracle, self._marking, map(Step, schedule)):
             found = new[self._oracle.marks(new)]

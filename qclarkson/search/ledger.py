@@ -67,8 +67,8 @@ class Ledger:
 
     def charge(self, lookups: int = 0, **amounts: int) -> None:
         """Add to the named fields of `Queries`. A lookup or a row read is a row query."""
-        for account, amount in amounts.items():
-            self._counts[account] += int(amount)
+        for name, amount in amounts.items():
+            self._counts[name] += int(amount)
         self._counts["row_queries"] += int(lookups + amounts.get("row_reads", 0))
         report_queries(self.total)
 

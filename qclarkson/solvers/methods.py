@@ -49,7 +49,7 @@ class Method:
     ) -> "Method":
         name, plan = parse_choice(method, "method", METHODS), Schedule.parse(schedule, sample_size)
         if name == "auto" and eps is not None and not plan.adaptive:
-            name = "approx"  # the other schedules exist to watch the paper's loop
+            name = "approx"  # the other schedules are of the paper's loop alone
         if handover is not None:
             handover = parse_count(handover, "handover", least=0)
             if name not in _ACTIVE_SETS:
@@ -94,7 +94,7 @@ class Method:
 
     def _solve_exactly(self, run: Run, program: LinearProgram) -> Certificate:
         n, d, first_rows = program.rows.n, program.rows.d, self.schedule.sample_size
-        short = not is_tall(n, d) and not run.watched
+        short = not is_tall(n, d) and not run.access.always_searches
         if first_rows is None and short and (self.name == "auto" or d > _FEW_VARIABLES):
             first_rows = n
         algorithm = partial(active_set, first_rows=first_rows, rounds=self.handover)

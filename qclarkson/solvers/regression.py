@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from qclarkson.backends import chosen_to_watch
+from qclarkson.backends import always_searches
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.minimax import minimax_program
@@ -102,7 +102,7 @@ def solve_regression(regression: Regression, **options: Any) -> tuple[Result, li
     design, approximate = regression.design, options.get("eps") is not None
     # Low precision needs a box around the optimum, and an oracle of a few bits needs rows of few
     # digits. Orthogonal features give both, at the price of rounding the data.
-    if design.well_conditioned and (approximate or chosen_to_watch(options.get("backend"))):
+    if design.well_conditioned and (approximate or always_searches(options.get("backend"))):
         return _solve_orthogonal(regression, options), design.redundant
     if approximate:
         options = {name: v for name, v in options.items() if name not in _APPROXIMATE_OPTIONS}

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from qclarkson.backends import chosen_to_watch, open_backend, repeatable_seed
+from qclarkson.backends import always_searches, open_backend, repeatable_seed
 from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.deadline import enforced_by
 from qclarkson.errors import InputError, LimitReached
@@ -60,11 +60,9 @@ class Run:
         verify: bool,
         callback: Callable[[Round], object] | None,
         seed: int | None = None,
-        watched: bool = False,
     ) -> None:
         self.access = access
         self.seed = seed  # as given or as drawn
-        self.watched = watched  # the backend was chosen to see a search, so never scan instead
         self.failure_probability = failure_probability
         self.search = open_finder(access, failure_probability, verify)
         self.history: list[Round] = []
@@ -75,7 +73,7 @@ class Run:
 
     def give_way_to_a_scan(self) -> None:
         """From now on, read the rest of the rows rather than search past n queries, and say so."""
-        if not self.watched:
+        if not self.access.always_searches:
             self.access.on_giving_way = self.remarks.append
 
     def record(
@@ -133,8 +131,8 @@ def start_run(
     # Separate streams, so that the same seed samples the same rows on every backend.
     rng, measurement_rng = parse_seed(seed).spawn(2)
     with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
-        access = RowAccess(rows, opened, ledger, rng)
-        run = Run(access, failure_probability, verify, callback, seed, chosen_to_watch(backend))
+        access = RowAccess(rows, opened, ledger, rng, always_searches(backend))
+        run = Run(access, failure_probability, verify, callback, seed)
         stop: BaseException | None = None
         try:
             with enforced_by(ledger.seconds_left):

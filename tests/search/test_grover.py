@@ -9,7 +9,7 @@ from qclarkson.search import grover
 from qclarkson.search.belief import Belief
 from qclarkson.search.existence import ViolationSearch
 from qclarkson.search.grover import GroverSearch
-from qclarkson.search.schedules import FailureBudget, search_schedule
+from qclarkson.search.shots import FailureBudget, search_shots
 from tests.search.marked_rows import above, access_to, weights_up_to
 
 
@@ -23,12 +23,12 @@ def worst_miss(size, schedule):
 def test_miss_probability_holds_for_every_count(size, failure):
     """Whatever the belief, right or wrong."""
     for belief in (None, Belief.vague(size), Belief.near(size, 0), Belief.near(size, size / 2)):
-        assert worst_miss(size, search_schedule(size, failure, belief)) <= failure
+        assert worst_miss(size, search_shots(size, failure, belief)) <= failure
 
 
 @pytest.mark.parametrize("size", [2**14, 2**20 + 1, 2**40, 2**60])
 def test_an_empty_search_costs_about_four_root_n(size):
-    assert sum(j + 1 for j in search_schedule(size, 1e-6)) < 4.1 * np.sqrt(size)
+    assert sum(j + 1 for j in search_shots(size, 1e-6)) < 4.1 * np.sqrt(size)
 
 
 @pytest.mark.parametrize("weight", [1e-3, 0.3, 1.0])
@@ -42,7 +42,7 @@ def test_a_right_belief_finds_a_row_at_nearly_the_cost_for_a_known_count(count):
     size = 2**20
 
     def expected_cost(belief):
-        shots = np.array(list(search_schedule(size, 1e-6, belief)))
+        shots = np.array(list(search_shots(size, 1e-6, belief)))
         misses = np.cos((2 * shots + 1) * np.arcsin(np.sqrt(count / size))) ** 2
         return (shots + 1) @ np.r_[1, misses.cumprod()[:-1]] / np.sqrt(size / count)
 
@@ -90,9 +90,7 @@ def test_false_marks_cost_queries_but_are_never_reported():
 
 def test_each_restart_after_a_false_mark_takes_a_share_of_its_own(monkeypatch):
     asked = []
-    monkeypatch.setattr(
-        grover, "search_schedule", lambda *a: asked.append(a[1]) or search_schedule(*a)
-    )
+    monkeypatch.setattr(grover, "search_shots", lambda *a: asked.append(a[1]) or search_shots(*a))
     access = access_to(np.linspace(0, 0.349, 64), 0, "aer", bits=3)
     assert not len(ViolationSearch(access, 0.01, verify=False).find(above(-0.15)))
     assert len(asked) == len(set(asked)) > 3
@@ -101,9 +99,7 @@ def test_each_restart_after_a_false_mark_takes_a_share_of_its_own(monkeypatch):
 
 def test_the_searches_of_find_all_share_its_failure_probability(monkeypatch):
     asked = []
-    monkeypatch.setattr(
-        grover, "search_schedule", lambda *a: asked.append(a[1]) or search_schedule(*a)
-    )
+    monkeypatch.setattr(grover, "search_shots", lambda *a: asked.append(a[1]) or search_shots(*a))
     GroverSearch(access_to(np.arange(4096) < 6, 0), above(0)).find_all(0.01)
     assert len(asked) == 7
     assert sum(asked) < 0.01

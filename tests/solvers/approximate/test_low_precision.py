@@ -174,7 +174,7 @@ def test_rows_that_a_draw_reads_but_does_not_sample_wait_a_round():
 
 @pytest.mark.parametrize("method", ["approx-active-set", *METHODS])
 def test_the_audit_finds_what_the_search_misses(method, monkeypatch):
-    monkeypatch.setattr("qclarkson.search.grover.search_schedule", lambda *_: [])
+    monkeypatch.setattr("qclarkson.search.grover.search_shots", lambda *_: [])
     lp, options = graded_lp(5000, 3, 0), {"eps": 0.05, "sample_size": 8, "backend": "emulator"}
     result = linprog(**lp, method=method, **options, seed=0)
     assert_within_eps(lp, result, 0.05)

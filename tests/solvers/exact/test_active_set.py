@@ -55,15 +55,15 @@ def test_the_failure_probability_covers_the_whole_solve():
 
 
 def test_the_searches_of_a_solve_share_its_failure_probability(monkeypatch):
-    asked, schedule = [], grover.search_schedule
-    monkeypatch.setattr(grover, "search_schedule", lambda *a: asked.append(a[1]) or schedule(*a))
+    asked, schedule = [], grover.search_shots
+    monkeypatch.setattr(grover, "search_shots", lambda *a: asked.append(a[1]) or schedule(*a))
     linprog(**random_lp(4096, 4, 0), backend="emulator", seed=0, failure_probability=1e-3)
     assert len(asked) > 10
     assert 1e-4 < sum(asked) <= 1e-3
 
 
 def test_the_audit_rescues_a_search_that_misses(monkeypatch):
-    monkeypatch.setattr(grover, "search_schedule", lambda *_: [])
+    monkeypatch.setattr(grover, "search_shots", lambda *_: [])
     lp = random_lp(1000, 3, 0)
     result = linprog(**lp, backend="emulator", seed=0)
     assert_matches_scipy(lp, result)

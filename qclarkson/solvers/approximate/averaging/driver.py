@@ -74,7 +74,7 @@ class Averaging(ABC, Generic[C, Answer]):
         n, d = access.n, access.d
         first_rows = self.schedule.sample_size
         if first_rows is None:
-            searches = sizes.worth_searching(n, d) or self.run.watched
+            searches = sizes.worth_searching(n, d) or access.always_searches
             first_rows = sizes.active_set_start(n, d) if searches else n
         access.hold(access.random_rows(first_rows))
         for _ in range(sizes.active_set_rounds(n, d) if rounds is None else rounds):

@@ -35,7 +35,7 @@ class CoveringMethod(Averaging[C, Vector]):
         """The share of its limits that x uses. An answer may use 1 + eps."""
 
     def cover(self, method: str, plan: Plan) -> None:
-        """The other schedules exist to watch the paper's loop, so "auto" leaves them to it."""
+        """Only the adaptive schedule has an active set, so with another "auto" reweights."""
         if method == "auto" and self.schedule.adaptive:
             self.run.give_way_to_a_scan()
             if self.active_set():

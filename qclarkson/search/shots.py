@@ -33,7 +33,7 @@ class FailureBudget:
         return self._probability * weight / (before * self._position)
 
 
-def search_schedule(
+def search_shots(
     size: int, failure_probability: float, belief: Belief | None = None
 ) -> Iterator[int]:
     """The shots that are likeliest to find a row, then what it takes to rule out every t >= 1.
@@ -49,7 +49,7 @@ def search_schedule(
     yield from _completion(size, exponent, tuple(sorted(tried)))
 
 
-def noisy_schedule(size: int) -> list[int]:
+def noisy_shots(size: int) -> list[int]:
     """A short ladder, log2 N times over. Under noise no schedule can rule a row out."""
     top = max(1, int(0.555 * math.sqrt(size)))  # near the cheapest shot for t = 1
     rungs = sorted({0, *(min(3**k, top) for k in range(top))})
