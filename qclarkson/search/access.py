@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -25,6 +25,19 @@ from qclarkson.search.records import ReadingOrder, SearchRecord
 T = TypeVar("T")
 
 
+class FallbackScan(NamedTuple):
+    """The pass over the unread rows that replaced a search, once that had grown too costly."""
+
+    queries_before: int
+    rows: int
+
+    def __str__(self) -> str:
+        return (
+            f"Searching on would have cost more than a scan, so after {self.queries_before:,} "
+            f"queries the other {self.rows:,} rows were read."
+        )
+
+
 class RowAccess:
     """Holds every row that has been read, since looking at it again is free."""
 
@@ -45,12 +58,16 @@ class RowAccess:
         self.held: Indices = NO_INDICES  # sorted
         self._order = ReadingOrder()
         self._searches: list[SearchRecord] = []
-        # If set, a search gives way to a scan rather than pass n queries, and this is told.
-        self.on_giving_way: Callable[[str], object] | None = None
+        self._may_scan = False
+        self.fallback_scan: FallbackScan | None = None
 
     @property
     def unread(self) -> int:
         return self.n - len(self.held)
+
+    def allow_fallback_scan(self) -> None:
+        """From now on, read the rest of the rows rather than search past n queries."""
+        self._may_scan = not self.always_searches
 
     def read(self, indices: Indices) -> Block:
         if indices is not self.held:
@@ -80,15 +97,15 @@ class RowAccess:
         ledger, backend = self.ledger, self.backend
         spent_before, calls = ledger.total, calls_per_iteration(marking)
         lookups = 1 if shares_lookups(self._rows) else calls
-        gives_way = False
+        scans = False
 
         def affordable() -> Iterator[Step]:
-            nonlocal gives_way
+            nonlocal scans
             planned = spent_before
             for step in schedule:
                 planned += step.shots * (step.iterations * calls + 1)
-                if self.on_giving_way and planned > self.n and ledger.affords(self.unread):
-                    gives_way = True
+                if self._may_scan and planned > self.n and ledger.affords(self.unread):
+                    scans = True
                     return
                 ledger.allow(planned - ledger.total)
                 yield step
@@ -105,11 +122,8 @@ class RowAccess:
             ledger.charge(done * lookups, oracle_calls=done * calls, shots=outcome.shots)
             yield self._add(outcome.indices[outcome.indices < self.n]), outcome
             ledger.allow()
-        if gives_way and self.on_giving_way:
-            self.on_giving_way(
-                f"Searching on would have cost more than a scan, so after {ledger.total:,} "
-                f"queries the other {self.unread:,} rows were read."
-            )
+        if scans:
+            self.fallback_scan = FallbackScan(ledger.total, self.unread)
             self.hold(np.arange(self.n))
 
     def take_searches(self) -> tuple[SearchRecord, ...]:

@@ -14,7 +14,7 @@ from qclarkson.solvers.exact.active_set import active_set
 from qclarkson.solvers.exact.clarkson import clarkson
 from qclarkson.solvers.exact.rounds import solve_exactly
 from qclarkson.solvers.result import Result, run_result
-from qclarkson.solvers.run import Run, start_run
+from qclarkson.solvers.run import Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.solvers.scipy_fields import scipy_fields
 from qclarkson.subproblem import Status
@@ -76,21 +76,20 @@ class Method:
             method_options=self.schedule.identify(self.name, self.handover, self.eps, self.width),
             **run_options,
         )
-        certificate = None
         with running as run:
             if self.name == "auto":
-                run.give_way_to_a_scan()
+                run.access.allow_fallback_scan()
             if self.eps is None:
-                certificate = self._solve_exactly(run, program)
+                outcome = run.until_stopped(lambda: self._solve_exactly(run, program))
             else:
                 active = self.name in _ACTIVE_SETS
-                name = "approx" if active else self.name
+                name, rounds = ("approx", self.handover) if active else (self.name, 0)
                 approximation = LowPrecision(run, program, name, self.eps, self.schedule)
-                approximation.minimise(self.width, self.handover if active else 0)
+                stop = run.until_stopped(lambda: approximation.minimise(self.width, rounds))
         if self.eps is not None:
-            return approximation.report(ACTIVE_SET if active else name)
+            return approximation.report(ACTIVE_SET if active else name, stop)
         name = "active-set" if self.name == "auto" else self.name
-        return _exact_result(program, run, name, certificate)
+        return _exact_result(program, run, name, outcome)
 
     def _solve_exactly(self, run: Run, program: LinearProgram) -> Certificate:
         n, d, first_rows = program.rows.n, program.rows.d, self.schedule.sample_size
@@ -115,17 +114,17 @@ def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -
 
 
 def _exact_result(
-    program: LinearProgram, run: Run, method: str, certificate: Certificate | None
+    program: LinearProgram, run: Run, method: str, outcome: Certificate | Stop
 ) -> Result:
-    if certificate is None:
-        assert run.stopped is not None
-        status, message = run.stopped
+    if isinstance(outcome, Stop):
+        certificate, (status, message) = None, outcome
         # Every candidate solves a relaxation, so the highest objective is the closest.
         solved = [record for record in run.history if record.fun is not None]
         x = max(reversed(solved), key=lambda record: record.fun or 0.0).x if solved else None
         if x is not None:
             message += " x is the best candidate so far, and may violate some rows."
     else:
+        certificate = outcome
         status, message = Status[certificate.kind.upper()], _MESSAGES[certificate.kind]
         x = certificate.x if status is Status.OPTIMAL else None
     n, d = program.rows.n, program.rows.d

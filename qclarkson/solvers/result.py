@@ -105,13 +105,14 @@ class Result(OptimizeResult):
 def run_result(run: Run, method: str, status: Status, message: str, **fields: Any) -> Result:
     """The fields that every solver reports, and its own."""
     backend, queries = run.access.backend, run.access.ledger.queries
+    scan = [str(run.access.fallback_scan)] if run.access.fallback_scan else []
     report = Report({}, [])
     if isinstance(backend, Reporting):
         report = backend.report(queries.search_finds, queries.audit_rescues)
     return Result(
         status=int(status),
         success=status is Status.OPTIMAL,
-        message=" ".join([message, *run.remarks, *report.remarks]),
+        message=" ".join([message, *scan, *run.remarks, *report.remarks]),
         method=method,
         backend=backend.name,
         nit=len(run.history),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from qclarkson.backends import always_searches, open_backend, repeatable_seed
 from qclarkson.backends.lifecycle import Reporting, Solve
@@ -18,6 +18,8 @@ from qclarkson.search.access import RowAccess
 from qclarkson.search.ledger import Ledger, Queries
 from qclarkson.search.records import SearchRecord
 from qclarkson.subproblem import NumericalTrouble, Status
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,13 @@ class Round:
         return tuple(shot for search in self.searches for shot in search.shots)
 
 
+class Stop(NamedTuple):
+    """Why a solve ended before it had an answer."""
+
+    status: Status
+    message: str
+
+
 class Run:
     def __init__(
         self,
@@ -66,15 +75,30 @@ class Run:
         self.failure_probability = failure_probability
         self.search = open_finder(access, failure_probability, verify)
         self.history: list[Round] = []
-        self.stopped: tuple[Status, str] | None = None
         self.remarks: list[str] = []  # sentences for the end of the result's message
         self._callback = callback
         self._recorded = Queries()
 
-    def give_way_to_a_scan(self) -> None:
-        """From now on, read the rest of the rows rather than search past n queries, and say so."""
-        if not self.access.always_searches:
-            self.access.on_giving_way = self.remarks.append
+    def until_stopped(self, solve: Callable[[], T]) -> T | Stop:
+        """What `solve` returns, or why it ended early, so that the best so far can be reported.
+
+        A limit, Ctrl-C or numerical trouble ends it early. So does a backend that fails once it has
+        done paid work. Call this once, since the backend finishes its jobs afterwards.
+        """
+        outcome: T | Stop
+        cause: BaseException | None = None
+        try:
+            with enforced_by(self.access.ledger.seconds_left):
+                outcome = solve()
+        except LimitReached as limit:
+            cause, outcome = limit, Stop(Status.LIMIT, str(limit))
+        except KeyboardInterrupt as interrupt:
+            cause, outcome = interrupt, Stop(Status.LIMIT, "Interrupted.")
+        except NumericalTrouble as trouble:
+            cause, outcome = trouble, Stop(Status.NUMERICAL_TROUBLE, str(trouble))
+        if isinstance(self.access.backend, Reporting):
+            self.access.backend.conclude(cause)
+        return outcome
 
     def record(
         self,
@@ -113,9 +137,7 @@ def start_run(
 ) -> Iterator[Run]:
     """Check the options that all solvers share, and open the backend.
 
-    A limit, Ctrl-C or numerical trouble ends the `with` block quietly and sets `Run.stopped`, so
-    that the caller can return the best so far. So does a backend that fails once it has done paid
-    work. `objective` and `method_options` tell this solve from another: see `Solve`.
+    `objective` and `method_options` tell this solve from another: see `Solve`.
     """
     failure_probability = parse_number(
         failure_probability, "failure_probability", above=1e-100, below=1
@@ -132,16 +154,4 @@ def start_run(
     rng, measurement_rng = parse_seed(seed).spawn(2)
     with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
         access = RowAccess(rows, opened, ledger, rng, always_searches(backend))
-        run = Run(access, failure_probability, verify, callback, seed)
-        stop: BaseException | None = None
-        try:
-            with enforced_by(ledger.seconds_left):
-                yield run
-        except LimitReached as limit:
-            stop, run.stopped = limit, (Status.LIMIT, str(limit))
-        except KeyboardInterrupt as interrupt:
-            stop, run.stopped = interrupt, (Status.LIMIT, "Interrupted.")
-        except NumericalTrouble as trouble:
-            stop, run.stopped = trouble, (Status.NUMERICAL_TROUBLE, str(trouble))
-        if isinstance(opened, Reporting):
-            opened.conclude(stop)
+        yield Run(access, failure_probability, verify, callback, seed)

@@ -24,7 +24,7 @@ from qclarkson.solvers.framework.oracles import takes_arguments
 from qclarkson.solvers.framework.query import LowViolationOracle, OracleQuery
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.reweighting import multiplicative_weights
-from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.run import Round, Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Status
 
@@ -84,7 +84,6 @@ def low_violation_set(
         raise InputError("A_ub has no columns; the problem needs at least one variable")
     rows = parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "a row")
     solutions: list[Vector] = []
-    status, message = Status.INFEASIBLE, "The oracle found the problem infeasible."
     with start_run(
         rows,
         backend=backend,
@@ -97,10 +96,14 @@ def low_violation_set(
         time_limit=time_limit,
         query_limit=query_limit,
     ) as run:
-        if _gather(run, oracle, mu, eps, chosen, solutions):
-            status = Status.OPTIMAL
-            message = f"Each row is violated by less than {mu:g} of the solutions."
-    status, message = run.stopped or (status, message)
+        outcome = run.until_stopped(lambda: _gather(run, oracle, mu, eps, chosen, solutions))
+    if isinstance(outcome, Stop):
+        status, message = outcome
+    elif outcome:
+        status = Status.OPTIMAL
+        message = f"Each row is violated by less than {mu:g} of the solutions."
+    else:
+        status, message = Status.INFEASIBLE, "The oracle found the problem infeasible."
     found = np.array(solutions).reshape(-1, d)
     x = found.mean(axis=0) if solutions and status is not Status.INFEASIBLE else None
     return run_result(run, _METHOD, status, message, x=x, solutions=found)

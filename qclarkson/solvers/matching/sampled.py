@@ -23,7 +23,7 @@ from qclarkson.solvers.matching.exact import exact_matching
 from qclarkson.solvers.matching.labelled import LabelledGraph, parse_edges
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan
-from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.run import Round, Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Status
 
@@ -87,12 +87,11 @@ def matching(
         query_limit=query_limit,
     ) as run:
         method = _SampledMatching(run, eps, chosen)
-        run.access.charge_a_pass()  # for the bipartition, and the range of the weights
-        method.maximise(_log_cover_count(graph, side is not None))
+        stop = run.until_stopped(lambda: method.maximise(_log_cover_count(graph, side is not None)))
     cover = method.answer
     if cover is not None and side is not None and len(side) and not (graph.weights % 1).any():
         cover = cover.integral(side)
-    return method.report(graph, cover)
+    return method.report(graph, cover, stop)
 
 
 def _log_cover_count(graph: LabelledGraph, bipartite: bool) -> float:
@@ -120,6 +119,7 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
 
     def maximise(self, log_covers: float) -> None:
         """The bound on odd-set covers is far from tight, so the bipartite one is tried first."""
+        self.access.charge_a_pass()  # for the bipartition, and the range of the weights
         small, full = self._plan(self.access.d * math.log(2)), self._plan(log_covers)
         own_size = self.schedule.literal or self.schedule.sample_size is not None
         if own_size or small == full or not self.attempt(small, math.ceil(small.rounds)):
@@ -147,12 +147,12 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
         # Once more, so that edges stay covered when the potentials are added in another order.
         return None if stretch is None else average.scaled(stretch * OVERSHOOT)
 
-    def report(self, graph: LabelledGraph, cover: CoverSum | None) -> Result:
+    def report(self, graph: LabelledGraph, cover: CoverSum | None, stop: Stop | None) -> Result:
         status = Status.OPTIMAL
         message = f"The matching has at least {1 - self.eps:.8g} times the greatest weight."
         if cover is None:
-            assert self.run.stopped is not None
-            status, message = self.run.stopped
+            assert stop is not None
+            status, message = stop
             message += " The matching is the best so far, and has no cover to vouch for it."
         x = np.zeros(len(graph.u), dtype=int)
         x[self._best] = 1

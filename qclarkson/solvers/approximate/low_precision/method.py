@@ -16,7 +16,7 @@ from qclarkson.solvers.exact.proving import proved
 from qclarkson.solvers.exact.rounds import solve_exactly
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan, rows_to_add
-from qclarkson.solvers.run import Run
+from qclarkson.solvers.run import Run, Stop
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.solvers.scipy_fields import scipy_fields
 from qclarkson.subproblem import NumericalTrouble, Solution, Status, Subproblem
@@ -77,10 +77,10 @@ class LowPrecision(Averaging[Candidate, Vector]):
         too_far = replace(latest, x=x, magnitudes=magnitudes, eps=self.safe_eps)
         return None if len(self.witnesses.find(too_far)) else x
 
-    def report(self, method: str) -> Result:
+    def report(self, method: str, stop: Stop | None) -> Result:
         x, certificate = self.answer, self._certificate
-        if self.run.stopped is not None:
-            status, message = self.run.stopped
+        if stop is not None:
+            status, message = stop
             if x is None and self.counted:
                 x, self.averaged = self._average(self.counted), len(self.counted)
                 message += " x is the average so far, and may violate some rows by more than eps."

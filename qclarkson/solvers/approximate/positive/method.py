@@ -14,6 +14,7 @@ from qclarkson.problem.violation import Violation
 from qclarkson.solvers.approximate.averaging import Averaging, Candidate, mean
 from qclarkson.solvers.approximate.averaging.witnesses import OVERSHOOT, needed_stretch
 from qclarkson.solvers.reweighting import Plan
+from qclarkson.solvers.run import Stop
 from qclarkson.subproblem import Status
 
 C = TypeVar("C", bound=Candidate)
@@ -37,7 +38,7 @@ class CoveringMethod(Averaging[C, Vector]):
     def cover(self, method: str, plan: Plan) -> None:
         """Only the adaptive schedule has an active set, so with another "auto" reweights."""
         if method == "auto" and self.schedule.adaptive:
-            self.run.give_way_to_a_scan()
+            self.access.allow_fallback_scan()
             if self.active_set():
                 return
         self.iterate(plan)
@@ -67,12 +68,14 @@ class CoveringMethod(Averaging[C, Vector]):
         every_row[sample] = covering
         return DualSolution(every_row, packing)
 
-    def outcome(self, solved: str, infeasible: str) -> tuple[Status, str, Vector | None]:
+    def outcome(
+        self, stop: Stop | None, solved: str, infeasible: str
+    ) -> tuple[Status, str, Vector | None]:
         if self.answer is not None:
             return Status.OPTIMAL, solved, self.answer
-        if self.run.stopped is None:
+        if stop is None:
             return Status.INFEASIBLE, infeasible, None
-        status, message = self.run.stopped
+        status, message = stop
         if not self.counted:
             return status, message, None
         self.averaged = len(self.counted)

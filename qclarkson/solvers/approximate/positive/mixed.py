@@ -28,7 +28,7 @@ from qclarkson.solvers.approximate.positive.method import (
 )
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan, rows_to_add
-from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.run import Round, Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Subproblem
 
@@ -102,8 +102,8 @@ def packing_covering(
         query_limit=query_limit,
     ) as run:
         solver = _Mixed(run, Block(negated.A, -negated.b), upper, eps, chosen)
-        solver.cover(method, solver.plan())
-    return solver.report()
+        stop = run.until_stopped(lambda: solver.cover(method, solver.plan()))
+    return solver.report(stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,9 +170,10 @@ class _Mixed(CoveringMethod[_Rounded]):
         used, limits = np.r_[self._packing.A @ x, x], np.r_[self._packing.b, self._upper]
         return float((used[limits > 0] / limits[limits > 0]).max(initial=0.0))
 
-    def report(self) -> Result:
+    def report(self, stop: Stop | None) -> Result:
         bounds = " and 0 <= x <= upper" if np.isfinite(self._upper).any() else ""
         status, message, x = self.outcome(
+            stop,
             f"x covers every row, and passes no limit by more than a factor of {1 + self.eps:.8g}.",
             f"The problem is infeasible: the packing rows{bounds} leave no x that covers.",
         )

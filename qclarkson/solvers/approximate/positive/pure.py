@@ -30,7 +30,7 @@ from qclarkson.solvers.approximate.positive.method import (
 )
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan, rows_to_add
-from qclarkson.solvers.run import Round, Run, start_run
+from qclarkson.solvers.run import Round, Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import NumericalTrouble, Status, Subproblem
 
@@ -98,8 +98,9 @@ def covering(
         query_limit=query_limit,
     ) as run:
         solver = _Cheapest(run, cost, eps, chosen)
-        solver.cover(method, Plan(6 * rows.d / mu, 24 / mu * log_rows(rows.n), mu / 3))
-    return solver.report()
+        plan = Plan(6 * rows.d / mu, 24 / mu * log_rows(rows.n), mu / 3)
+        stop = run.until_stopped(lambda: solver.cover(method, plan))
+    return solver.report(stop)
 
 
 class _Cheapest(CoveringMethod[Candidate]):
@@ -136,8 +137,9 @@ class _Cheapest(CoveringMethod[Candidate]):
     def load(self, x: Vector) -> float:
         return float(self._cost @ x) / self._lower_bound if self._lower_bound else 0.0
 
-    def report(self) -> Result:
+    def report(self, stop: Stop | None) -> Result:
         status, message, x = self.outcome(
+            stop,
             f"x covers every row, at no more than {1 + self.eps:.8g} times the least cost.",
             "The problem is infeasible: a covering row has no positive entry.",
         )
