@@ -14,6 +14,7 @@ NAMES = (
     "approximation",
     "computed_rows",
     "estimates",
+    "break_even",
     "hardware",
     "computed_noise",
     "noise",

@@ -21,6 +21,7 @@ class Section:
     title: str
     paragraphs: list[str]
     figures: dict[str, Any] = field(default_factory=dict)
+    page: Path = PAGE
 
     def markdown(self) -> str:
         return "\n\n".join([f"## {self.title}", *self.paragraphs])
@@ -31,11 +32,11 @@ class Section:
             figure.savefig(PAGE.parent / "figures" / f"{figure_name}.png", dpi=110)
         start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
         part = re.compile(f"{start}.*?{end}", re.DOTALL)
-        page = PAGE.read_text(encoding="utf-8")
+        page = self.page.read_text(encoding="utf-8")
         if not part.search(page):
             page += f"\n{start}{end}\n"
         text = f"{start}\n{self.markdown()}\n{end}"
-        PAGE.write_text(part.sub(lambda _: text, page), encoding="utf-8")
+        self.page.write_text(part.sub(lambda _: text, page), encoding="utf-8")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

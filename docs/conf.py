@@ -22,8 +22,17 @@ CONTENTS = {
     "Background": "docs/paper docs/benchmarks docs/architecture",
 }
 PUBLIC_MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
-# The private modules whose docstrings define a file format.
-STORED_FORMATS = {"Journal format": "qclarkson.backends.hardware.journal.file"}
+# Formats and formulas that are written beside the private code that they describe.
+DETAILS = {
+    "Journal format": ["module backends.hardware.journal.file"],
+    "Cost formulas": [
+        "class estimate.blocks.Convention",
+        "class estimate.oracle.TableShape",
+        "class estimate.oracle.PolynomialShape",
+        "function estimate.solve_cost.solve_costs",
+        "function estimate.queries.modelled_workload",
+    ],
+}
 
 project, release = "qclarkson", qclarkson.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -66,8 +75,12 @@ def reference(name):
     return "\n".join([*lines, "```\n"])
 
 
-def stored_format(title, module):
-    return f"\n## {title}\n\n```{{eval-rst}}\n.. automodule:: {module}\n   :no-index:\n```\n"
+def details(title, objects):
+    lines = [f"\n## {title}\n", "```{eval-rst}"]
+    for kind, name in map(str.split, objects):
+        members = "\n   :members:" * (kind == "class")
+        lines.append(f".. auto{kind}:: qclarkson.{name}\n   :no-index:{members}\n")
+    return "\n".join([*lines, "```\n"])
 
 
 def add_directives(app, page, source):
@@ -77,7 +90,7 @@ def add_directives(app, page, source):
         source[0] += toctree("*", ":glob:")
     elif page == "docs/reference":
         source[0] += "".join(reference(f"qclarkson{module}") for module in PUBLIC_MODULES)
-        source[0] += "".join(stored_format(*each) for each in STORED_FORMATS.items())
+        source[0] += "".join(details(*each) for each in DETAILS.items())
 
 
 def escape_maths(app, what, name, obj, options, lines):

@@ -7,18 +7,21 @@ from typing import Any
 from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.estimate.blocks import CONVENTIONS, MEASURED
-from qclarkson.estimate.queries import METHODS, is_fitted, modelled_workload
+from qclarkson.estimate.oracle import OracleShape
+from qclarkson.estimate.queries import METHODS, Workload, is_fitted, modelled_workload
 from qclarkson.estimate.report import CostEstimate
-from qclarkson.estimate.solve_cost import QRAM, priced, solve_costs, with_thresholds
-from qclarkson.estimate.subjects import Subject, of_model, of_size
+from qclarkson.estimate.solve_cost import solve_costs
+from qclarkson.estimate.subjects import LP_ARGUMENTS, Subject, of_model, of_size
 from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+from qclarkson.progress import with_progress
 
 _MAX_VARIABLES = 10**8
 # A solve that needs no oracle has no cheapest bits, and is shown with these.
 _IDLE_BITS = 48
 
 
+@with_progress
 def estimate_cost(
     n: Any = None,
     d: int | None = None,
@@ -28,6 +31,7 @@ def estimate_cost(
     model: Any = None,
     point: Any = None,
     failure_probability: float = 1e-6,
+    **lp: Any,
 ) -> CostEstimate:
     """What one solve would cost on a fault-tolerant machine: queries, qubits, Toffoli and T gates.
 
@@ -36,12 +40,13 @@ def estimate_cost(
 
     Args:
         n, d: the rows and variables of a dense LP. Or give `model`, by name or in place of `n`.
-        bits: the most bits for a matrix entry, or for `PolynomialRows` the bits of the sum. By
+        bits: the most bits for a matrix entry, or for computed rows the bits of the sum. By
             default, the number with the fewest Toffoli gates of arithmetic in the whole solve.
         method: "active-set", or the paper's "clarkson".
-        model: a `Model`, a dict of `linprog`'s arguments, or `PolynomialRows`.
+        model: a `Model`, a dict of `linprog`'s arguments, or computed rows of any kind.
         point: price the model's oracle at this x, and not at the x that costs the most.
         failure_probability: as for `linprog`.
+        **lp: `linprog`'s c, A_ub, b_ub, A_eq, b_eq and bounds, in place of `model`.
 
     Raises:
         InputError: an argument can't be used.
@@ -50,7 +55,7 @@ def estimate_cost(
     failure = parse_number(failure_probability, "failure_probability", above=1e-100, below=1)
     if bits is not None:
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
-    subject = _subject(n, d, model, point)
+    subject = _subject(n, d, model, point, lp)
     n, d, notes = subject.n, subject.d, list(subject.notes)
     searches = modelled_workload(n, d, failure, method).queries.oracle_calls > 0
     if bits is None:
@@ -74,16 +79,25 @@ def estimate_cost(
         false_marks=round(false_marks) * searches,
         # Stepping through a polynomial's rows in Gray order takes about one addition for each.
         scan_operations=n if subject.computed else n * d,
-        costs={way.name: solve_costs(shape, workload, way) for way in CONVENTIONS},
+        costs={way.name: solve_costs(shape, workload, way, failure) for way in CONVENTIONS},
         notes=tuple(notes),
-        _row_bits=with_thresholds(shape, workload).row_bits,
+        _row_bits=shape.row_bits,
         _additions=shape.additions,
         _at_point=point is not None,
         _computed=subject.computed,
+        _lookups=sum(each.iterations for each in workload.searches),
     )
 
 
-def _subject(n: Any, d: Any, model: Any, point: Any) -> Subject:
+def _subject(n: Any, d: Any, model: Any, point: Any, lp: dict[str, Any]) -> Subject:
+    if unknown := [name for name in lp if name not in LP_ARGUMENTS]:
+        raise TypeError(f"estimate_cost() got an unexpected keyword argument {unknown[0]!r}")
+    if lp:
+        if not (n is None and d is None and model is None):
+            raise InputError("give linprog's arguments, a model, or n and d, but only one of them")
+        if "c" not in lp:
+            raise InputError("c is missing from linprog's arguments")
+        model = lp
     if model is None and d is None and not isinstance(n, Real):
         n, model = None, n
     if model is not None:
@@ -103,17 +117,19 @@ def _cheapest_bits(subject: Subject, failure: float, method: str) -> int:
 
     Reading a row takes no gate, so without that proviso an oracle that marks everything would win.
     """
+
+    def toffolis(shape: OracleShape, workload: Workload) -> int:
+        return min(c.toffolis for c in solve_costs(shape, workload, MEASURED, failure).values())
+
     n, d = subject.n, subject.d
     exact = modelled_workload(n, d, failure, method, 0, subject.computed)
-    allowed = max(n, 1.25 * exact.queries.row_queries)
+    allowed = max(n, 1.25 * exact.queries.total)
     best, least = MAX_BITS, math.inf
     for bits in range(1, MAX_BITS + 1):
         shape, false_marks = subject.oracle(bits)
-        oracle = shape.with_qram(MEASURED)
-        if priced(QRAM, shape, oracle, exact, MEASURED).toffolis >= least:
+        if toffolis(shape, exact) >= least:
             break  # more bits would cost more even with no false mark
         workload = modelled_workload(n, d, failure, method, false_marks, subject.computed)
-        toffolis = priced(QRAM, shape, oracle, workload, MEASURED).toffolis
-        if workload.queries.row_queries < allowed and toffolis < least:
-            best, least = bits, toffolis
+        if workload.queries.total < allowed and (cost := toffolis(shape, workload)) < least:
+            best, least = bits, cost
     return best

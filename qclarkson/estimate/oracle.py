@@ -15,12 +15,12 @@ from qclarkson.problem.computed.polynomial import TermRows
 
 class OracleCost(NamedTuple):
     lookup: int  # Toffoli gates to load a row and to clear it
-    test: int  # to add it up, compare, and uncompute
+    test: Cost  # to add it up, compare, and uncompute
     qubits: int
 
     @property
     def toffolis(self) -> int:
-        return self.lookup + self.test
+        return self.lookup + self.test.toffolis
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,26 @@ class OracleShape:
     def _around(self, way: Convention, load: Cost, real: bool, junk: int = 0) -> OracleCost:
         test, test_qubits = self._test(way, real)
         registers = index_bits(self.n) + 1 + real + self.row_bits + junk + test_qubits
-        return OracleCost(load.toffolis, test.toffolis, registers + (load + test).work)
+        return OracleCost(load.toffolis, test, registers + (load + test).work)
+
+
+@dataclass(frozen=True)
+class PlainTable(OracleShape):
+    """A lookup with no test, such as that of a band's list."""
+
+    def _test(self, way: Convention, real: bool) -> tuple[Cost, int]:
+        return Cost(), 0
 
 
 @dataclass(frozen=True)
 class TableShape(OracleShape):
-    """An oracle that looks up its row, and multiplies it by x."""
+    """An oracle that looks up its row, and multiplies it by x.
+
+    The row is loaded, summed, compared, subtracted again and cleared. The sum has one addition for
+    the right side, and one for each nonzero signed binary digit of x, as in 3 = 4 - 1. The first
+    addition is only a copy. If n is not a power of two, the comparison is controlled, and
+    select-swap also compares the index with n.
+    """
 
     words: Mapping[Word, int]  # how often each is added to the total
     threshold: int  # of the comparison; zero is as dear as any
@@ -127,7 +141,10 @@ class TableShape(OracleShape):
 
 @dataclass(frozen=True)
 class PolynomialShape(OracleShape):
-    """An oracle that adds one constant for each term, and looks up nothing."""
+    """An oracle that adds one constant for each term, and looks up nothing.
+
+    Each term is added and later subtracted. One of degree k takes k - 1 ANDs and an adder.
+    """
 
     sum_bits: int
     terms: Sequence[tuple[int, int]]  # each one's degree, and the bits that its adder spans

@@ -1,12 +1,14 @@
-"""An estimate as a value, as JSON's fields and as text."""
+"""An estimate as a value, as JSON's fields, as text and as tables for a notebook."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from html import escape
 from typing import Any
 
-from qclarkson.estimate.blocks import CONVENTIONS, MEASURED
-from qclarkson.estimate.solve_cost import NO_MEMORY, QRAM, SolveCost
+from qclarkson.estimate.blocks import CONVENTIONS, MEASURED, Convention
+from qclarkson.estimate.solve_cost import QRAM, SolveCost
+from qclarkson.html import html_table
 from qclarkson.search.ledger import Queries
 
 _COLUMNS = {
@@ -15,6 +17,7 @@ _COLUMNS = {
     "Toffolis": "toffolis",
     "T gates": "t_gates",
 }
+_HEADER = ("memory", *_COLUMNS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,9 +30,10 @@ class CostEstimate:
         false_marks: rows that the oracle marks at the optimum only for want of bits.
         scan_operations: the multiply-adds of one classical pass over all rows.
         costs: `costs[convention][memory]` has `logical_qubits`, `oracle_toffolis` for one call,
-            `toffolis` and `t_gates` for the whole solve, and select-swap's `block_rows`. The
-            conventions are "unitary" and "measurement-based". The memories are "QRAM",
-            "unary iteration" and "select-swap", or "none" if nothing is looked up.
+            `toffolis`, `rotations` and `t_gates` for the whole solve, and select-swap's
+            `block_rows`. The T gates include those that make the other two. The conventions are
+            "unitary" and "measurement-based". The memories are "QRAM", "unary iteration" and
+            "select-swap", or "none" if nothing is looked up.
         notes: what the figures assume.
     """
 
@@ -47,6 +51,7 @@ class CostEstimate:
     _additions: int
     _at_point: bool
     _computed: bool
+    _lookups: int = 0  # of a row, in the whole solve
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `qclarkson estimate --json` prints them."""
@@ -64,6 +69,7 @@ class CostEstimate:
             "queries": {account: getattr(self.queries, account) for account in accounts},
             "qram": {"calls": self._qram_calls, "stored_bits": self.n * self._row_bits},
             "classical_scan": {"row_reads": self.n, "multiply_adds": self.scan_operations},
+            "toffoli_time_to_tie_a_scan": self._times_to_tie,
             "conventions": [
                 {
                     "name": way.name,
@@ -79,17 +85,30 @@ class CostEstimate:
     def __repr__(self) -> str:
         parts = [_wrapped(self._oracle_sentence()), _table(self._query_lines(), left=2)]
         for way in CONVENTIONS:
-            title = f"{way.name.capitalize()}: {way.description}; {way.t_per_toffoli} T a Toffoli"
-            lines = [
-                (_memory(cost), *(_figure(getattr(cost, name)) for name in _COLUMNS.values()))
-                for cost in self.costs[way.name].values()
-            ]
-            parts.append(f"{title}\n{_table([('memory', *_COLUMNS), *lines], left=1)}")
-        return "\n\n".join([*parts, *map(_wrapped, [*self._verdict(), " ".join(self.notes)])])
+            parts.append(f"{_title(way)}\n{_table([_HEADER, *self._cost_lines(way)], left=1)}")
+        return "\n\n".join([*parts, *map(_wrapped, self._remarks())])
+
+    def _repr_html_(self) -> str:
+        parts = [_paragraph(self._oracle_sentence()), html_table(self._query_lines())]
+        for way in CONVENTIONS:
+            parts += [_paragraph(_title(way)), html_table(self._cost_lines(way), _HEADER)]
+        return "".join([*parts, *map(_paragraph, self._remarks())])
+
+    def _cost_lines(self, way: Convention) -> list[tuple[str, ...]]:
+        return [
+            (_memory(cost), *(_figure(getattr(cost, name)) for name in _COLUMNS.values()))
+            for cost in self.costs[way.name].values()
+        ]
+
+    @property
+    def _times_to_tie(self) -> dict[str, float]:
+        """For each memory, the multiply-adds that a Toffoli gate may take to tie with one scan."""
+        costs = self.costs[MEASURED.name].items()
+        return {memory: self.scan_operations / c.toffolis for memory, c in costs if c.toffolis}
 
     @property
     def _qram_calls(self) -> int:
-        return 2 * (self.queries.row_queries - self.queries.row_reads) * bool(self._row_bits)
+        return 2 * self._lookups * bool(self._row_bits)
 
     def _oracle_sentence(self) -> str:
         size = f"{_figure(self.n)} rows, {self.d:,} variables, method {self.method}"
@@ -108,42 +127,51 @@ class CostEstimate:
         lookups = f"{_figure(queries.row_queries - queries.row_reads)} lookups"
         lines = [("queries (modelled)", f"{_figure(queries.total)} = {calls} + {reads}")]
         if queries.row_queries != queries.total:
-            lines.append(("row queries", f"{_figure(queries.row_queries)} = {lookups} + {reads}"))
+            shared = f"{_figure(queries.row_queries)} = {lookups} + {reads}"
+            lines.append(("with a shared lookup", shared))
         scan = f"{_figure(self.n)} row reads and {_figure(self.scan_operations)} multiply-adds"
         return [*lines, ("false marks", _figure(self.false_marks)), ("one classical scan", scan)]
 
-    def _verdict(self) -> list[str]:
+    def _remarks(self) -> list[str]:
+        notes = [" ".join(self.notes)] if self.notes else []
         if not self.queries.oracle_calls:
-            return []
-        saving = self.n / self.queries.row_queries
-        compared = (
-            f"{_ratio(saving)} times fewer" if saving > 1 else f"{_ratio(1 / saving)} times more"
-        )
-        kind = "queries" if self.queries.row_queries == self.queries.total else "row queries"
-        shares = {
-            m: c.toffolis / self.scan_operations for m, c in self.costs[MEASURED.name].items()
-        }
+            return notes
         uncounted = "No line counts Clifford gates, error correction, or the classical audit."
-        if NO_MEMORY in shares:
-            gates = f"{_ratio(shares[NO_MEMORY])} Toffoli gates, with no QRAM"
+        if QRAM in self.costs[MEASURED.name]:
+            uncounted += " The QRAM lines leave out the memory itself"
+            stored = f"{_figure(self.n * self._row_bits)} stored bits, loaded by one scan"
+            calls = f"{_figure(self._qram_calls)} calls"
+            uncounted += f": {stored}, and {calls}." if self._row_bits else "."
+        return [self._against_a_scan(), uncounted, *notes]
+
+    def _against_a_scan(self) -> str:
+        saving, times = self.n / self.queries.total, self._times_to_tie
+        compared = f"{_ratio(max(saving, 1 / saving))} times {'fewer' if saving > 1 else 'more'}"
+        sentence = f"The solve makes {compared} queries than one scan."
+        if not times:
+            return sentence
+        if with_qram := times.pop(QRAM, None):
+            tie = f"{_ratio(with_qram)} with QRAM, and {_ratio(max(times.values()))} without"
         else:
-            with_qram = _ratio(shares.pop(QRAM))
-            gates = (
-                f"{with_qram} Toffoli gates with QRAM, and {_ratio(min(shares.values()))} without"
-            )
-            uncounted += (
-                f" The QRAM lines leave out the memory itself: {_figure(self.n * self._row_bits)} "
-                f"stored bits, loaded by one scan, and {_figure(self._qram_calls)} calls."
-            )
+            tie = _ratio(max(times.values()))
         rival = (
-            "branch and bound beats a scan" if self._computed else "a classical solve takes a few"
+            "A classical solver that prunes takes far less than a scan"
+            if self._computed
+            else "A classical solve takes a few scans"
         )
-        return [
-            f"The solve makes {compared} {kind} than one scan; {rival}. For each multiply-add of "
-            f"a scan it runs {gates} ({MEASURED.name}). A logical gate is far slower than a "
-            "classical one, so neither count is a saving in time.",
-            uncounted,
-        ]
+        return (
+            f"{sentence} To tie with that scan in time, a Toffoli gate could take only as long as "
+            f"this many multiply-adds: {tie} ({MEASURED.name}). {rival}, and a logical gate is far "
+            "slower than a classical one."
+        )
+
+
+def _title(way: Convention) -> str:
+    return f"{way.name.capitalize()}: {way.description}; {way.t_per_toffoli} T a Toffoli"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
 
 
 def _table(lines: Sequence[Sequence[str]], left: int) -> str:

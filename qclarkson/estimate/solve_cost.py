@@ -1,11 +1,13 @@
-"""A whole solve: the oracle's cost times the modelled queries, with each kind of memory."""
+"""A whole solve: every gate of every modelled shot, with each kind of memory."""
 
-from dataclasses import dataclass, replace
+import math
+from collections import Counter
+from dataclasses import dataclass
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
-from qclarkson.estimate.blocks import Convention, Word
-from qclarkson.estimate.oracle import OracleCost, OracleShape, PolynomialShape
-from qclarkson.estimate.queries import Workload
+from qclarkson.estimate.blocks import Convention, Cost, Word
+from qclarkson.estimate.oracle import OracleCost, OracleShape, PlainTable
+from qclarkson.estimate.queries import Searches, Workload
 
 QRAM, UNARY, SELECT_SWAP, NO_MEMORY = "QRAM", "unary iteration", "select-swap", "none"
 
@@ -18,47 +20,78 @@ class SolveCost:
     block_rows: int | None  # of select-swap
     logical_qubits: int
     oracle_toffolis: int  # in one lookup and one test
-    toffolis: int  # in all lookups, tests and reflections
-    t_gates: int
+    toffolis: int  # in all shots
+    t_gates: int  # with those that the Toffoli gates and the rotations are made of
+    rotations: int = 0
 
 
-def with_thresholds(shape: OracleShape, workload: Workload) -> OracleShape:
-    """A weight oracle also loads a random threshold, which is priced as stored beside the row."""
-    return replace(shape, row_bits=shape.row_bits + _threshold_bits(workload))
+def solve_costs(
+    shape: OracleShape, workload: Workload, way: Convention, failure_probability: float
+) -> dict[str, SolveCost]:
+    """The cost with each kind of memory, or with none if no circuit has a table.
+
+    An iteration of a search is the oracle, a lookup of the excluded rows before it and after it,
+    and the diffusion. A band's list and a weight oracle's thresholds are tables in the same kind
+    of memory as the rows. Each shot also makes the superposition. Each of the R rotations of a
+    solve is approximated by 3 log2(R / p) T gates, so that together they err by less than the
+    failure probability p.
+    """
+    has_table = shape.row_bits or any(
+        each.tests or each.size < shape.n for each in workload.searches
+    )
+    costs = {}
+    for memory in (QRAM, UNARY, SELECT_SWAP) if has_table else (NO_MEMORY,):
+        oracle, block_rows = _with_memory(shape, memory, way)
+        total, qubits = Cost(), oracle.qubits
+        for searches in workload.searches:
+            iteration, searching_qubits = _iteration(searches, shape, oracle, memory, way)
+            total += (
+                iteration * searches.iterations + way.superposition(searches.size) * searches.shots
+            )
+            qubits = max(qubits, searching_qubits)
+        t_gates = total.t_gates + total.toffolis * way.t_per_toffoli
+        if total.rotations:
+            t_gates += total.rotations * math.ceil(
+                3 * math.log2(total.rotations / failure_probability)
+            )
+        costs[memory] = SolveCost(
+            memory, block_rows, qubits, oracle.toffolis, total.toffolis, t_gates, total.rotations
+        )
+    return costs
 
 
-def solve_costs(shape: OracleShape, workload: Workload, way: Convention) -> dict[str, SolveCost]:
-    """With QRAM, with unary iteration, and with select-swap in the blocks of fewest Toffolis."""
-    shape = with_thresholds(shape, workload)
-    if isinstance(shape, PolynomialShape) and not shape.row_bits:
-        return {NO_MEMORY: priced(NO_MEMORY, shape, shape.with_qram(way), workload, way)}
-    blocked = {k: shape.with_select_swap(way, k) for k in shape.block_sizes}
-    best = min(blocked, key=lambda k: blocked[k].toffolis)
-    return {
-        QRAM: priced(QRAM, shape, shape.with_qram(way), workload, way),
-        UNARY: priced(UNARY, shape, shape.with_unary_lookup(way), workload, way),
-        SELECT_SWAP: replace(
-            priced(SELECT_SWAP, shape, blocked[best], workload, way), block_rows=best
-        ),
-    }
+def _with_memory(shape: OracleShape, memory: str, way: Convention) -> tuple[OracleCost, int | None]:
+    """The oracle's cost, and for select-swap the block size with the fewest Toffoli gates."""
+    if memory == UNARY:
+        return shape.with_unary_lookup(way), None
+    if memory != SELECT_SWAP:
+        return shape.with_qram(way), None
+    blocked = {rows: shape.with_select_swap(way, rows) for rows in shape.block_sizes}
+    best = min(blocked, key=lambda rows: blocked[rows].toffolis)
+    return blocked[best], best
 
 
-def priced(
-    memory: str, shape: OracleShape, oracle: OracleCost, workload: Workload, way: Convention
-) -> SolveCost:
-    bits, queries = index_bits(shape.n), workload.queries
-    iteration, qubits = way.reflection(bits), oracle.qubits
-    if workload.tests:  # count the solutions that violate the row, and compare with its threshold
-        words = {Word(0, 1): workload.tests} | {Word(0, _threshold_bits(workload)): 1}
-        count, count_bits = way.weighted_sum(words)
-        iteration += count * 2 + way.comparison(count_bits, 0)
-        qubits += workload.tests + count_bits
-    lookups = queries.row_queries - queries.row_reads
-    toffolis = lookups * (oracle.lookup + iteration.toffolis) + queries.oracle_calls * oracle.test
-    # The reflection borrows the oracle's ancillas, which are clean between calls.
-    qubits = max(qubits, bits + 1 + iteration.work)
-    return SolveCost(memory, None, qubits, oracle.toffolis, toffolis, toffolis * way.t_per_toffoli)
-
-
-def _threshold_bits(workload: Workload) -> int:
-    return (workload.tests + 1).bit_length() if workload.tests else 0
+def _iteration(
+    searches: Searches, shape: OracleShape, oracle: OracleCost, memory: str, way: Convention
+) -> tuple[Cost, int]:
+    """The gates and the qubits of one Grover iteration."""
+    tables, tests = [], searches.tests
+    gates, qubits = Cost(oracle.lookup) + oracle.test * max(2 * tests, 1), oracle.qubits
+    if tests:  # count the solutions that violate the row, and compare with its random threshold
+        threshold_bits = (tests + 1).bit_length()
+        count, count_bits = way.weighted_sum(
+            Counter([Word(0, 1)] * tests + [Word(0, threshold_bits)])
+        )
+        gates += count * 2 + way.comparison(count_bits, 0)
+        qubits += tests + threshold_bits + count_bits
+        tables.append(PlainTable(shape.n, threshold_bits))
+    if searches.size < shape.n:  # the list of a band turns a position into a row's index
+        qubits += index_bits(searches.size)
+        tables.append(PlainTable(searches.size, index_bits(shape.n)))
+    for table in tables:
+        lookup, block_rows = _with_memory(table, memory, way)
+        gates += Cost(lookup.lookup)
+        qubits += table.row_bits * ((block_rows or 1) - 1)
+    # These borrow the oracle's ancillas, which are clean between its calls.
+    around = way.row_set(searches.size, searches.excluded) * 2 + way.diffusion(searches.size)
+    return gates + around, max(qubits, index_bits(searches.size) + 1 + around.work)

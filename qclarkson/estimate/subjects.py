@@ -24,7 +24,7 @@ _MEASURED_ENTRIES, _MEASURED_VARIABLES = 1 << 21, 2000
 _SOLVED_VARIABLES, _SOLVING_SECONDS = 200, 30
 # With a point, the user has asked for it, and only memory sets the limit.
 _POINT_ENTRIES, _POINT_VARIABLES = 1 << 24, 20_000
-_ARGUMENTS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
+LP_ARGUMENTS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
 _ON_SPHERE = "False marks are modelled on rows that touch a sphere."
 
 
@@ -53,7 +53,7 @@ def of_model(model: Any, point: Any) -> Subject:
             "model must come from read_model, or be a dict of linprog's arguments or "
             f"PolynomialRows, not {type(model).__name__}"
         )
-    arguments = {name: given.get(name) for name in _ARGUMENTS}
+    arguments = {name: given.get(name) for name in LP_ARGUMENTS}
     rows = parse_program(**arguments).rows
     if is_computed(arguments["A_ub"]):
         return _of_computed(rows, point)

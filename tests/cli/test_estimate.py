@@ -49,11 +49,11 @@ def test_the_text_names_each_convention_and_the_scan():
     for words in ("Unitary", "7 T a Toffoli", "Measurement-based", "4 T a Toffoli", "QRAM"):
         assert words in text
     assert "one classical scan 1.07e9 row reads and 1.07e10 multiply-adds" in text
-    assert "times fewer queries than one scan" in text
+    assert "times fewer queries than one scan. To tie with that scan in time, a Toffoli" in text
     for size in (("-n", 16, "-d", 2), ("-n", "2^20", "-d", 10, "--bits", 2)):
         assert "times more queries" in invoke("estimate", *size).stdout
     paper = invoke("estimate", "-n", "2^20", "-d", 3, "--method", "clarkson").stdout
-    assert "row queries" in paper
+    assert "with a shared lookup" in paper
     assert max(map(len, paper.splitlines())) <= 80
 
 

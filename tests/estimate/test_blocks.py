@@ -2,12 +2,14 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, QuantumRegister
 
 from qclarkson import circuits
+from qclarkson.circuits.blocks.lookup import row_set
 from qclarkson.circuits.blocks.sum_plan import plan_sum
 from qclarkson.estimate.blocks import CONVENTIONS, UNITARY, Cost, Word
 from tests.estimate.toffolis import built_cost
@@ -73,10 +75,27 @@ def test_the_reflection_costs_a_ladder_that_acts_as_its_multi_controlled_x(bits)
     ladder.ccx(so_far[-1], index[-1], flag)
     ladder.compose(ands.inverse(), inplace=True)
     assert circuits.marked_rows(ladder).tolist() == [2 ** len(index) - 1]
-    assert UNITARY.reflection(bits) == Cost(ladder.count_ops()["ccx"], len(work))
+    assert UNITARY.diffusion(2**bits) == Cost(ladder.count_ops()["ccx"], len(work))
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3])
 def test_small_reflections_need_no_ladder(bits):
     toffolis = circuits.gate_counts(circuits.diffusion(bits))["ccx"]
-    assert UNITARY.reflection(bits) == Cost(toffolis)
+    assert UNITARY.diffusion(2**bits) == Cost(toffolis)
+
+
+@pytest.mark.parametrize("n", [3, 5, 6, 7, 12, 33, 470, 1023, 1024])
+def test_the_rotations_of_a_diffusion_over_n_rows(n):
+    counts = circuits.gate_counts(circuits.diffusion((n - 1).bit_length(), rows=n))
+    assert set(counts) <= {"x", "z", "h", "cx", "ccx", "mcx", "ry", "cry_o0", "ch_o0"}
+    cost = UNITARY.diffusion(n)
+    assert cost.rotations == counts["ry"] + 2 * counts["cry_o0"]
+    assert cost.t_gates == 2 * counts["ch_o0"]
+
+
+@pytest.mark.parametrize(("n", "members"), [(4096, 1), (4096, 7), (3000, 200), (1000, 900)])
+def test_the_lookup_of_excluded_rows_costs_what_random_rows_do(n, members):
+    rng = np.random.default_rng(0)
+    sets = [row_set(12 if n > 1024 else 10, rng.choice(n, members, False)) for _ in range(30)]
+    mean = np.mean([gate.gate_counts()["ccx"] for gate in sets])
+    assert UNITARY.row_set(n, members).toffolis == pytest.approx(mean, rel=0.12)

@@ -66,8 +66,8 @@ def test_a_polynomials_formulas_are_exact_at_a_point_and_at_most_the_densest(see
         toffolis, qubits = built(way, rows.oracle(x, bits=bits))
         cost, most = at_point.costs[way.name]["none"], densest.costs[way.name]["none"]
         assert cost.oracle_toffolis == toffolis <= most.oracle_toffolis
-        reflection = 2 * rows.bits - 2
-        assert max(qubits, reflection) == cost.logical_qubits <= most.logical_qubits
+        exclusion = 2 * rows.bits if at_point.queries.oracle_calls else 0
+        assert max(qubits, exclusion) == cost.logical_qubits <= most.logical_qubits
 
 
 def full_range_table(n, d, bits):
@@ -134,7 +134,7 @@ def test_columns_of_different_widths():
 
 
 @pytest.mark.parametrize("way", CONVENTIONS)
-def test_a_solve_takes_the_best_blocks_and_a_reflection_for_each_call(way):
+def test_a_solve_takes_the_best_blocks_and_prices_what_is_around_each_call(way):
     n, row_bits = 2**30, 11 * 16
     cost = estimate_cost(n, 10, bits=16)
     qram, unary, blocked = cost.costs[way.name].values()
@@ -143,7 +143,12 @@ def test_a_solve_takes_the_best_blocks_and_a_reflection_for_each_call(way):
     assert blocked.block_rows == min(lookups, key=lookups.get)
     clearing = 2 * (2**15 - 2) if way is MEASURED else min(lookups.values())
     assert blocked.oracle_toffolis == qram.oracle_toffolis + min(lookups.values()) + clearing
-    assert unary.toffolis == cost.queries.oracle_calls * (unary.oracle_toffolis + reflection)
+    # The searches exclude the basis and the false marks found so far. Their number is rounded.
+    fewest, most = (
+        reflection + 2 * way.row_set(n, excluded).toffolis
+        for excluded in (10, 10.5 + cost.false_marks)
+    )
+    assert fewest < unary.toffolis / cost.queries.oracle_calls - unary.oracle_toffolis < most
     assert unary.t_gates == t_gates * unary.toffolis
 
 

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from qclarkson import estimate_cost, least_core
+from benchmarks.games import game
+from qclarkson import estimate_cost
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "estimates.md"
 
@@ -23,7 +24,7 @@ def stored_table():
         )
         gates = (f"{figure(c.toffolis)} on {figure(c.logical_qubits)}" for c in memories)
         return (
-            f"10^{power}",
+            f"$10^{{{power}}}$",
             *map(figure, (cost.bits, cost.queries.total, cost.scan_operations)),
             *gates,
         )
@@ -31,16 +32,17 @@ def stored_table():
     return table(map(line, (6, 9, 12)))
 
 
-def complete_game(players):
-    return least_core([(u, v, 1) for v in range(players) for u in range(v)])
-
-
 def computed_table():
     def line(players):
-        cost = estimate_cost(complete_game(players))
+        cost = estimate_cost(game(players, 0))
         solve = cost.costs["measurement-based"]["none"]
         counts = cost.bits, cost.queries.total, solve.logical_qubits, solve.toffolis
-        return f"2^{players}", *map(figure, (*counts, cost.scan_operations))
+        tie = (
+            f"{cost.scan_operations / solve.toffolis:,.2g}"
+            if solve.toffolis * 10 > cost.n
+            else f"{cost.n / solve.toffolis:,.0f}"
+        )
+        return f"$2^{{{players}}}$", *map(figure, counts), tie
 
     return table(map(line, range(20, 61, 10)))
 

@@ -40,10 +40,10 @@ def test_the_papers_algorithm(n, d):
     assert_near(cost, solves(n, d, 16, backend="emulator", method="clarkson"), 1.5)
     qram, unary, _ = cost.costs["unitary"].values()
     lookups = cost.queries.row_queries - cost.queries.row_reads
-    assert unary.toffolis - qram.toffolis == lookups * (
-        unary.oracle_toffolis - qram.oracle_toffolis
-    )
-    assert 1 < qram.toffolis / (cost.queries.oracle_calls * qram.oracle_toffolis) < 1.01
+    # Each lookup loads the row. Those of a sampler also load its threshold, at the same cost.
+    row_lookups = lookups * (unary.oracle_toffolis - qram.oracle_toffolis)
+    assert row_lookups < unary.toffolis - qram.toffolis < 2 * row_lookups
+    assert 1 < qram.toffolis / (cost.queries.oracle_calls * qram.oracle_toffolis) < 1.05
 
 
 @pytest.mark.parametrize(("n", "d", "bits"), [(1024, 2, 6), (1024, 4, 5)])

@@ -1,4 +1,7 @@
-"""How a measured lookup is mended. Pure arithmetic, shared by its circuit and its cost."""
+"""Measuring a lookup's output leaves phases, which a smaller lookup undoes. This sets its size.
+
+It has its own module so that the estimates can share it without importing Qiskit.
+"""
 
 
 def one_hot_bits(index_bits: int, spare_qubits: int) -> int:
