@@ -25,7 +25,8 @@ def run(quick: bool) -> Section:
         [
             "Our classical backend takes a few scans of stored rows, and prunes most of a game's. "
             "`python -m benchmarks break_even` times it on one core, as the median of "
-            f"{len(SEEDS)} LPs, and divides by the estimated Toffoli gates, with QRAM for stored rows.",
+            f"{len(SEEDS)} LPs, and divides by the estimated Toffoli gates, with QRAM for "
+            "stored rows.",
             table(
                 ("LP", "rows", "classical solve", "Toffoli gates", "a Toffoli gate ties at"), lines
             ),

@@ -37,7 +37,8 @@ def test_the_gates_of_a_whole_solve(lp, bits, memory, method, request):
     if (memory, method) == ("none", "clarkson"):
         request.applymarker(pytest.mark.xfail(strict=True, reason="samplers exclude more rows"))
     res = linprog(**lp, method=method, bits=bits, seed=0, verify=False)
-    assert res.success and res.queries.oracle_calls > 200
+    assert res.success
+    assert res.queries.oracle_calls > 200
     ran = toffolis_of_all_shots(lp, res) / res.queries.oracle_calls
 
     def priced(point):
