@@ -12,7 +12,9 @@ from qclarkson.forking import protect_forked_workers
 if TYPE_CHECKING:
     from qclarkson.circuits.builders import feasibility_oracle as feasibility_oracle
     from qclarkson.circuits.computed.checking import check_oracle as check_oracle
+    from qclarkson.circuits.computed.public import FormulaRows as FormulaRows
     from qclarkson.circuits.computed.public import PolynomialRows as PolynomialRows
+    from qclarkson.circuits.computed.public import stack_rows as stack_rows
     from qclarkson.errors import BackendError as BackendError
     from qclarkson.errors import InputError as InputError
     from qclarkson.estimate.api import estimate_cost as estimate_cost
@@ -51,6 +53,7 @@ _HOMES = {
     "ComputedRows": "problem.computed.rows",
     "CostEstimate": "estimate.report",
     "Fit": "interfaces.fit",
+    "FormulaRows": "circuits.computed.public",
     "InputError": "errors",
     "Model": "solvers.model",
     "ModelCircuit": "interfaces.model_circuit",
@@ -77,6 +80,7 @@ _HOMES = {
     "read_table": "io.tables.table",
     "save_result": "results.saving",
     "show_progress": "progress",
+    "stack_rows": "circuits.computed.public",
 }
 __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy_exports(

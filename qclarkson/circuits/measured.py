@@ -26,6 +26,8 @@ from qclarkson.errors import InputError
 # Every gate is listed, and the phases of a cleared lookup take one for each bit that it wrote.
 _MOST_GATES = 1_000_000
 _NOT_GATES = {1: XGate(), 2: CXGate(), 3: CCXGate()}
+# A block's registers that start at zero, so that a Toffoli gate onto one of them is an AND.
+AND_TARGETS = ("work", "product", "addend")
 
 
 def measured_oracle(
@@ -60,7 +62,7 @@ def with_measurements(oracle: QuantumCircuit) -> QuantumCircuit:
     writer = _Writer(first_work=sum(register.size for register in kept))
     for step in oracle.data:
         qubits = tuple(oracle.find_bit(qubit).index for qubit in step.qubits)
-        is_block = isinstance(step.operation, ReversibleGate)
+        is_block = step.name not in ("x", "cx", "ccx")
         writer.write([Call(step.operation, qubits) if is_block else qubits])
     return writer.circuit(kept, oracle.name)
 
@@ -72,7 +74,7 @@ class _Writer:
         self._first_work = first_work
         # (operation, qubits, classical bit). A circuit runs only if that bit is one.
         self._operations: list[tuple[Any, Sequence[int], int | None]] = []
-        self._loaded: set[int] = set()  # lookups, by id, that a second call will clear
+        self._loaded: dict[int, Gate] = {}  # lookups, by id, that a second call will clear
         self._ands: set[int] = set()  # qubits that hold an AND
         self._reset, self._mend = QuantumCircuit(1), QuantumCircuit(3)
         self._reset.x(0)
@@ -102,19 +104,20 @@ class _Writer:
         self._operations.append((_NOT_GATES[len(qubits)], qubits, None))
 
     def _block(self, gate: Gate, qubits: Sequence[int], backwards: bool = False) -> None:
-        assert isinstance(gate, ReversibleGate)
-        if isinstance(gate, Inverse):
+        if not isinstance(gate, ReversibleGate):  # a user's own oracle stays as it is
+            self._operations.append((gate, qubits, None))
+        elif isinstance(gate, Inverse):
             self._block(gate.inverse(), qubits, not backwards)
         elif isinstance(gate, Adder):
             addend, total = ([qubits[k] for k in gate.registers[r]] for r in ("addend", "total"))
             self._add(addend, total, subtract=backwards)
-        elif id(gate) in self._loaded:
+        elif self._loaded.pop(id(gate), None) is not None:
             self._clear(gate, qubits)
         else:
             if isinstance(gate, Lookup | SelectSwap):
-                self._loaded.add(id(gate))
+                self._loaded[id(gate)] = gate
             steps = [_moved(step, qubits) for step in gate.steps()]
-            fresh = [*gate.registers["work"], *gate.registers.get("product", ())]
+            fresh = [k for name in AND_TARGETS for k in gate.registers.get(name, ())]
             self.write(undo(steps) if backwards else steps, [qubits[k] for k in fresh])
 
     def write(self, steps: Iterable[Step], fresh: Container[int] = ()) -> None:

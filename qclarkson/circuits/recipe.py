@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from qclarkson.circuits.stored.fixed_point import AER_BITS
-from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import GeneratedRows
+from qclarkson.problem.computed.stacked import StackedRows
 from qclarkson.problem.matrices import dense
 from qclarkson.problem.rows import ArrayRows, Rows
 
@@ -41,9 +42,10 @@ class Recipe:
 
 def rows_checksum(rows: Rows) -> int | None:
     """The same for dense and sparse rows. A user's own rows have none, as it would take a scan."""
-    if isinstance(rows, TermRows):
-        order = np.argsort(rows.masks, kind="stable")
-        return zlib.crc32(rows.masks[order].tobytes() + (rows.terms[order] + 0.0).tobytes())
+    if isinstance(rows, StackedRows):
+        return zlib.crc32(repr([(part.n, rows_checksum(part)) for part in rows.parts]).encode())
+    if isinstance(rows, GeneratedRows):
+        return rows.checksum
     if not isinstance(rows, ArrayRows):
         return None
     block = rows.take(np.arange(rows.n))

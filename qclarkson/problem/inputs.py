@@ -46,6 +46,8 @@ def parse_rows(
     A_name, b_name = names
     if is_computed(A):
         return _computed_inequalities(A, b, d, names, columns_from)
+    if callable(A):
+        raise InputError(f"{A_name} is a function; for rows from a formula, pass FormulaRows")
     if (A is None) != (b is None) and np.shape(b if A is None else A)[:1] != (0,):
         given, absent = (b_name, A_name) if A is None else names
         raise InputError(f"{given} was given without {absent}")
@@ -79,21 +81,27 @@ def parse_rows(
 
 def is_computed(value: Any) -> bool:
     """Whether this is meant as `ComputedRows`. Asking the class keeps a table's columns out."""
-    return "oracle" in getattr(value, "__dict__", ()) or hasattr(type(value), "oracle")
+
+    def has(member: str) -> bool:
+        return member in getattr(value, "__dict__", ()) or hasattr(type(value), member)
+
+    # A Polars frame has a method `rows` too.
+    return has("oracle") or (has("rows") and callable(value.rows) and not has("shape"))
 
 
 def parse_computed(source: Any, name: str) -> GeneratedRows:
     """A `ComputedRows` object. Its rows are checked whenever they are read."""
     if isinstance(own := getattr(source, "_generated_rows", None), GeneratedRows):
         return own
-    for member in ("n", "d", "rows", "oracle"):
+    for member in ("n", "d", "rows"):
         if not hasattr(source, member):
-            raise InputError(f"{name} has no {member}; computed rows need n, d, rows and oracle")
+            raise InputError(f"{name} has no {member}; computed rows need n, d and rows")
     for member in ("rows", "oracle", "ray_oracle"):
         if not callable(function := getattr(source, member, len)):
             raise InputError(f"{name}.{member} must be a function, not {function!r}")
     n = parse_count(source.n, f"{name}.n", least=1, most=1 << MAX_INDEX_BITS)
-    return SuppliedRows(source, n, parse_count(source.d, f"{name}.d", least=1), _supplied_block)
+    d = parse_count(source.d, f"{name}.d", least=1)
+    return SuppliedRows(source, name, (n, d), _supplied_block)
 
 
 def parse_number(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.problem.violation import Violation
@@ -20,7 +20,7 @@ def map_violated(
         positions, excess = violation.find(block)
         return function(start + positions, excess)
 
-    if isinstance(rows, TermRows) and type(violation) is Violation:
+    if isinstance(rows, GeneratedRows) and type(violation) is Violation:
         for indices in rows.suspects(violation):
             positions, excess = violation.find(rows.take(indices))
             yield function(indices[positions], excess)

@@ -32,7 +32,7 @@ def test_a_row_is_its_exact_sum_rounded_however_it_is_reached(seed, tiny_blocks)
     errors = np.vectorize(Fraction)(table) - exact
     assert (abs(errors) <= abs(exact) / 2**52).all()
     generated = parse_computed(rows, "rows")
-    assert not errors[:, ~generated.rounded].any()
+    assert not errors[:, generated.rounding == 0].any()
     blocks = generated.map_blocks(lambda block, _: np.column_stack([block.A, block.b]))
     assert np.array_equal(np.vstack(list(blocks)), table)
     assert np.array_equal(np.column_stack(rows.rows([rows.n - 1])), table[-1:])

@@ -34,7 +34,7 @@ def plan_sum(widths: Sequence[int], coefficients: Sequence[int]) -> SumPlan:
         (shift + width, shift, register, negative)
         for register, (width, coefficient) in enumerate(zip(widths, coefficients, strict=True))
         if width
-        for shift, negative in _signed_digits(coefficient)
+        for shift, negative in signed_digits(coefficient)
     )
     additions, largest, bias = [], 0, 0
     for _, shift, register, negative in terms:
@@ -45,7 +45,7 @@ def plan_sum(widths: Sequence[int], coefficients: Sequence[int]) -> SumPlan:
     return SumPlan(tuple(additions), largest.bit_length(), bias)
 
 
-def _signed_digits(number: int) -> Iterator[tuple[int, bool]]:
+def signed_digits(number: int) -> Iterator[tuple[int, bool]]:
     """(position, is negative) of the non-adjacent form, which has the fewest nonzero digits."""
     position = 0
     while number:

@@ -8,7 +8,6 @@ import numpy as np
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.errors import InputError
-from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.computed.rows import ComputedRows, GeneratedRows
 from qclarkson.problem.inputs import parse_computed, parse_number, parse_vector
 from qclarkson.problem.matrices import Mask, Vector
@@ -25,8 +24,9 @@ _MOST_ROWS, _MOST_SIMULATED_QUBITS = 1 << 22, 22
 def check_oracle(rows: ComputedRows, x: Any, eps: float = 0.0, *, one_sided: bool = False) -> None:
     """Run `rows.oracle(x, eps)` on every index, and compare its marks with A_i.x > b_i + eps.
 
-    The comparison is exact. A circuit of X, CX and Toffoli gates may have any number of qubits.
-    Any other is run on a state vector, which also shows stray phases, and may have 22.
+    The comparison is exact, except where the rounding of a formula's or a polynomial's entries to
+    doubles decides it. A circuit of X, CX and Toffoli gates may have any number of qubits. Any
+    other is run on a state vector, which also shows stray phases, and may have 22.
 
     Args:
         rows: a `ComputedRows` object with at most 2^22 rows.
@@ -35,9 +35,10 @@ def check_oracle(rows: ComputedRows, x: Any, eps: float = 0.0, *, one_sided: boo
     Raises:
         InputError: the circuit and the rows differ. The message names the first such index.
     """
-    from qclarkson.circuits.computed.compiler import checked_layout
+    from qclarkson.circuits.computed.supplied import checked_layout
 
     generated, point = parse_computed(rows, "rows"), parse_vector(x, "x")
+    generated.require_oracle("check_oracle")
     n, eps = generated.n, parse_number(eps, "eps")
     if len(point) != generated.d:
         raise InputError(f"the rows have {generated.d} columns, but x has {len(point)} entries")
@@ -57,16 +58,10 @@ def check_oracle(rows: ComputedRows, x: Any, eps: float = 0.0, *, one_sided: boo
 def _differences(
     rows: GeneratedRows, x: Vector, eps: float, marked: Mask, one_sided: bool
 ) -> Iterator[tuple[int, float]]:
+    """The rows whose mark is wrong, each with its A_i.x - b_i - eps."""
     factors = [*map(Fraction, x), Fraction(-1)]
-
-    def exactly(row: Vector) -> Fraction:
-        return sum((Fraction(a) * f for a, f in zip(row, factors, strict=True) if a), Fraction())
-
-    terms = (
-        [*zip(rows.masks, map(exactly, rows.terms), strict=True)]
-        if isinstance(rows, TermRows)
-        else []
-    )
+    # The oracle may test a row as it was before its entries were rounded to doubles.
+    undecided = 4 * float(rows.rounding @ np.append(np.abs(x), 1))
 
     def in_block(block: Block, start: int) -> Iterator[tuple[int, float]]:
         flags = marked[start : start + len(block)]
@@ -75,11 +70,10 @@ def _differences(
             doubt = (np.abs(block.A) @ np.abs(x) + np.abs(block.b) + abs(eps)) * 2.0**-50
         agrees = np.where(flags, rounded, -rounded) > (rows.d + 4) * doubt + 1e-300
         for k in np.flatnonzero(~agrees & ~(flags & one_sided)).tolist():
-            # A polynomial's row is the exact sum of its terms, which the block has rounded.
-            parts = [part for mask, part in terms if (start + k) & mask == mask]
-            residual = sum(parts if terms else [exactly(np.append(block.A[k], block.b[k]))])
-            if (residual > eps) != flags[k]:
-                yield start + k, float(residual - Fraction(eps))
+            entries = zip(np.append(block.A[k], block.b[k]), factors, strict=True)
+            residual = sum((Fraction(a) * f for a, f in entries if a), -Fraction(eps))
+            if (residual > 0) != flags[k] and abs(residual) >= undecided:
+                yield start + k, float(residual)
 
     for found in rows.map_blocks(in_block):
         yield from found

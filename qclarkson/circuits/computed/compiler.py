@@ -1,26 +1,38 @@
 """From a question about computed rows to the oracle circuit that answers it."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qiskit.circuit import Gate, Instruction, QuantumCircuit, QuantumRegister
 
 from qclarkson.circuits.blocks.bit_planes import index_bits, word_planes
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Predicate
-from qclarkson.circuits.computed.rounding import Polynomial, sign_test
-from qclarkson.circuits.computed.toffoli import PolynomialOracle, SuppliedOracle, TallyOracle
+from qclarkson.circuits.computed.formula_oracle import FormulaOracle, stage_block
+from qclarkson.circuits.computed.formula_plan import FormulaPlan
+from qclarkson.circuits.computed.rounding import ExpandedRows, Polynomial, sign_test
+from qclarkson.circuits.computed.stack_oracle import Part, StackOracle
+from qclarkson.circuits.computed.supplied import SuppliedOracle, supplied_circuit
+from qclarkson.circuits.computed.toffoli import PolynomialOracle, TallyOracle
+from qclarkson.circuits.stored.compiler import StoredCompiler
+from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
-from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.formula.rows import GraphRows
 from qclarkson.problem.computed.rows import GeneratedRows, SuppliedRows
+from qclarkson.problem.computed.stacked import StackedRows
+from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, Marking, ResidualWeights, ViolationCounts
 
 # Unless the user chose, a sum may be this wide: its rounding is then far below a double's.
 _WIDEST_SUM = 80
+# One that must be exact holds products of two doubles, of different sizes.
+_WIDEST_EXACT_SUM = 256
 # An overestimated weight only costs a few more rows to thin out, so it needs no more precision.
 _WEIGHT_BITS = 24
 
@@ -32,11 +44,20 @@ class ComputedCompiler:
     random threshold for each row, and that table, which holds no LP data, does grow with n.
     """
 
-    def __init__(self, rows: GeneratedRows, bits: int | None, may_widen: bool = False) -> None:
-        """`bits` is the most for a polynomial's sum, or None for an exact one."""
-        self._rows, self._bits = rows, _WIDEST_SUM if may_widen else bits
-        self._index_bits = index_bits(rows.n)
+    def __init__(self, rows: GeneratedRows, bits: int | None, adaptive_bits: bool = False) -> None:
+        """`bits` is the most for the sum A_i.x - b_i, or None for an exact one."""
+        rows.require_oracle("a circuit")
+        self._rows, self._index_bits = rows, index_bits(rows.n)
+        self._bits, self._exact_bits = (
+            (_WIDEST_SUM, _WIDEST_EXACT_SUM) if adaptive_bits else (bits, 0)
+        )
         self._feasibility: WeakKeyDictionary[Violation, Predicate] = WeakKeyDictionary()
+        self._parts = [
+            ComputedCompiler(part, bits, adaptive_bits)
+            if isinstance(part, GeneratedRows)
+            else StoredCompiler(part, bits and min(bits, MAX_BITS), adaptive_bits)
+            for part in (rows.parts if isinstance(rows, StackedRows) else ())
+        ]
 
     def oracle(self, marking: Marking) -> Predicate:
         """An oracle that marks every row that the marking selects, and maybe some on its edge."""
@@ -49,11 +70,13 @@ class ComputedCompiler:
         return self._residual_oracle(marking, marking.weights)
 
     def _feasibility_oracle(self, violation: Violation) -> Predicate:
+        if isinstance(self._rows, StackedRows):
+            return self._stacked("feasibility", self._rows, [violation] * len(self._parts))
         if isinstance(self._rows, SuppliedRows):
             return SuppliedOracle(supplied_circuit(self._rows, violation))
-        assert isinstance(self._rows, TermRows)
-        test = sign_test(self._rows, violation, self._bits)
-        return PolynomialOracle(self._index_bits, test.terms, test.width + 1, test.constant)
+        assert isinstance(self._rows, ExpandedRows)
+        test = sign_test(self._rows, violation, self._bits, self._exact_bits)
+        return self._sign_oracles.oracle(test.terms, test.width + 1, test.constant)
 
     def _counting_oracle(self, inclusion: Inclusion, weights: ViolationCounts) -> Predicate:
         t = weights.rounds
@@ -62,7 +85,10 @@ class ComputedCompiler:
         return TallyOracle([self.oracle(violation) for violation in weights.violations], start)
 
     def _residual_oracle(self, inclusion: Inclusion, weights: ResidualWeights) -> Predicate:
-        if not isinstance(self._rows, TermRows):
+        if isinstance(self._rows, StackedRows):
+            shifted = [_Shifted(weights, 0.0, 0, inclusion, start) for start in self._rows.starts]
+            return self._stacked("weight", self._rows, shifted)
+        if not isinstance(self._rows, ExpandedRows):
             raise InputError(
                 'method "approx-width" weighs a row by its residual, which O_{x,eps} does not '
                 'give; with your own oracle use method="approx", or backend="emulator"'
@@ -84,7 +110,17 @@ class ComputedCompiler:
         starts = np.ceil(offset - float(scale) * self._thresholds(inclusion)).clip(~most, -least)
         bits = (most - least).bit_length() + 1
         start = self._lookup(starts.astype(int), bits)
-        return PolynomialOracle(self._index_bits, log_weight.terms(whole), bits, start)
+        return self._sign_oracles.oracle(log_weight.terms(whole), bits, start)
+
+    @cached_property
+    def _sign_oracles(self) -> "SignOracles":
+        assert isinstance(self._rows, ExpandedRows)
+        return SignOracles(self._rows)
+
+    def _stacked(self, name: str, rows: StackedRows, markings: Sequence[Marking]) -> Predicate:
+        pieces = zip(rows.starts, rows.parts, self._parts, markings, strict=True)
+        parts = [Part(start, own.n, each.oracle(marking)) for start, own, each, marking in pieces]
+        return StackOracle(name, self._index_bits, parts)
 
     def _thresholds(self, inclusion: Inclusion) -> Any:
         """The log weight that each index must exceed. Nothing gets padding into a sample."""
@@ -98,47 +134,31 @@ class ComputedCompiler:
         return Lookup("thresholds", self._index_bits, planes, range(len(words)))
 
 
-def supplied_circuit(rows: SuppliedRows, violation: Violation) -> QuantumCircuit:
-    """The user's oracle for this question.
+class SignOracles:
+    """The oracles that test the sign of a sum of one LP's terms. A formula's share their blocks."""
 
-    With no `ray_oracle`, every row is marked for a ray: rows are then read until one cuts it.
-    """
-    bits, source = index_bits(rows.n), rows.source
-    if not violation.ray:
-        return checked_layout(source.oracle(violation.x.copy(), violation.eps), "oracle", bits)
-    if hasattr(source, "ray_oracle"):
-        return checked_layout(source.ray_oracle(violation.x.copy()), "ray_oracle", bits)
-    circuit = QuantumCircuit(QuantumRegister(bits, "index"), QuantumRegister(1, "flag"))
-    circuit.x(bits)
-    return circuit
+    def __init__(self, rows: ExpandedRows) -> None:
+        self._index_bits = rows.bits
+        self._plan = FormulaPlan(rows) if isinstance(rows, GraphRows) else None
+        stages = self._plan.node_stages if self._plan else []
+        self._blocks = {id(stage): stage_block(stage) for stage in stages}
 
-
-def checked_layout(circuit: Any, name: str, bits: int) -> QuantumCircuit:
-    """A copy of what the user's function `name` returned, if it has the form of an oracle."""
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"{name} must return a QuantumCircuit, not {type(circuit).__name__}")
-    layout = [(register.name, register.size) for register in circuit.qregs[:2]]
-    if layout != [("index", bits), ("flag", 1)] or circuit.qubits[: bits + 1] != [
-        qubit for register in circuit.qregs[:2] for qubit in register
-    ]:
-        raise InputError(
-            f'the circuit from {name} must start with the registers "index", of {bits} qubits, '
-            f'and "flag", of one, but it starts with {layout}'
-        )
-    if circuit.num_clbits or circuit.num_parameters or not _has_only_gates(circuit):
-        raise InputError(
-            f"the circuit from {name} must be unitary, with no classical bits, resets, control "
-            "flow or unbound parameters"
-        )
-    return circuit.copy()
+    def oracle(self, terms: Sequence[tuple[int, int]], bits: int, start: int | Lookup) -> Predicate:
+        """Marks the rows where `start` and the terms add up to at least 0."""
+        if self._plan is None:
+            return PolynomialOracle(self._index_bits, terms, bits, start)
+        thresholds, constant = (start, None) if isinstance(start, Lookup) else (None, start)
+        *shared, last = self._plan.stages(terms, bits, constant)
+        stages = [*((each, self._blocks[id(each)]) for each in shared), (last, stage_block(last))]
+        return FormulaOracle(self._index_bits, stages, thresholds)
 
 
-def _has_only_gates(circuit: QuantumCircuit) -> bool:
-    """A circuit that was appended as an instruction may hide a reset, as `initialize` does."""
-    return all(
-        operation.definition is not None and _has_only_gates(operation.definition)
-        for operation in (instruction.operation for instruction in circuit.data)
-        if isinstance(operation, Instruction)
-        and not isinstance(operation, Gate)
-        and operation.name not in ("barrier", "delay")
-    )
+@dataclass(frozen=True, eq=False)
+class _Shifted(Inclusion):
+    """A stack's sample, for the part whose rows begin at `start`."""
+
+    whole: Inclusion
+    start: int
+
+    def log_thresholds(self, indices: Indices) -> Vector:
+        return self.whole.log_thresholds(indices + self.start)

@@ -1,18 +1,23 @@
-"""A_i.x - b_i as a small integer polynomial in the index bits, erring on one side only.
+"""A_i.x - b_i as a small integer polynomial in some bits, erring on one side only.
+
+Those are the index's bits, or the binary digits of a formula's registers.
 
 The work here grows with the number of terms. No row is evaluated.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from qclarkson.circuits.blocks.bit_planes import positions
+from qclarkson.problem.computed.formula.rows import GraphRows
 from qclarkson.problem.computed.polynomial import TermRows
-from qclarkson.problem.matrices import Indices, Mask, Vector
+from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.residuals import RESOLUTION
 from qclarkson.problem.violation import Violation
 
@@ -22,7 +27,9 @@ _MULTIPLES = 1024
 _TRIED_ENTRIES = 1 << 21
 # How many of the scales that look best in floating point are then worked out exactly.
 _SHORTLIST = 2
-_ROW_ROUNDING = Fraction(33, 32) / 2**52
+_MOST_DENOMINATOR = 1 << 16  # of a simple fraction
+
+ExpandedRows: TypeAlias = TermRows | GraphRows
 
 
 @dataclass(frozen=True)
@@ -38,16 +45,21 @@ class SignTest:
         return np.array([total + self.constant >= 0 for total in sums], dtype=bool)
 
 
-def positions(mask: int) -> list[int]:
-    return [k for k in range(mask.bit_length()) if mask >> k & 1]
-
-
-def sign_test(rows: TermRows, violation: Violation, bits: int | None) -> SignTest:
+def sign_test(
+    rows: ExpandedRows, violation: Violation, bits: int | None, exact_bits: int = 0
+) -> SignTest:
     """A test that passes on every row that the violation selects, with a sum of at most `bits`.
 
-    With `bits` None it is exact arithmetic on the terms, and passes on no other row.
+    With `bits` None it is exact arithmetic on the terms, and passes on no other row. A test that
+    must not round, because rows may read 0 <= 0, can take `exact_bits` if those are more.
     """
     point, eps = [*violation.point, Fraction(0 if violation.ray else -1)], Fraction(violation.eps)
+    if bits is not None and _rows_may_vanish(rows, violation, point):
+        for nearby in _equivalent_points(rows, violation, point):
+            exact = Polynomial(rows, nearby, Fraction())
+            test, _ = exact.rounded(exact.whole_scale())
+            if test.width < max(bits, exact_bits):
+                return test
     plain = Polynomial(rows, point, -eps)
     residual = plain if bits is None else _eased(rows, violation, point)
     low, high = residual.bounds(residual.coefficients)
@@ -65,16 +77,20 @@ def sign_test(rows: TermRows, violation: Violation, bits: int | None) -> SignTes
 class Polynomial:
     """(A_i, b_i).point + offset, exactly, as a constant and a coefficient for each other mask."""
 
-    def __init__(self, rows: TermRows, point: list[Fraction], offset: Fraction) -> None:
+    def __init__(self, rows: ExpandedRows, point: list[Fraction], offset: Fraction) -> None:
         sums = np.full(len(rows.masks), Fraction(0), dtype=object)
-        for k, j in zip(*np.nonzero(rows.terms), strict=True):
-            sums[k] += Fraction(rows.terms[k, j]) * point[j]
+        for column, x in zip(rows.expansion, point, strict=True):
+            for k, coefficient in column.terms.items():
+                sums[k] += coefficient * x
         varying = rows.masks != 0
         self.constant: Fraction = offset + sums[~varying].sum()
         self.masks, self.coefficients = rows.masks[varying], sums[varying]
-        incidence = self.masks[:, None] >> np.arange(rows.bits) & 1
-        self.degrees = incidence.sum(axis=1)
-        self._touching = [np.flatnonzero(column) for column in incidence.T]
+        self.degrees = np.array([mask.bit_count() for mask in self.masks.tolist()], dtype=int)
+        terms_of_bit = defaultdict(list)
+        for k, mask in enumerate(self.masks.tolist()):
+            for bit in positions(mask) if self.degrees[k] > 1 else [mask.bit_length() - 1]:
+                terms_of_bit[bit].append(k)
+        self._touching = [np.array(terms_of_bit[bit]) for bit in sorted(terms_of_bit)]
 
     def bounds(self, coefficients: Any) -> tuple[Any, Any]:
         """Bounds on the sum of these coefficients over all indices, along the last axis.
@@ -116,34 +132,63 @@ class Polynomial:
     def whole_scale(self) -> Fraction:
         """The least scale at which every coefficient is an integer."""
         denominator = math.lcm(*(c.denominator for c in self.coefficients))
-        return Fraction(denominator, math.gcd(*(int(c * denominator) for c in self.coefficients)))
+        divisor = math.gcd(*(int(c * denominator) for c in self.coefficients))
+        return Fraction(denominator, divisor or 1)
 
 
-def _eased(rows: TermRows, violation: Violation, point: list[Fraction]) -> Polynomial:
+def _eased(rows: ExpandedRows, violation: Violation, point: list[Fraction]) -> Polynomial:
     """A polynomial that is positive on the rows that the violation selects, as they are read.
 
     Half the tolerance leaves tight rows unmarked. Where rows are rounded sums, the bar gives way by
     that rounding. Both are shares of a row's size, which is itself a polynomial in a column that
     keeps its sign, and is only bounded in the others.
     """
-    resolution = 0.0 if violation.remainder is None else RESOLUTION
-    half = Fraction(max(violation.tolerance, resolution)) / 2
-    sizes = [*map(Fraction, violation.magnitudes), abs(point[-1])]
     eased, offset = [], -Fraction(violation.eps)
-    for column, rounded, x, size in zip(rows.terms.T, rows.rounded, point, sizes, strict=True):
-        sign, error = _constant_sign(column, rows.masks), _ROW_ROUNDING * abs(x) * bool(rounded)
-        eased.append(x + sign * (error - half * size))
-        if error and not sign:
-            offset += error * sum(map(Fraction, np.abs(column)))
+    for entry, x, allowed in zip(rows.expansion, point, _allowances(violation), strict=True):
+        error = Fraction(entry.relative_error) * abs(x)
+        eased.append(x + entry.sign * (error - allowed))
+        offset += 2 * Fraction(entry.absolute_error) * abs(x)
+        offset += 0 if entry.sign else error * entry.size
     return Polynomial(rows, eased, offset)
 
 
-def _constant_sign(column: Vector, masks: Indices) -> int:
-    """1 if the column's terms show that it is never negative, -1 if never positive, else 0."""
-    for sign in (1, -1):
-        if math.fsum(sign * column[(masks == 0) | (sign * column < 0)]) >= 0:
-            return sign
-    return 0
+def _allowances(violation: Violation) -> list[Fraction]:
+    """How far each entry of (x, -1) may move before a violated row's residual reaches zero."""
+    resolution = 0.0 if violation.remainder is None else RESOLUTION
+    half = Fraction(max(violation.tolerance, resolution)) / 2
+    return [half * Fraction(size) for size in (*violation.magnitudes, 1 - violation.ray)]
+
+
+def _rows_may_vanish(rows: ExpandedRows, violation: Violation, point: list[Fraction]) -> bool:
+    """Whether A_i.x - b_i may have only terms that are zero, as where a formula masks a row.
+
+    A sum that rounds would mark all such rows, since a relative tolerance gives them no margin.
+    """
+    entries = zip(rows.expansion, point, strict=True)
+    return not violation.eps and not any(x and entry.never_zero for entry, x in entries)
+
+
+def _equivalent_points(
+    rows: ExpandedRows, violation: Violation, point: list[Fraction]
+) -> Iterator[list[Fraction]]:
+    """Points of few digits, at which every violated row still has a positive exact residual.
+
+    The first is made of simple fractions, so tight rows stay tight. The second is moved away from
+    them, in the entries whose sign is known.
+    """
+    entries = zip(rows.expansion, point, _allowances(violation), strict=True)
+    # Three quarters of the tolerance, less what the rounding of the row's entries may use up.
+    rooms = [allowed * 3 / 2 - Fraction(e.relative_error) * abs(x) for e, x, allowed in entries]
+    if min(rooms) < 0 or any(entry.absolute_error for entry in rows.expansion):
+        return
+    simple = [x.limit_denominator(_MOST_DENOMINATOR) for x in point]
+    if all(abs(new - x) <= room for new, x, room in zip(simple, point, rooms, strict=True)):
+        yield simple
+    moved = []
+    for entry, x, room in zip(rows.expansion, point, rooms, strict=True):
+        step = Fraction(2) ** (room.numerator.bit_length() - room.denominator.bit_length() - 6)
+        moved.append(round((x - entry.sign * room / 2) / step) * step if room else x)
+    yield moved
 
 
 def _reach(residual: Polynomial) -> Fraction:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import Gate
 
 from qclarkson.circuits.blocks.arithmetic import Adder
+from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, Predicate, ReversibleGate, Step, undo
-from qclarkson.circuits.computed.rounding import positions
 
 
 class AddTerms(ReversibleGate):
@@ -45,7 +45,7 @@ class AddTerms(ReversibleGate):
             yield from undo(load)
 
 
-class _SignOracle(Predicate):
+class SignOracle(Predicate):
     """Build a sum in two's complement, flip the flag unless it is negative, and uncompute."""
 
     def __init__(self, name: str, index_bits: int, scratch: Mapping[str, int]) -> None:
@@ -65,7 +65,7 @@ class _SignOracle(Predicate):
         return Call(gate, qubits[: gate.num_qubits])
 
 
-class PolynomialOracle(_SignOracle):
+class PolynomialOracle(SignOracle):
     """Marks i if start + Q(i) >= 0, in a sum of `bits` bits. One application is one oracle call.
 
     With a constant `start` this is O_{x,eps}. With a lookup of seeded random thresholds it is the
@@ -93,21 +93,7 @@ class PolynomialOracle(_SignOracle):
         return [*start, self._call(self._add, "index", "total", "product", "addend")]
 
 
-class SuppliedOracle(Predicate):
-    """A user's circuit, as a block."""
-
-    def __init__(self, circuit: QuantumCircuit) -> None:
-        bits = circuit.qregs[0].size
-        self._gate = Gate("supplied", circuit.num_qubits, [])
-        self._gate.definition = circuit
-        scratch = circuit.num_qubits - bits - 1
-        super().__init__("feasibility", {"index": bits, "flag": 1, "work": scratch})
-
-    def steps(self) -> Iterable[Step]:
-        return [Call(self._gate, range(self.num_qubits))]
-
-
-class TallyOracle(_SignOracle):
+class TallyOracle(SignOracle):
     """The weight oracle: marks i if start_i + the number of `oracles` that mark it is >= 0.
 
     Each of the t oracles writes to a qubit of its own, so one application costs 2t oracle calls.

@@ -1,11 +1,14 @@
 """Rows that are polynomials in the bits of their index, evaluated classically."""
 
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from qclarkson.deadline import stop_if_late
+from qclarkson.problem.computed.exact_sums import ExactEntry
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.rows import BLOCK_ENTRIES, Block
@@ -15,6 +18,8 @@ T = TypeVar("T")
 
 # A pass over the residuals bounds blocks of 2^12, and evaluates a few at a time, in cache.
 _RESIDUAL_LOW_BITS, _BOUNDED_BLOCKS, _EVALUATED_BLOCKS = 12, 256, 32
+# The most that rounding changes an entry by, as a share of it.
+_ENTRY_ROUNDING = 33 / 32 * 2.0**-52
 
 
 class TermRows(GeneratedRows):
@@ -28,8 +33,25 @@ class TermRows(GeneratedRows):
         super().__init__(1 << bits, terms.shape[1] - 1)
         self.bits, self.masks, self.terms = bits, masks, terms
         self._limbs = _limbs(terms)
-        needs_limbs = (self._limbs[:, : self.d + 1] != terms).any(axis=0)
-        self.rounded = needs_limbs & (np.count_nonzero(terms, axis=0) > 1)  # for each column
+
+    @cached_property
+    def expansion(self) -> list[ExactEntry]:
+        """Each entry of (A_i, b_i) exactly, for the oracles to round in their own way."""
+        columns = []
+        for column, first_limb in zip(self.terms.T, self._limbs.T, strict=False):
+            terms = {k: Fraction(column[k]) for k in np.flatnonzero(column).tolist()}
+            rounded = len(terms) > 1 and bool((first_limb != column).any())
+            columns.append(polynomial_entry(terms, self.masks, _ENTRY_ROUNDING * rounded))
+        return columns
+
+    @property
+    def rounding(self) -> Vector:
+        return np.array([column.most_error for column in self.expansion])
+
+    @cached_property
+    def checksum(self) -> int:
+        order = np.argsort(self.masks, kind="stable")
+        return zlib.crc32(self.masks[order].tobytes() + (self.terms[order] + 0.0).tobytes())
 
     def take(self, indices: Indices) -> Block:
         return self._block(_sums(np.asarray(indices, dtype=np.int64), self.masks, self._limbs))
@@ -51,23 +73,10 @@ class TermRows(GeneratedRows):
         point = np.append(violation.x, 0.0 if violation.ray else -1.0)
         with np.errstate(all="ignore"):
             size = (np.abs(self.terms) @ np.abs(point)).sum() + abs(violation.eps) + 1e-290
-        if np.isfinite(size):
-            halves = self._halves(_RESIDUAL_LOW_BITS, (self.terms @ point / size)[:, None])
-            parts = _nearly_above(halves, self.n, violation.eps / size)
-        else:
-            starts = range(0, self.n, self._block_rows)
-            parts = (np.arange(start, min(start + self._block_rows, self.n)) for start in starts)
-        waiting: list[Indices] = []
-        count = 0
-        for part in parts:
-            stop_if_late()
-            waiting.append(part)
-            count += len(part)
-            if count >= self._block_rows:
-                yield from np.array_split(np.concatenate(waiting), count // self._block_rows)
-                waiting, count = [], 0
-        if count:
-            yield np.concatenate(waiting)
+        if not np.isfinite(size):
+            return super().suspects(violation)
+        halves = self._halves(_RESIDUAL_LOW_BITS, (self.terms @ point / size)[:, None])
+        return self._in_blocks(_nearly_above(halves, self.n, violation.eps / size))
 
     def _halves(self, most_low_bits: int, terms: Vector) -> "_Halves":
         for low_bits in range(min(most_low_bits, self.bits), -1, -1):
@@ -91,6 +100,15 @@ class TermRows(GeneratedRows):
         for limb in smaller:
             total = total + limb
         return Block(np.ascontiguousarray(total[:, :-1]), total[:, -1].copy())
+
+
+def polynomial_entry(terms: Mapping[int, Fraction], masks: Indices, rounding: float) -> ExactEntry:
+    """Its bounds are the constant term plus all other terms of one sign."""
+
+    def least(sign: int) -> Fraction:
+        return sum((sign * c for k, c in terms.items() if not masks[k] or sign * c < 0), Fraction())
+
+    return ExactEntry(terms, least(1), -least(-1), rounding)
 
 
 class _Halves(NamedTuple):
