@@ -25,6 +25,11 @@ PUBLIC_MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
 # Formats and formulas that are written beside the private code that they describe.
 DETAILS = {
     "Journal format": ["module backends.hardware.journal.file"],
+    "MPS files": ["module io.models.mps"],
+    "LP files": ["module io.models.lp_format"],
+    "INE files": ["module io.models.ine"],
+    "NetworkX files": ["module io.graphs.attributes"],
+    "Totals in tables": ["module io.tables.totals"],
     "Cost formulas": [
         "class estimate.blocks.Convention",
         "class estimate.oracle.TableShape",

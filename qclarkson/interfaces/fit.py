@@ -92,6 +92,7 @@ def table_source(table: Table) -> dict[str, Any]:
         "encoding": table.encoding,
         "decimal": table.decimal,
         "sheet": table.sheet,
+        "totals": table.totals,
         "target": table.target,
         "features": table.features,
     }

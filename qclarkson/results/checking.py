@@ -129,7 +129,7 @@ def _table_input(
     version: int, source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
 ) -> _Input:
     if _is_path(problem) and not named:
-        how = {name: source.get(name) for name in ("encoding", "decimal", "sheet")}
+        how = {name: source.get(name) for name in ("encoding", "decimal", "sheet", "totals")}
         table = read_table(problem[0], source["target"], source["features"], **how)
     else:
         table = as_table(**_by_name({"X": None, "y": None}, problem, named))
@@ -180,6 +180,8 @@ def _verdict(given: _Input, certificate: Certificate, claims: dict[str, Any]) ->
         return verdict
     x = certificate.x if certificate.kind == "optimal" else None
     implied = plain({"status": certificate.kind, **given.derive(x, certificate)})
+    if claims["command"] == "fit" and "totals" not in claims["source"]:
+        del implied["skipped"], implied["empty_cells"]  # older readers counted footnotes in these
     if "fun" not in claims:  # version 1 didn't save it
         del implied["fun"]
     for name in dict.fromkeys([*implied, *_OPTIONAL_CLAIMS]):

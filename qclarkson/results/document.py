@@ -77,6 +77,7 @@ def _check_parts(document: dict[str, Any], commands: tuple[str, ...]) -> None:
         field(source, "decimal", str, NULL)
         entries(source, "features", str)
         field({"sheet": None} | source, "sheet", str, int, NULL)
+        field({"totals": None} | source, "totals", bool, NULL)
     field(document, "status", str)
     field(document, "method", str)
     field(document, "objective", *NUMBER, NULL)

@@ -2,7 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from qclarkson import cvxpy_solver
+from qclarkson import InputError, check_result, cvxpy_solver, save_result
 
 QUICK = {"backend": "emulator", "seed": 0}
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:cvxpy")
@@ -169,3 +169,31 @@ def test_solve_takes_the_method_as_a_keyword():
         assert problem.solver_stats.extra_stats.method == ran
     with pytest.raises(cp.SolverError, match="needs solver=qclarkson"):
         problem.solve(solver=cp.HIGHS, method="clarkson")
+
+
+@pytest.mark.parametrize("make", [chebyshev, production, transport, least_deviation, only_bounds])
+def test_check_result_takes_a_problem(make, tmp_path):
+    problem = make(np.random.default_rng(0))
+    problem.solve(solver=cvxpy_solver(**QUICK))
+    save_result(problem.solver_stats.extra_stats, tmp_path / "r.json")
+    assert check_result(problem).verdict == "verified"
+    assert check_result(tmp_path / "r.json", make(np.random.default_rng(0)))
+    assert not check_result(tmp_path / "r.json", make(np.random.default_rng(1)))
+
+
+def test_check_result_sees_the_problem_as_it_is_now():
+    x, limit = cp.Variable(2), cp.Parameter(value=4)
+    problem = cp.Problem(cp.Maximize(x[0]), [cp.sum(x) <= limit, x >= 1])
+    with pytest.raises(InputError, match="solve the CVXPY problem"):
+        check_result(problem)
+    problem.solve(solver=cvxpy_solver(**QUICK))
+    assert check_result(problem)
+    limit.value = 1
+    assert check_result(problem).verdict == "rejected"
+    problem.solve(solver=cvxpy_solver(**QUICK))
+    assert (problem.status, check_result(problem).verdict) == ("infeasible", "verified")
+    with pytest.raises(InputError, match="can't be reduced to an LP"):
+        check_result(problem.solver_stats.extra_stats, cp.Problem(cp.Minimize(cp.norm2(x))))
+    problem.solve(solver=cp.HIGHS)
+    with pytest.raises(InputError, match="solve the CVXPY problem"):
+        check_result(problem)

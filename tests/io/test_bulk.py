@@ -1,6 +1,8 @@
 """Reading in bulk gives what reading line by line gives: the same result, or the same error."""
 
+import itertools
 import re
+import sys
 from dataclasses import fields
 
 import numpy as np
@@ -11,8 +13,6 @@ from scipy import sparse
 
 from qclarkson.errors import InputError
 from qclarkson.io import read_model, read_table
-from qclarkson.io.models import lp_format, mps
-from qclarkson.io.tables import body
 from tests.io.conftest import force_bulk
 from tests.io.test_fuzz import EXAMPLES
 
@@ -74,26 +74,40 @@ def test_public_models(shared_data, monkeypatch):
     assert list(map(outcome, paths)) == by_line
 
 
-@pytest.mark.parametrize(
-    ("name", "block", "owner", "by_line", "most"),
-    [
-        ("a.mps", 999, mps._Parser, ["_row", "_sides", "_bound", "_row_index"], 0),
-        ("a.lp", 999, lp_format._Parser, ["_objective", "_constraint", "_bound"], 0),
-        ("commas.csv", 12, body, ["fit_width"], 4),
-        ("semicolons.csv", 20, body, ["fit_width"], 3),
-        ("spaces.txt", 12, body, ["fit_width"], 2),
-    ],
-)
-def test_plain_files_do_go_in_bulk(save, monkeypatch, name, block, owner, by_line, most):
-    path, calls = save(SAMPLES[name], name), []
-    expected = outcome(path)
-    assert isinstance(expected, dict)
-    force_bulk(monkeypatch, block)
-    for method in by_line:
-        real = getattr(owner, method)
-        monkeypatch.setattr(owner, method, lambda *a, real=real: calls.append(a) or real(*a))
-    assert outcome(path) == expected
-    assert len(calls) <= most
+def mps_file(n):
+    rows, entries = range(n), (f" x{j} r{i} {i + j}.5" for j in (0, 1) for i in range(n))
+    sections = (
+        ["NAME a", "ROWS", " N o", *(f" L r{i}" for i in rows)],
+        ["COLUMNS", *entries],
+        ["RHS", *(f" b r{i} 1" for i in rows), "ENDATA"],
+    )
+    return [line for section in sections for line in section]
+
+
+LONG_FILES = {
+    "a.mps": mps_file,
+    "a.lp": lambda n: ["max", "x", "st", *(f" r{i}: x + {i}.5 y <= 4" for i in range(n)), "end"],
+    "commas.csv": lambda n: ["x,k,y", *(f'{i}.5,"c,d",{i % 7}' for i in range(n))],
+    "semicolons.csv": lambda n: ["x;y;", *(f"{i},5;{i % 7};" for i in range(n))],
+    "spaces.txt": lambda n: ["x y", *(f" {i}.5  {i % 7}" for i in range(n))],
+}
+
+
+def python_calls(path):
+    calls = itertools.count()
+    sys.setprofile(lambda frame, event, argument: event == "call" and next(calls))
+    try:
+        read = read_model(path) if path.suffix in (".lp", ".mps") else read_table(path, "y")
+    finally:
+        sys.setprofile(None)
+    assert read
+    return next(calls)
+
+
+@pytest.mark.parametrize("name", LONG_FILES)
+def test_a_long_file_is_read_with_no_python_call_for_each_line(save, name):
+    calls = [python_calls(save("\n".join(LONG_FILES[name](n)), name)) for n in (60_000, 120_000)]
+    assert calls[1] - calls[0] < 60_000 / 2
 
 
 def test_every_number_is_rounded_as_python_rounds_it(save):

@@ -40,6 +40,10 @@ def fit(
     ] = False,
     # Typer has no options whose value may be left out, so the file after --plot is an argument.
     image: Annotated[str | None, typer.Argument(hidden=True)] = None,
+    totals: Annotated[
+        bool | None,
+        typer.Option(help="Skip all records that may be totals, or none. Default: clear cases."),
+    ] = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -51,7 +55,7 @@ def fit(
     check_outputs(file, output, options, image)
     with waiting("fit"):
         how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-        table = read_table(file, target, _names(features), **how)
+        table = read_table(file, target, _names(features), totals=totals, **how)
     result = run_solver("fit", minimax_fit, table, options=options, json=json)
     deliver(result, output, json, lambda: _say_answer(table, result))
     if image is not None:

@@ -1,6 +1,8 @@
 """NetworkX's edge lists, in which a dictionary of attributes follows the two labels.
 
-The dictionaries are scanned as text. Nothing in them is evaluated.
+A line such as ``a b {'weight': 2, 'colour': 'red'}`` may have any delimiter. Only the attribute
+"weight" is used, which may be written as ``np.float64(2.0)``, and is 1 if absent. Self-loops are
+skipped, with a note. The dictionaries are scanned as text, and nothing in them is evaluated.
 """
 
 import re

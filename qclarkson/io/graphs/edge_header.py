@@ -47,6 +47,24 @@ def drop_size_line(
     return rest, False
 
 
+def refuse_matrix(text: Text, rows: list[Record], notes: list[str]) -> None:
+    """A square of numbers with no header may be a matrix. One of 3 x 3 may also be three edges."""
+    n, square = len(rows), [row[: filled_width(row)] for _, row in rows[: len(rows[0][1])]]
+    if not 3 <= n == len(square) or any(len(r) != n or not all(map(is_number, r)) for r in square):
+        return
+    option = "--no-header reads three edges" if n == 3 else "An edge list this wide needs a header"
+    doubt = (
+        f"the numbers form a {n} x {n} square, as in an adjacency or cost matrix, which must be "
+        f"saved with scipy.io.mmwrite. {option}"
+    )
+    is_symmetric = square == list(map(list, zip(*square, strict=True)))
+    has_diagonal = any(square[k][k].strip("0.,e+") for k in range(n))
+    are_edges = all(u != v and not re.search(r"[.,]\d*[1-9]", f"{u} {v}") for u, v, *_ in square)
+    if n > 3 or is_symmetric or not has_diagonal or not are_edges:
+        raise text.error(rows[0][0], doubt)
+    notes.append(f"The lines were read as edges, though {doubt}")
+
+
 def commented_header(comment: Record, first: Record) -> Record | None:
     """numpy.savetxt and SNAP name the columns in a comment above the first edge."""
     cells = comment[1]

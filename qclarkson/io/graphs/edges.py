@@ -15,13 +15,14 @@ from qclarkson.io.graphs.edge_header import (
     column_roles,
     commented_header,
     drop_size_line,
+    refuse_matrix,
     split_header,
 )
 from qclarkson.io.graphs.edge_list import EdgeList
 from qclarkson.io.graphs.labels import check_ends, tidy_label
 from qclarkson.io.graphs.matrix_market import is_matrix_market, parse_matrix_market
 from qclarkson.io.text.cells import check_decimal_option, is_number
-from qclarkson.io.text.columns import Column, column_values, find_decimal_mark
+from qclarkson.io.text.columns import CellColumn, ColumnNumbers, find_decimal_mark
 from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.delimited import (
     Record,
@@ -81,13 +82,17 @@ def read_edges(
     delimiter = " " if by_networkx else _delimiter(text, decimal)
     rows = _without_empty_columns(_rows(text, delimiter, by_networkx, notes), notes)
     titles = None
-    if rows and not by_networkx:
-        header = True if header is None and text.has_header else header
+    if text.schema and header is not False and rows:
+        titles = rows.pop(0)
+    elif rows and not by_networkx:
+        comment = _last_comment(text, delimiter)
+        if header is None and not commented_header(comment, rows[0]):
+            refuse_matrix(text, rows, notes)
         rows, header = drop_size_line(text, rows, header, notes)
         titles, rows = split_header(text, delimiter, rows, header, notes)
-        titles = titles or commented_header(_last_comment(text, delimiter), rows[0])
-    if titles and rows and not any(rows[0][1][:2]) and not any(map(is_number, rows[0][1])):
-        notes.append(f"Line {rows.pop(0)[0]} was skipped as a row of units")
+        titles = titles or commented_header(comment, rows[0])
+        if titles and rows and not any(rows[0][1][:2]) and not any(map(is_number, rows[0][1])):
+            notes.append(f"Line {rows.pop(0)[0]} was skipped as a row of units")
     if not rows:
         raise InputError(f"{text.path} has no edges")
 
@@ -124,9 +129,10 @@ def read_edges(
     elif by_networkx or is_dictionary(cells[0]):
         weights = attribute_weights(text, cells, lines, notes)
     else:
-        column = Column(Strings.of(cells))
-        mark = decimal or find_decimal_mark(text, delimiter, [column], lines)
-        weights = column_values(text, name, column, lines, mark, notes)
+        column = CellColumn(Strings.of(cells))
+        mark = "." if text.schema and not dict(text.schema).get(name) else decimal
+        mark = mark or find_decimal_mark(text, delimiter, [column], lines)
+        weights = ColumnNumbers(text, name, column, lines, mark).checked(notes)
     if weights is not None and not (valid := weights >= 0).all():
         at = int(valid.argmin())
         fault = "negative" if weights[at] < 0 else "missing"

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from qclarkson.io.text.cells import CELL_FAULT
 from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.io.text.delimited import fold
 
@@ -32,6 +33,8 @@ def check_ends(
                 "not a label. Each line needs two labels and perhaps a weight, with the same "
                 "delimiter throughout",
             )
+        if fault := next((end for end in (u, v) if end.startswith(CELL_FAULT)), ""):
+            raise text.error(line, fault[1:])
         if not u or not v:
             raise text.error(line, "one end of the edge is empty; is this a title or a total?")
         if u == v:

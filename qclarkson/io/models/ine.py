@@ -1,4 +1,12 @@
-"""The H-representation of cdd and lrs, in which a row b a_1 ... a_d means b + a.x >= 0."""
+"""The H-representation of cdd and lrs, in which a row b a_1 ... a_d means b + a.x >= 0.
+
+- Fractions such as 2/3 are rounded to the nearest float, and those floats are solved and checked.
+- The variables are x1, x2 and so on, and are free unless the file says ``nonnegative``. The rows
+  are r1, r2 and so on, and ``linearity`` lists those that are equalities.
+- The objective is a line ``maximize c0 c1 ... cd``, or ``minimize``, in which c0 is the constant.
+  Without one, any feasible point is optimal.
+- Other options are skipped, with a note. A list of vertices (a V-representation) is refused.
+"""
 
 import re
 
@@ -14,7 +22,7 @@ from qclarkson.solvers.model import Model
 
 _START = re.compile(r"(?im)^[ \t]*begin\b\s++(?:\d++|\*++)\s++\d++\s++(?:integer|rational|real)")
 _SIZE = re.compile(r"(\d{1,18}|\*+) (\d{1,18}) (?:integer|rational|real)", re.IGNORECASE | re.ASCII)
-_COMMENT = re.compile(r"(?m)^[ \t]*+(?!\*+\s+\d+\s+(?:integer|rational|real)\b)[*#%].*")
+_COMMENT = re.compile(r"(?m)^[ \t]*+(?!\*+\s+\d+\s+(?:integer|rational|real)\b)[*#%!].*")
 _BEGIN, _END = (re.compile(rf"(?im)^[ \t]*+{word}(?!\S)") for word in ("begin", "end"))
 _EQUALITIES = ("linearity", "equality", "partial_enum")
 _SENSES = ("maximize", "minimize", "maximise", "minimise")
@@ -30,7 +38,7 @@ def is_ine(text: Text) -> bool:
 
 def parse_ine(text: Text) -> Model:
     content = text.content
-    if any(mark in content for mark in "*#%"):
+    if any(mark in content for mark in "*#%!"):
         content = _COMMENT.sub("", content)
     text = Text(text.path, content)
     if not (begin := _BEGIN.search(content)):
@@ -84,7 +92,7 @@ def parse_ine(text: Text) -> Model:
 
 def _words(text: Text, start: int, end: int) -> list[Word]:
     lines = enumerate(text.content[start:end].split("\n"), text.line_at(start))
-    return [(number, word) for number, line in lines for word in re.split("[*#%]", line)[0].split()]
+    return [(at, word) for at, line in lines for word in re.split("[*#%!]", line)[0].split()]
 
 
 def _options(words: list[Word]) -> list[tuple[str, int, list[Word]]]:

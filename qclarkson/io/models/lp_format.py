@@ -1,4 +1,13 @@
-"""The CPLEX LP format."""
+"""The CPLEX LP format.
+
+Section keywords start a line, in any letter case. A constraint may span lines, have constants on
+its left, or be a range such as ``-1 <= x - y <= 5``. Its right side is one number. A term may have
+two signs, as in ``+ -1 b``. Unnamed constraints are called c1, c2 and so on, by position.
+
+Bounds differ from MPS in two ways, and each case gets a note. A negative upper bound leaves the
+lower bound at 0, which makes the LP infeasible. Of two upper bounds on a variable, or two lower
+ones, the last is used.
+"""
 
 import math
 import re

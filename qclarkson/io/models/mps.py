@@ -1,4 +1,20 @@
-"""The MPS format, free and fixed."""
+"""The MPS format, free and fixed. Only the fixed format allows spaces in names.
+
+- The objective is the first ``N`` row, or the one that ``OBJNAME`` names. Other ``N`` rows are left
+  out. Its constant is minus the right side of that row.
+- ``OBJSENSE`` has ``MAX`` or ``MIN`` on the same line or the next. Without it, or PuLP's comment,
+  the objective is minimised.
+- A range R on a right side b gives [b - |R|, b] for ``L``, [b, b + |R|] for ``G``, and from b to
+  b + R for ``E``.
+- The bounds are ``UP``, ``LO``, ``FX``, ``FR``, ``MI``, ``PL``, ``BV``, ``LI`` and ``UI``. Two
+  different finite upper bounds on a variable, or lower ones, are an error, since solvers disagree
+  on which counts. With a negative ``UP`` and no lower bound, the lower bound is minus infinity.
+- An integer column with no bound has the bounds [0, 1]. An ``INTORG`` with no ``INTEND`` holds up
+  to the last column.
+- Of several sets in ``RHS``, ``RANGES`` or ``BOUNDS``, only the first counts. Set names are
+  optional.
+- An exponent starts with ``E``, or with Fortran's ``D``.
+"""
 
 import itertools
 import math

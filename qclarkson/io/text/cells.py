@@ -9,6 +9,8 @@ from qclarkson.io.text.numerals import parse_number
 
 EMPTY = {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "-nan", "null", "none"}
 EMPTY |= {"-", "--", "\u2013", "\u2014", ".", "?"}
+CELL_FAULT = "#cell "  # starts the text that describes a workbook's error cell, in its place
+_ERROR = re.compile(rf"{CELL_FAULT}.*|#[A-Z][A-Z/0]+[!?]")
 TRUTH = "True or False"  # the unit of such cells
 _TRUTH_VALUES = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero"), "1"),
@@ -72,6 +74,11 @@ def is_empty(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return bool(Amount.of(cell).marks())
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether the cell is a number, or a spreadsheet's error in place of one, such as #REF!."""
+    return is_number(cell) or bool(_ERROR.fullmatch(cell.strip()))
 
 
 def group_mark(decimal: str) -> str:

@@ -3,14 +3,23 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qclarkson.io.text.cells import EMPTY, TRUTH, Amount, group_mark, is_empty, is_number
+from qclarkson.io.text.cells import (
+    CELL_FAULT,
+    EMPTY,
+    TRUTH,
+    Amount,
+    group_mark,
+    is_empty,
+    is_numeric,
+)
 from qclarkson.io.text.decoding import Text, quoted
+from qclarkson.io.text.delimited import fold
 from qclarkson.io.text.strings import Strings
 
 Numbers = NDArray[np.float64]
@@ -18,24 +27,28 @@ Part = Strings | Numbers
 Lines = Sequence[int] | NDArray[np.int64]
 
 _SAMPLE = 500
+_MOST_FAULTS = 50_000  # past so many, a column isn't read to its end
 # Cells such as 1234, $1,234 and 1.234, which can't show the decimal mark. Wide digits may.
 _UNTELLING = r"[^\d.,\x{ff00}-\x{ffff}]*(\d*|[1-9]\d{0,2}[.,]\d{3})[^\d.,\x{ff00}-\x{ffff}]*"
 _PRICE = r" *[-(]?[$£¥€₹] *\(?\d+,\d{3}\)? *"
 
 
-class Column:
-    """The cells come in parts. To save memory, a part of plain numbers is kept as floats, once the
-    first part has shown how to read them. That part stays text, and fails under any other mark."""
+class CellColumn:
+    """A column's cells, in parts as they were read.
+
+    To save memory, a part of plain numbers is kept as floats. The first part shows their decimal
+    mark. It stays text, so reading the column with the other mark is still an error.
+    """
 
     def __init__(self, cells: Strings) -> None:
         self.parts: list[Part] = [cells]
         mark = _sure_mark(cells[:100].tolist())
-        self._is_plain = _plain(cells[:100], mark or ".") is not None
-        self.plain_mark = mark if self._is_plain else None  # under which later parts may be floats
+        self.is_plain = _plain(cells[:100], mark or ".") is not None
+        self.plain_mark = mark if self.is_plain else None  # under which later parts may be floats
 
     def extend(self, part: Part) -> None:
         numbers, mark = None, self.plain_mark
-        if isinstance(part, Strings) and self._is_plain and (mark or b"." not in part.joined()):
+        if isinstance(part, Strings) and self.is_plain and (mark or b"." not in part.joined()):
             numbers = _plain(part, mark or ".")
         self.parts.append(part if numbers is None else numbers)
 
@@ -47,16 +60,25 @@ class Column:
                 yield start, part
             start += len(part)
 
-    def last_text(self) -> str:
-        part = self.parts[-1]
-        return part[-1:].tolist()[0] if isinstance(part, Strings) else ""
-
-    def count(self, cell: str) -> int:
-        return sum(int(part.among(Strings.of([cell])).sum()) for _, part in self.texts())
+    def ends_with_only(self, pattern: str) -> bool:
+        """Whether the last cell matches the pattern, and no other cell is the same."""
+        last = self.parts[-1][-1:]
+        if not isinstance(last, Strings) or not re.fullmatch(pattern, fold(last.tolist()[0])):
+            return False
+        return sum(part.among(last).sum() for _, part in self.texts()) == 1
 
     def drop_last(self) -> None:
-        if len(rest := self.parts.pop()[:-1]):
-            self.parts.append(rest)
+        last = self.parts.pop()[:-1]
+        self.parts += [last] * bool(len(last))
+
+    def codes(self) -> Numbers:
+        """A number for each cell that is the same for the same text, and 0 for an empty cell."""
+        codes, known = np.zeros(sum(map(len, self.parts))), {"": 0}
+        for start, part in self.texts():
+            different, places = part.stripped().distinct()
+            numbers = [known.setdefault(label, len(known)) for label in different.tolist()]
+            codes[start : start + len(part)] = np.array(numbers)[places]
+        return codes
 
     def why_not_numeric(self) -> str | None:
         """None if at least half of the filled cells are numbers, in an even sample of many."""
@@ -74,14 +96,16 @@ class Column:
             else:
                 numeric += len(sample)
         filled = {cell: count for cell, count in cells.items() if not is_empty(cell)}
-        words = {cell: count for cell, count in filled.items() if not is_number(cell)}
+        words = {cell: count for cell, count in filled.items() if not is_numeric(cell)}
         numeric += sum(filled.values()) - sum(words.values())
         if sum(words.values()) > numeric:
             return f"text, such as {quoted(next(iter(words)).strip())}"
         return None if numeric else "empty"
 
 
-def find_decimal_mark(text: Text, delimiter: str, columns: Iterable[Column], lines: Lines) -> str:
+def find_decimal_mark(
+    text: Text, delimiter: str, columns: Iterable[CellColumn], lines: Lines
+) -> str:
     """The mark of the first number that can be read one way only, such as 0.5 or 1.234,5."""
     doubtful: tuple[int, str] | None = None
     has_price = False
@@ -96,7 +120,9 @@ def find_decimal_mark(text: Text, delimiter: str, columns: Iterable[Column], lin
                 return mark
             if not doubtful and len(at := np.flatnonzero(part.matches(f".*{marks}.*"))):
                 found = zip(at.tolist(), part[at].tolist(), strict=True)
-                doubts = ((lines[start + k], cell.strip()) for k, cell in found if is_number(cell))
+                doubts = (
+                    (lines[start + k], cell.strip()) for k, cell in found if Amount.of(cell).marks()
+                )
                 doubtful = next(doubts, None)
             has_price |= bool(part[:100].matches(_PRICE).any())
     # Those who write the sign first, as in $1,234, write a decimal point.
@@ -109,29 +135,36 @@ def find_decimal_mark(text: Text, delimiter: str, columns: Iterable[Column], lin
     return "."
 
 
-def column_values(
-    text: Text, name: str, column: Column, lines: Lines, mark: str, notes: list[str]
-) -> Numbers:
-    """The column's numbers, with NaN for empty cells."""
-    reader, values, start = _Reader(text, name, mark), np.empty(len(lines)), 0
-    for part in column.parts:
-        end = start + len(part)
-        values[start:end] = reader.read(part, lines[start:end])
-        start = end
-    notes += reader.notes.values()
-    return values
+class ColumnNumbers:
+    """A column's `values`, with NaN for each cell that is empty or no number.
 
+    Faulty cells are raised only by `checked`, since their records may yet be skipped as totals.
+    The first amount in the column sets the unit of all the others.
+    """
 
-class _Reader:
-    """Reads the parts of one column in order. Its first amount sets the unit of them all."""
-
-    def __init__(self, text: Text, name: str, mark: str) -> None:
+    def __init__(self, text: Text, name: str, column: CellColumn, lines: Lines, mark: str) -> None:
         self.text, self.name, self.mark = text, name, mark
         self.unit: str | None = None
-        self.model, self.model_line = "", 0  # the cell that set the unit
+        self.example, self.example_line = "", 0  # the cell that set the unit
         self.notes: dict[str, str] = {}
+        self.faults: dict[int, str] = {}  # by line
+        self.values, start = np.full(len(lines), math.nan), 0
+        for part in column.parts:
+            end = start + len(part)
+            if len(self.faults) <= _MOST_FAULTS:
+                self.values[start:end] = self._read(part, lines[start:end])
+            start = end
 
-    def read(self, part: Part, lines: Lines) -> Numbers:
+    def checked(self, notes: list[str], skipped_lines: Collection[int] = ()) -> Numbers:
+        if lines := self.faults.keys() - (
+            skipped_lines if len(self.faults) <= _MOST_FAULTS else ()
+        ):
+            message = f"in column {quoted(self.name)}, {self.faults[min(lines)]}"
+            raise self.text.error(min(lines), message)
+        notes += self.notes.values()
+        return self.values
+
+    def _read(self, part: Part, lines: Lines) -> Numbers:
         plain = _plain(part, self.mark) if isinstance(part, Strings) else part
         if plain is not None:
             if self.unit != "" and len(at := np.flatnonzero(np.abs(plain) > 0)):
@@ -150,9 +183,9 @@ class _Reader:
         return values
 
     def _in_bulk(self, cells: Strings, values: Numbers, lines: Lines) -> NDArray[np.bool_]:
-        """Fill in the values of the cells that are written like the model, and say which."""
+        """Fill in the values of the cells that are written like the example, and say which."""
         mark, group = self.mark, group_mark(self.mark)
-        shape = re.fullmatch(r"(\D*?)[\d.,]+(\D*)", re.sub("[-+()\u2212]", "", self.model))
+        shape = re.fullmatch(r"(\D*?)[\d.,]+(\D*)", re.sub("[-+()\u2212]", "", self.example))
         if not shape or Amount.of(f"{shape[1]}1{shape[2]}") != ("1", self.unit):
             return np.zeros(len(cells), dtype=bool)
         before, after = shape.groups()
@@ -174,23 +207,28 @@ class _Reader:
     def _one_by_one(self, cells: Strings, lines: Lines) -> Numbers:
         different, places = cells.distinct()
         firsts = np.asarray(lines)[np.unique(places, return_index=True)[1]].tolist()
-        return np.array(list(map(self._value, different.tolist(), firsts)), dtype=float)[places]
+        values = np.array(list(map(self._value, different.tolist(), firsts)), dtype=float)
+        for at in np.flatnonzero(np.isin(firsts, list(self.faults))[places]).tolist():
+            self.faults[int(lines[at])] = self.faults[firsts[places[at]]]
+        return values[places]
 
     def _value(self, cell: str, line: int) -> float:
         amount, cell = Amount.of(cell), cell.strip()
         try:
-            if (value := amount.value(self.mark)) is None:
-                if amount.marks():
-                    raise ValueError(
-                        f"{quoted(cell)} is not a number with the decimal mark '{self.mark}'; "
-                        "use one mark throughout, and name it with --decimal"
-                    )
-                if not is_empty(cell):
-                    raise ValueError(f"{quoted(cell)} is not a finite number")
+            if (value := amount.value(self.mark)) is None and is_empty(cell):
                 return math.nan
+            if cell.startswith(CELL_FAULT):
+                raise ValueError(cell[1:])
+            if value is None and amount.marks():
+                raise ValueError(
+                    f"{quoted(cell)} is not a number with the decimal mark '{self.mark}'; "
+                    "use one mark throughout, and name it with --decimal"
+                )
+            if value is None or not amount.unit.isprintable():  # an undecoded byte isn't
+                raise ValueError(f"{quoted(cell)} is not a finite number")
         except ValueError as error:
-            raise self.text.error(line, f"in column {quoted(self.name)}, {error}") from None
-        self.text.require_decoded([cell])
+            self.faults[line] = str(error)
+            return math.nan
         if value or amount.unit:  # zero is the same in every unit
             self._take_unit(amount.unit, cell, value, line)
         if (group := group_mark(self.mark)) in amount.digits:
@@ -201,17 +239,16 @@ class _Reader:
 
     def _take_unit(self, unit: str, cell: str, value: float, line: int) -> None:
         if self.unit is None:
-            self.unit, self.model, self.model_line = unit, cell, line
+            self.unit, self.example, self.example_line = unit, cell, line
             if unit:
                 what = (
                     "True is 1 and False is 0" if unit == TRUTH else f"{quoted(unit)} is the unit"
                 )
                 self._note("unit", what, cell, value, line)
         elif unit != self.unit and (self.unit, unit, value) != (TRUTH, "", 1):
-            raise self.text.error(
-                int(line),
-                f"in column {quoted(self.name)}, {quoted(cell)} is not in the same unit as "
-                f"{quoted(self.model)} on line {self.model_line}; write all its cells one way",
+            self.faults[int(line)] = (
+                f"{quoted(cell)} is not in the same unit as {quoted(self.example)} on line "
+                f"{self.example_line}; write all its cells one way"
             )
 
     def _note(self, topic: str, rule: str, cell: str, value: float, line: int) -> None:

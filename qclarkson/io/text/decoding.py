@@ -67,7 +67,8 @@ class Text:
     path: str
     content: str
     delimiter: str | None = None  # known for text that was made from a sheet
-    has_header: bool = False  # known for Parquet, whose columns always have names
+    # From Parquet: each column's name, and the name of its type unless it holds numbers.
+    schema: tuple[tuple[str, str | None], ...] = ()
 
     def error(self, line: int, message: str) -> LineError:
         if _UNDECODED.search(self._line(line)):

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Any
 
 from qclarkson.io.text.decoding import Text
 
@@ -100,3 +101,14 @@ def fit_width(text: Text, record: Record, width: int, model_line: int) -> list[s
         message = f"{count} field{'s' * (count != 1)}, but line {model_line} has {width}"
         raise text.error(line, f"{message}; is the line {cause}?")
     return cells[:width]
+
+
+def csv_line(values: list[Any]) -> str:
+    """All but floats are quoted, and no cell keeps a line break."""
+    cells = (
+        repr(value).removesuffix(".0")
+        if isinstance(value, float)
+        else '"' + re.sub(r"[\r\n\0]", " ", str(value)).replace('"', '""') + '"'
+        for value in values
+    )
+    return ",".join(cells) + "\n"

@@ -31,7 +31,8 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
 
 def display_name(path: FilePath) -> str:
     """What messages call the file."""
-    return "standard input" if path == STANDARD_INPUT else os.fspath(path)
+    name = "standard input" if path == STANDARD_INPUT else os.fspath(path)
+    return os.path.normpath(name) if os.path.isdir(name) else name
 
 
 @contextmanager

@@ -1,89 +1,65 @@
-"""Parquet files and spreadsheets, read as the CSV text that they would be exported to.
+"""Spreadsheets, read as the CSV text that they would be exported to.
 
 So titles, units, totals and signs mean the same in every format, and line k is row k of the sheet.
 """
 
-import io
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
+from xml.etree import ElementTree
 
 from qclarkson.errors import InputError
 from qclarkson.io.text import limits
+from qclarkson.io.text.cells import CELL_FAULT, is_number
 from qclarkson.io.text.decoding import PARQUET, WORKBOOK, Text, decode, quoted
-from qclarkson.io.text.delimited import fold
+from qclarkson.io.text.delimited import csv_line
 from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
-from qclarkson.io.text.strings import arrow
+from qclarkson.io.text.parquet import is_parquet_folder, read_parquet
 
-_BATCH_CELLS = 2**18
-_TOP_ROWS = 200
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>/]*+>(?!</c>)')
+Faults = dict[tuple[int, int], str]  # by row and column, counted from 0
+Rank = Callable[[Text], int]
+
+_BEST_RANK = 2
+_CELL = re.compile(
+    rb'<(?:\w+:)?c\b([^>]*?) r="([A-Z]{1,3})(\d{1,9})"([^>/]*+)>(.*?)</(?:\w+:)?c>', re.S
+)
+_VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f\b")
 
 
 def read_tabular(
-    path: FilePath, encoding: str | None, sheet: str | None, notes: list[str], column: str = ""
+    path: FilePath,
+    encoding: str | None,
+    sheet: str | None,
+    notes: list[str],
+    rank: Rank = lambda text: _BEST_RANK,
 ) -> Text:
-    """A table or an edge list in any format, as text. A sheet that names `column` is preferred."""
+    """A table or an edge list in any format, as text.
+
+    Unless `sheet` names one, a workbook's first visible sheet of the highest `rank` is read.
+    """
     name = display_name(path)
+    if sheet is None and is_parquet_folder(name):
+        return read_parquet(name, None, notes)
     with open_bytes(path) as stream:
         head = peek(stream, 99)
         if re.match(WORKBOOK, head):
-            text = _workbook(name, stream, sheet, notes, column)
+            text = _workbook(name, stream, sheet, notes, rank)
         elif sheet is not None:
             raise InputError(f"{name} is not a spreadsheet, so --sheet doesn't apply")
         elif re.match(PARQUET, head):
-            text = Text(name, _parquet(name, stream), ",", has_header=True)
+            text = read_parquet(name, stream, notes)
         else:
             text = decode(name, stream, encoding)
     limits.check_shape(name, text.line_count(), 0)
     return text
 
 
-def _parquet(name: str, stream: IO[bytes]) -> str:
-    import pyarrow.parquet
-
-    pa, output = arrow(), io.BytesIO()
-    try:
-        file = pyarrow.parquet.ParquetFile(stream)
-        limits.check_shape(name, file.metadata.num_rows, 0)
-        # pandas puts an index with no name last, under this one. In a CSV file it comes first.
-        names = [re.sub(r"^__index_level_\d+__$", "", each) for each in file.schema_arrow.names]
-        order = sorted(range(len(names)), key=lambda at: bool(names[at]))
-        names = [names[at] for at in order]
-        output.write(_line(names).encode())
-        options = pa.csv.WriteOptions(include_header=False)
-        for batch in file.iter_batches(_BATCH_CELLS // (len(names) + 1) + 1, use_threads=False):
-            columns = [_writable(batch.column(at), batch.schema.field(at)) for at in order]
-            pa.csv.write_csv(pa.table(columns, names=names), output, options)
-            limits.check_text_size(name, "its size as text", output.tell())
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"{name}: the Parquet file is cut off or damaged ({error})") from None
-    return output.getvalue().decode(errors="replace")
-
-
-def _writable(column: Any, field: Any) -> Any:
-    pa = arrow()
-    # Durations and pandas's periods are stored as counts, in a unit that no one chose.
-    if extension := (field.metadata or {}).get(b"ARROW:extension:name"):
-        return pa.repeat(extension.decode(), len(column))
-    if pa.types.is_duration(column.type) or isinstance(column.type, pa.BaseExtensionType):
-        return pa.repeat(str(column.type), len(column))
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_floating(column.type):
-        return column.cast(pa.float64())  # the exact value, not the shortest 32-bit spelling
-    if pa.types.is_integer(column.type):
-        return column
-    try:
-        return pa.compute.replace_substring_regex(column.cast(pa.string()), r"[\r\n\x00]", " ")
-    except pa.ArrowException:  # lists, records and bytes
-        return pa.repeat(str(column.type), len(column))
-
-
 def _workbook(
-    name: str, stream: IO[bytes], sheet: str | None, notes: list[str], column: str
+    name: str, stream: IO[bytes], sheet: str | None, notes: list[str], rank: Rank
 ) -> Text:
     try:
         import python_calamine as calamine
@@ -92,76 +68,109 @@ def _workbook(
             f"{name} is a spreadsheet or office document. To read spreadsheets, run "
             "pip install 'qclarkson[excel]', or save the sheet as CSV (UTF-8)"
         ) from None
-    _check_unzipped_size(name, stream)
+    faults, best = _scan_xlsx(name, stream), None
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)
         if sheet is not None and sheet not in book.sheet_names:
             known = ", ".join(map(quoted, book.sheet_names))
             raise InputError(f"{name} has no sheet {quoted(sheet)}; its sheets are {known}")
-        shown = [
-            each.name
-            for each in book.sheets_metadata
-            if (each.visible, each.typ)
-            == (calamine.SheetVisibleEnum.Visible, calamine.SheetTypeEnum.WorkSheet)
-        ]
-        chosen = None
+        visible = calamine.SheetVisibleEnum.Visible, calamine.SheetTypeEnum.WorkSheet
+        shown = [each.name for each in book.sheets_metadata if (each.visible, each.typ) == visible]
         for each in map(book.get_sheet_by_name, shown if sheet is None else [sheet]):
             if each.height:
-                top = (fold(str(cell)) for row in each.to_python(nrows=_TOP_ROWS) for cell in row)
-                if not column or fold(column) in top:
-                    chosen = each
+                text = _sheet_text(name, each, faults.get(each.name, {}))
+                if (merit := rank(text)) > (best[0] if best else -1):
+                    best = merit, each.name, text
+                if merit == _BEST_RANK:
                     break
-                chosen = chosen or each
-        if chosen is None:
-            raise InputError(f"{name} is empty" if sheet is None else f"{name}: the sheet is empty")
-        rows = chosen.to_python()
-    except calamine.CalamineError as error:
+    except BaseException as error:  # a panic in calamine's Rust code is no Exception
+        if not isinstance(error, calamine.CalamineError) and "Panic" not in type(error).__name__:
+            raise
         raise InputError(
             f"{name} is damaged, locked with a password, or no spreadsheet ({error}); save the "
             "sheet as CSV (UTF-8) and give that file"
         ) from None
-    if sheet is None and (others := [each for each in shown if each != chosen.name]):
+    if best is None:
+        raise InputError(f"{name} is empty" if sheet is None else f"{name}: the sheet is empty")
+    if not faults:
+        notes.append("Outside .xlsx, error cells are read as empty; save as .xlsx to find them")
+    if sheet is None and (others := [each for each in shown if each != best[1]]):
         notes.append(
-            f"Sheet {quoted(chosen.name)} was read; --sheet chooses one of the others: "
+            f"Sheet {quoted(best[1])} was read; --sheet chooses one of the others: "
             + ", ".join(map(quoted, others[:10]))
         )
-    lines, size = ["\n" * chosen.start[0]], 0
+    return best[2]
+
+
+def _sheet_text(name: str, sheet: Any, faults: Faults) -> Text:
+    rows = sheet.to_python(skip_empty_area=False)
+    first = min(column for _, column in (sheet.start, *faults))
+    height, width = (max(places) + 1 for places in zip(sheet.end, *faults, strict=True))
+    rows += [[] for _ in range(height - len(rows))]
     for row in rows:
-        lines.append(_line(row))
+        row += [""] * (width - len(row))
+    for (i, j), fault in faults.items():
+        rows[i][j] = fault
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        value = rows[top][left] if top < height and left < width else ""
+        # Text that spans columns is a title or a heading, and no value of the other columns.
+        right = right if is_number(str(value)) else left
+        for row in rows[top : bottom + 1]:
+            row[left : right + 1] = [value if old == "" else old for old in row[left : right + 1]]
+    lines, size = [], 0
+    for row in rows:
+        lines.append(csv_line(row[first:]))
         size += len(lines[-1])
         limits.check_text_size(name, "its size as text", size)
-    return Text(f"{name}, sheet {quoted(chosen.name)}", "".join(lines), ",")
+    return Text(f"{name}, sheet {quoted(sheet.name)}", "".join(lines), ",")
 
 
-def _check_unzipped_size(name: str, stream: IO[bytes]) -> None:
-    """A sheet is held as a full grid, so one stray cell in a far corner can exhaust the memory."""
-    damage = zipfile.BadZipFile, zlib.error, RuntimeError, EOFError
-    with suppress(*damage), zipfile.ZipFile(stream) as archive:  # the sheet's reader reports those
+def _scan_xlsx(name: str, stream: IO[bytes]) -> dict[str, Faults]:
+    """Refuse a workbook that is too large, and find the faulty cells of each sheet."""
+    faults = {}
+    # calamine reports any damage, and reads the formats that aren't .xlsx.
+    damage = zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, LookupError, SyntaxError
+    with suppress(*damage), zipfile.ZipFile(stream) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_text_size(name, "its unpacked size", size)
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/sheet"):
-                _check_extent(name, archive.read(member))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        files = {link.get("Id"): re.sub("^/?xl/", "", link.attrib["Target"]) for link in links}
+        book = archive.read("xl/workbook.xml")
+        for sheet in ElementTree.fromstring(book).iterfind("*/{*}sheet"):
+            for link in (value for key, value in sheet.items() if key.endswith("}id")):
+                xml = archive.read(f"xl/{files[link]}")
+                # XlsxWriter saves 0 for every formula, and asks Excel to calculate them on loading.
+                is_stale = b'fullCalcOnLoad="1"' in book and not re.search(rb"</f><v>(?!0?<)", xml)
+                faults[sheet.attrib["name"]] = _scan_sheet(name, xml, (b"", b"0" * is_stale))
     stream.seek(0)
+    return faults
 
 
-def _check_extent(name: str, sheet: bytes) -> None:
-    columns, height = {b"A"}, 1
-    for cell in _FILLED_CELL.finditer(sheet):
-        columns.add(cell[1])
-        height = int(cell[2])  # rows are stored in order
-    last = max(columns, key=lambda letters: letters.rjust(3))
-    width = sum((letter - ord("@")) * 26**k for k, letter in enumerate(reversed(last)))
-    if width * height > limits.MAX_SHEET_CELLS:
+def _scan_sheet(name: str, xml: bytes, unsaved: tuple[bytes, ...]) -> Faults:
+    """calamine reads an error cell, and a formula with no saved value, as an empty cell."""
+    faults, columns, height = {}, {b"A"}, 1
+    for cell in _CELL.finditer(xml):
+        before, letters, row, after, content = cell.groups()
+        if content:
+            columns.add(letters)
+            height = int(row)  # rows are stored in order
+        if b't="e"' in (kind := before + after) or _FORMULA.search(content):
+            saved = b"".join(_VALUE.findall(content))
+            if b't="e"' in kind and saved != b"#N/A":  # #N/A marks a missing value, as in CSV
+                fault = f"the error {saved.decode(errors='replace')}"
+            elif saved in unsaved and b't="str"' not in kind:  # a formula may give empty text
+                fault = "a formula with no saved value; open the workbook and save it again"
+            else:
+                continue
+            place = (letters + row).decode()
+            faults[int(row) - 1, _number(letters) - 1] = f"{CELL_FAULT}{place} holds {fault}"
+    # A sheet is held as a full grid, so one stray cell in a far corner can exhaust the memory.
+    last = max(columns, key=_number)
+    if _number(last) * height > limits.MAX_SHEET_CELLS:
         what = f"a sheet that reaches to {last.decode()}{height}"
         raise limits.too_large(name, what, limits.MAX_SHEET_CELLS, "cells")
+    return faults
 
 
-def _line(cells: list[Any]) -> str:
-    return ",".join(map(_cell, cells)) + "\n"
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return '"' + re.sub(r"[\r\n\0]", " ", str(value)).replace('"', '""') + '"'
+def _number(letters: bytes) -> int:
+    return sum((letter - ord("@")) * 26**k for k, letter in enumerate(reversed(letters)))

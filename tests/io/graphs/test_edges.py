@@ -193,3 +193,20 @@ def test_a_first_edge_that_may_be_those_numbers_is_noted(save):
     path = save("0,1\n1,2\n2,3")
     assert (len(read_edges(path).edges), "--header" in read_edges(path).notes[0]) == (3, True)
     assert read_edges(path, header=True).edges == [("1", "2"), ("2", "3")]
+
+
+@pytest.mark.parametrize(
+    "content", ["0 1 2\n1 0 3\n2 3 0", "0,1,5\n2,0,3\n4,1,0", "1.5 2 3\n4 5 6\n7 8 9"]
+)
+def test_a_square_of_three_is_refused_until_the_option_settles_it(save, content):
+    with pytest.raises(InputError, match=r"3 x 3 square.*mmwrite.*--no-header"):
+        read_edges(save(content))
+    assert len(read_edges(save(content), header=False).edges) == 3
+
+
+def test_other_squares(save):
+    triangle = read_edges(save("1 2 5\n2 3 4\n1 3 2"))
+    assert (len(triangle.edges), "3 x 3 square" in triangle.notes[0]) == (3, True)
+    assert read_edges(save("# source target weight\n0 1 2\n1 0 3\n2 3 0")).notes == ()
+    with pytest.raises(InputError, match=r"4 x 4 square.*mmwrite"):
+        read_edges(save("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0"))

@@ -191,3 +191,53 @@ def test_a_comment_that_looks_like_a_record_is_noted(save):
 
 def test_a_column_may_be_named_by_a_number(save):
     assert read_table(save("0,1,2\n5,6,7\n8,9,10"), 2, [0]).X.tolist() == [[5], [8]]
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        "Source: clinic records",
+        "Quelle,,\n* vorläufig,,",
+        "Figures are rounded, so they may differ, by 1, or 2",
+        '"Note: two\nlines",,',
+        "\nNotes\n1,Provisional,\n2,Revised,",
+        ",,\n1,Provisional,",
+        ",,see the annex",
+        "-----",
+        "資料:厚生労働省",
+    ],
+)
+def test_notes_below_a_table_end_it(save, either_way, notes):
+    table = read_table(save(f"a,b,y\n1,5,2\n2,NA,4\n4,3,9\n{notes}\n"), "y")
+    assert (table.X.tolist(), table.y.tolist(), table.skipped) == ([[1, 5], [4, 3]], [2, 9], 1)
+    assert "skipped as notes" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("k,y\na,1\nb,2\nc,seven", "line 4: in column 'y'"),
+        ("k,x,y\na,1,2\nb,2,3\nc,3", "line 4: 2 fields"),
+        ("x,y\n1,2\nSecond part,\n2,3\n4,1", "line 3: in column 'x'"),
+    ],
+)
+def test_a_faulty_record_is_no_note(save, content, message):
+    with pytest.raises(InputError, match=message):
+        read_table(save(content), "y")
+
+
+@pytest.mark.parametrize(
+    ("header", "target", "features"),
+    [
+        ("dose,Patient,Outcome\n,age,y", "y", ("dose", "age")),
+        ("dose,Patient,y\n,age,", "y", ("dose", "Patient")),
+        ("Patient,,y\ndose,age,", "y", ("dose", "age")),
+        (",age,\ndose,,y", "y", ("dose", "age")),
+        ("2023,,2024\nx,y,y", "2024 y", ("x", "2023 y")),
+        ("Trial,7\ndose,age,y\nmg,years,mmHg", "y", ("dose", "age")),
+    ],
+)
+def test_a_header_may_have_two_rows(save, header, target, features):
+    table = read_table(save(f"{header}\n1,5,2\n4,3,9"), target)
+    assert (table.features, table.X.tolist()) == (features, [[1, 5], [4, 3]])
+    assert read_table(table.path, table.target, table.features).y.tolist() == [2, 9]
