@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from qclarkson.backends.hardware.devices.device import Device
+from qclarkson.backends.hardware.devices.retries import after
 from qclarkson.backends.hardware.devices.transpiling import Fitted, Transpiler
 from qclarkson.backends.hardware.jobs.batches import Batch, plan_batch, plan_step
 from qclarkson.backends.hardware.jobs.runner import JobRunner
@@ -44,12 +45,12 @@ class HardwareBackend:
         self._closing_remarks: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
         self.size = 1 << self._oracles.index_bits
-        seed = int(rng.integers(1 << 63))
+        seed, deadline = int(rng.integers(1 << 63)), after(solve.time_limit)
         with ExitStack() as stack:
             self._journal = journal = Journal(options.journal, options.resume)
             stack.callback(journal.close)
             recorded = journal.header["device"] if journal.header else None
-            self._device = device = Device(options, recorded, self._oracles.index_bits)
+            self._device = device = Device(options, recorded, self._oracles.index_bits, deadline)
             stack.callback(device.close)
             self.name, self.batched = device.name, not device.stepwise
             block = rows.take(np.arange(rows.n))
@@ -65,7 +66,7 @@ class HardwareBackend:
             self._transpiler = Transpiler(
                 device.backend, options.pass_manager, device.calibration, quick=device.stepwise
             )
-            self._runner = JobRunner(device, journal, options, seed, solve)
+            self._runner = JobRunner(device, journal, options, seed, deadline, solve.charge)
             self._open = stack.pop_all()
 
     def oracle(self, marking: Marking) -> "DeviceOracle":

@@ -3,6 +3,7 @@
 import copy
 import logging
 import math
+import os
 import re
 import signal
 import threading
@@ -171,6 +172,7 @@ def test_only_a_submission_that_made_no_job_is_said_not_to_be_taken(cloud):
         ("result", "empty", False),
         ("status", "stall", False),
         ("device_status", "stall", False),
+        ("device_status", "empty", False),
         *((route, 429, False) for route in ("devices", "calibration", "list", "status", "usage")),
     ],
 )
@@ -415,6 +417,57 @@ def test_least_busy_compares_the_devices_of_all_free_instances(cloud, monkeypatc
     cloud.exclusive = {"ibm_first": CRNS["annex"], "ibm_second": CRNS["lab"]}
     assert solve("ibm:least-busy", max_jobs=1).backend == "ibm:ibm_first"
     assert [job.instance for job in cloud.jobs] == [CRNS["annex"]]
+
+
+@pytest.mark.parametrize("device", ["ibm:least-busy", "ibm:second"])
+@pytest.mark.parametrize(
+    ("route", "number"),
+    [
+        *(("devices", number) for number in range(1, 6)),
+        *((route, 1) for route in ("login", "instances", "plan", "configuration")),
+    ],
+)
+def test_a_failed_look_up_never_leads_to_a_paid_instance(cloud, monkeypatch, device, route, number):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    cloud.exclusive = {"ibm_first": CRNS["annex"]}
+    cloud.fail(route, 429, number)
+    assert solve(device, max_jobs=1).backend == "ibm:ibm_second"
+    assert [job.instance for job in cloud.jobs] == [CRNS["lab"]]
+
+
+def test_an_instance_whose_plan_stays_unknown_is_not_taken_for_free(cloud, monkeypatch):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    cloud.fail("plan", 403)
+    with pytest.raises(InputError, match=r"--instance.*did not say whether 'lab' is free"):
+        solve()
+
+
+def save_account(monkeypatch, **preferences):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    url = os.environ["QISKIT_IBM_URL"]
+    runtime.QiskitRuntimeService.save_account(TOKEN, url, instance="auto", **preferences)
+
+
+@pytest.mark.parametrize(
+    ("pricing", "plans", "used"),
+    [("trial", ["annex"], "annex"), ("paygo", ["annex", "lab"], "lab")],
+)
+def test_jobs_go_to_a_free_instance_among_the_accounts_plans(
+    cloud, monkeypatch, pricing, plans, used
+):
+    save_account(monkeypatch, plans_preference=plans)
+    cloud.pricing["annex"] = pricing
+    solve("ibm:least-busy", max_jobs=1)
+    assert [job.instance for job in cloud.jobs] == [CRNS[used]]
+
+
+def test_a_job_is_found_when_the_client_sends_it_to_another_instance(cloud, monkeypatch):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    device = runtime.QiskitRuntimeService().backend("ibm_first", instance=CRNS["annex"])
+    cloud.fail("submit", "stall", 1, accept=True)
+    result = solve(device, max_jobs=1)
+    assert result.queries.shots == 6
+    assert_accounted(result, cloud)
 
 
 def test_the_clients_private_parts_can_be_done_without(cloud, monkeypatch):

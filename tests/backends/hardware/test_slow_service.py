@@ -60,6 +60,36 @@ def test_a_slow_service_still_cancels_a_job_when_time_is_up(cloud):
     assert_accounted(result, cloud)
 
 
+def test_a_slow_account_with_many_devices_is_not_given_up(cloud, monkeypatch):
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "auto")
+    cloud.pricing["annex"], cloud.devices = "trial", [f"ibm_{number}" for number in range(12)]
+    cloud.slow_down(20)
+    assert solve("ibm:least-busy", max_jobs=1).backend == "ibm:ibm_0"
+
+
+@pytest.mark.parametrize("route", ["login", "devices", "calibration"])
+def test_the_time_limit_ends_a_login_that_stalls(cloud, clock, route):
+    cloud.fail(route, "stall")
+    with pytest.raises(BackendError, match="time limit has passed"):
+        solve(time_limit=5)
+    assert clock.now < 40
+    assert_nothing_is_running(cloud)
+
+
+def test_a_slow_login_counts_against_the_time_limit(cloud, clock):
+    cloud.fail("configuration", None, 1, seconds=20)
+    cloud.queue[1] = math.inf
+    assert "did not end in time" in solve(time_limit=25).message
+    assert clock.now == pytest.approx(25)
+
+
+def test_a_long_wait_for_any_request_is_explained_once(cloud, caplog):
+    caplog.set_level(logging.INFO, "qclarkson")
+    cloud.fail("status", 429, *range(1, 8))
+    assert solve(max_jobs=1).queries.shots == 6
+    assert caplog.text.count("limiting requests, so the solve has to wait") == 1
+
+
 def test_a_second_solve_waits_for_the_rate_limit_and_says_why(cloud, clock, caplog):
     caplog.set_level(logging.INFO, "qclarkson")
     cloud.jobs_a_minute = 5

@@ -20,7 +20,7 @@ from qclarkson.backends.hardware.devices.calibration import (
 from qclarkson.backends.hardware.devices.handles import BackendJob, Job, RuntimeJob
 from qclarkson.backends.hardware.devices.lookup import find_backend, is_ibm
 from qclarkson.backends.hardware.devices.noise_model import DeviceModel
-from qclarkson.backends.hardware.devices.retries import Retrier, after
+from qclarkson.backends.hardware.devices.retries import Retrier
 from qclarkson.backends.hardware.devices.service import HeldSession, Service
 from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.hardware.options import (
@@ -49,10 +49,16 @@ class Device:
     provider's jobs behind one of its own.
     """
 
-    def __init__(self, options: Hardware, recorded_name: str | None = None, bits: int = 1) -> None:
-        """`recorded_name` is the device of a resumed journal, and `bits` index the rows."""
+    def __init__(
+        self,
+        options: Hardware,
+        recorded_name: str | None = None,
+        bits: int = 1,
+        deadline: float = math.inf,
+    ) -> None:
+        """`recorded_name` is the device of a resumed journal, and `bits` the width of the index."""
         self._options, self._bits = options, bits
-        self.name, self.backend = find_backend(options, recorded_name)
+        self.name, self.backend = find_backend(options, recorded_name, deadline)
         self.ibm, fake = is_ibm(self.backend), is_fake(self.backend)
         for name in RUNTIME_OPTIONS:
             if getattr(options, name) and not (self.ibm or fake):
@@ -70,7 +76,11 @@ class Device:
         self.service = _service(self.backend, options.sampler)
         self.session: HeldSession | None = None
         self._model = DeviceModel(self.backend) if fake else None
-        self.calibration = self._calibrate()
+        self.calibration = (
+            login.fetch(self._calibrate, deadline, f"{self.name} gave no calibration")
+            if self.ibm
+            else self._calibrate()
+        )
         configuration = self.backend.configuration() if self.ibm or fake else None
         self._pause = getattr(configuration, "default_rep_delay", None) or _PAUSE_SECONDS
 
@@ -170,22 +180,14 @@ class Device:
         return self._options.twirling or getattr(own, "enable_gates", None) is True
 
     def _calibrate(self) -> Calibration:
-        def calibrate() -> Calibration:
-            # Every search has this reflection, so it needs at least as many qubits.
-            reflection = device_sign_flips(self._bits, np.zeros(1, dtype=int))
-            calibration = calibration_of(self.backend, self.simulated, reflection.num_qubits)
-            if self._twirls and self._options.pass_manager is None:
-                calibration.target = part_of(
-                    calibration.target, lambda name, _: name not in _FRACTIONAL_GATES
-                )
-            return calibration
-
-        if not self.ibm:
-            return calibrate()
-        try:
-            return self.retrier.ask(calibrate, after(login.LOGIN_SECONDS))
-        except Exception as error:
-            raise login.unanswered(f"{self.name} gave no calibration", error) from None
+        # Every search has this reflection, so it needs at least as many qubits.
+        reflection = device_sign_flips(self._bits, np.zeros(1, dtype=int))
+        calibration = calibration_of(self.backend, self.simulated, reflection.num_qubits)
+        if self._twirls and self._options.pass_manager is None:
+            calibration.target = part_of(
+                calibration.target, lambda name, _: name not in _FRACTIONAL_GATES
+            )
+        return calibration
 
     def _sampler(self, shots: int, seed: int) -> Any:
         options = self._options

@@ -12,7 +12,7 @@ from qclarkson.backends.hardware.options import Hardware, name_of
 from qclarkson.errors import InputError
 
 
-def find_backend(options: Hardware, recorded_name: str | None) -> tuple[str, Any]:
+def find_backend(options: Hardware, recorded_name: str | None, deadline: float) -> tuple[str, Any]:
     """Its name and the backend. A resumed "ibm:least-busy" goes back to the `recorded_name`."""
     if isinstance(options.device, NoiseModel):
         # Fusion and threads gain nothing on states this small.
@@ -28,7 +28,7 @@ def find_backend(options: Hardware, recorded_name: str | None) -> tuple[str, Any
         raise InputError('name a device after "ibm:", as in "ibm:kingston" or "ibm:least-busy"')
     if name == "least-busy" and recorded_name is not None:
         name = recorded_name
-    device = login.find_device(name, options.instance)
+    device = login.find_device(name, options.instance, deadline)
     return f"ibm:{device.name}", device
 
 

@@ -8,18 +8,21 @@ from typing import TypeVar
 
 from qclarkson.backends.hardware.devices.request import Request, observe_http
 from qclarkson.errors import BackendError, InputError
+from qclarkson.progress import announce
 
 T = TypeVar("T")
 
 # Seconds between the tries of one call. A rate limit gets more tries, since it lasts for a minute.
 _PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
 _RATE_LIMIT_PAUSES = (*_PAUSES, 16.0, 32.0, 60.0, 60.0, 60.0)
+# A longer pause for a rate limit is explained to the user.
+_UNNOTICED_SECONDS = 2.0
 # The longest wait for one HTTP reply.
 _REPLY_SECONDS = 60.0
-# A call that is made when time is up still fetches paid work, or stops the spending. Each of its
+# After a deadline we still make calls, to fetch a paid result or to cancel a job. Each of their
 # replies gets the first of these times, or the second if the call before got no reply at all.
 _GRACE_SECONDS, _SHORT_GRACE_SECONDS = 30.0, 4.0
-# The most replies that a call may wait for in that way. A submission needs three.
+# The most replies that such a call may wait for. A submission needs four.
 _GRACE_REPLIES = 4
 
 
@@ -38,6 +41,7 @@ class Retrier:
     def ask(self, call: Callable[[], T], deadline: float = -math.inf, paged: bool = False) -> T:
         """The call's result, with retries until the deadline, or for a few seconds past it."""
         tries, retry_until = 0, max(deadline, after(_SHORT_GRACE_SECONDS))
+        announced = False
         while True:
             was_silent = self._silent
             try:
@@ -48,6 +52,9 @@ class Retrier:
                 first_stall = self._silent and not was_silent
                 if pause is None or (after(pause) >= retry_until and not first_stall):
                     raise
+                if http_status(error) == 429 and pause > _UNNOTICED_SECONDS and not announced:
+                    announce("The service is limiting requests, so the solve has to wait.")
+                    announced = True
             time.sleep(pause)
 
     def once(self, call: Callable[[], T], deadline: float = -math.inf, paged: bool = False) -> T:
@@ -87,6 +94,10 @@ def pause_after(error: BaseException, earlier_tries: int) -> float | None:
 
 def after(seconds: float | None) -> float:
     return math.inf if seconds is None else time.monotonic() + seconds
+
+
+def has_passed(deadline: float) -> bool:
+    return time.monotonic() >= deadline
 
 
 def http_status(error: BaseException) -> int | None:

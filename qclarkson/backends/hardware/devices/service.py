@@ -42,11 +42,11 @@ class Service:
         return HeldSession(login.runtime().Session.from_id(session_id, self._service))
 
     def _instances(self, record: JobRecord) -> list[str]:
-        if record.instance is not None:
+        """Where the job may be, likeliest first. Version 1 of the journal names no instance."""
+        if record.instance is not None and login.names_an_instance(self._service):
             return [record.instance]
-        # Version 1 of the journal doesn't say.
         others = (instance["crn"] for instance in self._service.instances())
-        return list(dict.fromkeys([self.instance, *others]))
+        return list(dict.fromkeys([record.instance or self.instance, *others]))
 
 
 class HeldSession:

@@ -19,7 +19,6 @@ from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.hardware.journal.resume import Resume, outcome_of
 from qclarkson.backends.hardware.journal.searches import Search
 from qclarkson.backends.hardware.options import Hardware
-from qclarkson.backends.lifecycle import Solve
 from qclarkson.backends.protocol import Outcome
 from qclarkson.errors import BackendError, InputError, LimitReached
 
@@ -33,12 +32,19 @@ class JobRunner:
     """Answers each search from the journal while that lasts, and then from the device."""
 
     def __init__(
-        self, device: Device, journal: Journal, options: Hardware, seed: int, solve: Solve
+        self,
+        device: Device,
+        journal: Journal,
+        options: Hardware,
+        seed: int,
+        deadline: float,
+        charge: Callable[..., None],
     ) -> None:
+        """`deadline` is the solve's, and `charge` adds to its ledger."""
         self._device, self._journal, self._options, self._seed = device, journal, options, seed
-        self._deadline = after(solve.time_limit)
+        self._deadline = deadline
         self.tracker = JobTracker(device, journal)
-        self.resume = Resume(journal, self._recover, solve.charge)
+        self.resume = Resume(journal, self._recover, charge)
         self._earlier = list(journal.records)
         self._answered = 0
 

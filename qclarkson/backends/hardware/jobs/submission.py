@@ -16,6 +16,7 @@ from qclarkson.backends.hardware.devices.retries import (
     NoReply,
     after,
     causes,
+    has_passed,
     http_status,
     pause_after,
 )
@@ -108,7 +109,7 @@ class Submission:
             ) from None
 
     def _submit(self, submit: Callable[[], Job]) -> None:
-        """It is repeated only if it made no job, having met the rate limit or stalled early."""
+        """It is repeated only if it is known to have made no job."""
         announced = False
         for tries in itertools.count():
             retrier = None if self._device.simulated else self._device.retrier
@@ -131,16 +132,17 @@ class Submission:
                 time.sleep(pause)
                 self._tracker.rate_limited_seconds += pause
                 self._restart_timeout()
-            elif not (pause and self._stalled_early(request, error) and after(0) < self._deadline):
+            elif pause and self._failed_early(request) and not has_passed(self._deadline):
+                time.sleep(pause)
+            else:
                 raise self._not_taken(request, error)
 
     def _is_rate_limit(self, error: BaseException) -> bool:
         return self._record.tag is not None and http_status(error) == 429
 
-    def _stalled_early(self, request: Request[Job], error: BaseException) -> bool:
-        """IBM's client asks for the quota and the device's status before it sends the job."""
-        stopped = isinstance(error, NoReply) and self._record.tag is not None
-        return stopped and request.sent and request.only_read
+    def _failed_early(self, request: Request[Job]) -> bool:
+        """Whether it failed in the look-ups that IBM's client makes before it sends the job."""
+        return self._record.tag is not None and request.sent and request.only_read
 
     def _take_reply(self, request: Request[Job]) -> BaseException | None:
         """Adopt a job of the submission, if it made any. A failed request may have made several."""
@@ -208,7 +210,7 @@ class Submission:
             way_out = QUOTA_ADVICE
         way_out = f"{RATE_LIMIT}. " * self._is_rate_limit(error) + advice(error, way_out)
         cut_off = any(isinstance(cause, OSError) for cause in causes(error))
-        unanswered = isinstance(error, NoReply) and not self._stalled_early(request, error)
+        unanswered = isinstance(error, NoReply) and not self._failed_early(request)
         if unanswered or (not tagged and (cut_off or self._device.other_provider)):
             if not tagged:
                 self._end("lost")
@@ -277,7 +279,7 @@ class Submission:
                 "It will not be sent again."
             )
         fate = self._abandon()
-        if late and time.monotonic() >= self._deadline:
+        if late and has_passed(self._deadline):
             return BackendError(f"{name} did not end in time, and {fate}. Allow it more time.")
         return BackendError(
             f"{name} can't be reached ({describe(error)}), and {fate}. "
