@@ -85,7 +85,9 @@ def estimate_cost(
         _additions=shape.additions,
         _at_point=point is not None,
         _computed=subject.computed,
-        _lookups=sum(each.iterations for each in workload.searches),
+        _lookups=workload.queries.row_queries - workload.queries.row_reads,
+        _stored_bits=shape.stored_bits,
+        _supplied=subject.supplied,
     )
 
 

@@ -8,9 +8,11 @@ import math
 import numpy as np
 from scipy.special import betainc, betaincinv, ndtr, ndtri
 
+from qclarkson.circuits.computed.rounding import ExpandedRows
 from qclarkson.circuits.stored.fixed_point import FixedPointTable, IntegerTest
-from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import SuppliedRows
 from qclarkson.problem.matrices import Mask
+from qclarkson.problem.rows import Rows
 
 # The oracle's bar gives way by this times d^0.6 2^-bits, for rows of length 1.
 _SPHERE_ALLOWANCE, _SPHERE_POWER = 1.75, 0.6
@@ -33,11 +35,20 @@ def on_sphere(n: int, d: int, bits: int) -> float:
     return max(0.0, n * float((cap if give < 1 else 1 - cap) - share))
 
 
-def of_polynomial(rows: TermRows, bits: int) -> float:
+def of_polynomial(rows: ExpandedRows, bits: int) -> float:
     """For residuals that are spread like a normal variable, whose d largest are tight."""
     give = _POLYNOMIAL_ALLOWANCE * len(rows.masks) ** 1.5 * 2.0**-bits
     share = min(rows.d / rows.n, 0.5)
     return max(0.0, rows.n * float(ndtr(ndtri(share) + give) - share))
+
+
+def of_part(rows: Rows, bits: int) -> float:
+    """By the model that suits this part of a stack. A user's own oracle is taken to be exact."""
+    if isinstance(rows, SuppliedRows):
+        return 0.0
+    if isinstance(rows, ExpandedRows):
+        return of_polynomial(rows, bits)
+    return on_sphere(rows.n, rows.d, bits)
 
 
 def counted(table: FixedPointTable, test: IntegerTest, violated: Mask, d: int) -> float:

@@ -35,6 +35,10 @@ class OracleShape:
         raise NotImplementedError
 
     @property
+    def stored_bits(self) -> int:
+        return self.n * self.row_bits
+
+    @property
     def block_sizes(self) -> Sequence[int]:
         return [1 << low_bits for low_bits in range(index_bits(self.n))]
 

@@ -52,6 +52,8 @@ class CostEstimate:
     _at_point: bool
     _computed: bool
     _lookups: int = 0  # of a row, in the whole solve
+    _stored_bits: int = 0
+    _supplied: bool = False  # the oracle is a user's own circuit
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `qclarkson estimate --json` prints them."""
@@ -61,13 +63,13 @@ class CostEstimate:
             "variables": self.d,
             "bits": self.bits,
             "method": self.method,
-            "point": "given" if self._at_point else "densest",
+            "point": "given" if self._at_point else "typical" if self._supplied else "densest",
             "row_bits": self._row_bits,
             "additions": self._additions,
             "failure_probability": self.failure_probability,
             "false_marks": self.false_marks,
             "queries": {account: getattr(self.queries, account) for account in accounts},
-            "qram": {"calls": self._qram_calls, "stored_bits": self.n * self._row_bits},
+            "qram": {"calls": self._qram_calls, "stored_bits": self._stored_bits},
             "classical_scan": {"row_reads": self.n, "multiply_adds": self.scan_operations},
             "toffoli_time_to_tie_a_scan": self._times_to_tie,
             "conventions": [
@@ -113,6 +115,8 @@ class CostEstimate:
     def _oracle_sentence(self) -> str:
         size = f"{_figure(self.n)} rows, {self.d:,} variables, method {self.method}"
         where = f"at the {'given' if self._at_point else 'densest'} x"
+        if self._supplied:
+            return f"{size}. The oracle is your own circuit."
         if self._computed:
             return f"{size}. The oracle adds {self._additions:,} terms in {self.bits} bits {where}."
         return (
@@ -139,7 +143,7 @@ class CostEstimate:
         uncounted = "No line counts Clifford gates, error correction, or the classical audit."
         if QRAM in self.costs[MEASURED.name]:
             uncounted += " The QRAM lines leave out the memory itself"
-            stored = f"{_figure(self.n * self._row_bits)} stored bits, loaded by one scan"
+            stored = f"{_figure(self._stored_bits)} stored bits, loaded by one scan"
             calls = f"{_figure(self._qram_calls)} calls"
             uncounted += f": {stored}, and {calls}." if self._row_bits else "."
         return [self._against_a_scan(), uncounted, *notes]

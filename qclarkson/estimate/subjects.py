@@ -1,4 +1,4 @@
-"""What is being priced: a size, a stored LP or polynomial rows, each as its oracle at any bits."""
+"""What is being priced: a size, a stored LP or computed rows, each as its oracle at any bits."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -12,6 +12,8 @@ from qclarkson.errors import InputError
 from qclarkson.estimate import false_marks
 from qclarkson.estimate.oracle import OracleShape, PolynomialShape, TableShape
 from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.rows import GeneratedRows, SuppliedRows
+from qclarkson.problem.computed.stacked import StackedRows
 from qclarkson.problem.inputs import is_computed, parse_computed, parse_vector
 from qclarkson.problem.matrices import Vector, dense
 from qclarkson.problem.program import parse_program
@@ -24,8 +26,11 @@ _MEASURED_ENTRIES, _MEASURED_VARIABLES = 1 << 21, 2000
 _SOLVED_VARIABLES, _SOLVING_SECONDS = 200, 30
 # With a point, the user has asked for it, and only memory sets the limit.
 _POINT_ENTRIES, _POINT_VARIABLES = 1 << 24, 20_000
+# Past this, folding a formula's oracle at each number of bits would take more than a moment.
+_FOLDED_ENTRIES = 1 << 22
 LP_ARGUMENTS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
 _ON_SPHERE = "False marks are modelled on rows that touch a sphere."
+_NORMAL = "False marks are modelled on residuals with a normal distribution."
 
 
 class Subject(NamedTuple):
@@ -34,6 +39,7 @@ class Subject(NamedTuple):
     oracle: Callable[[int], tuple[OracleShape, float]]  # its shape and false marks, given bits
     notes: tuple[str, ...] = ()
     computed: bool = False
+    supplied: bool = False  # the oracle is a user's circuit, on which the bits have no effect
 
 
 def of_size(n: int, d: int, *notes: str) -> Subject:
@@ -46,17 +52,17 @@ def of_size(n: int, d: int, *notes: str) -> Subject:
 def of_model(model: Any, point: Any) -> Subject:
     """`model` is a `Model`, a dict of `linprog`'s arguments, or computed rows."""
     if is_computed(model):
-        return _of_computed(parse_computed(model, "model"), point)
+        return _of_computed(parse_computed(model, "model"), point, None)
     given = model if isinstance(model, Mapping) else getattr(model, "__dict__", {})
     if "c" not in given:
         raise InputError(
             "model must come from read_model, or be a dict of linprog's arguments or "
-            f"PolynomialRows, not {type(model).__name__}"
+            f"computed rows, not {type(model).__name__}"
         )
     arguments = {name: given.get(name) for name in LP_ARGUMENTS}
     rows = parse_program(**arguments).rows
-    if is_computed(arguments["A_ub"]):
-        return _of_computed(rows, point)
+    if isinstance(rows, GeneratedRows):
+        return _of_computed(rows, point, arguments)
     n, d = rows.n, rows.d
     if not n:
         raise InputError(
@@ -95,14 +101,42 @@ def _of_table(rows: Rows, x: Vector | None, at_point: bool) -> Subject:
     return Subject(n, d, oracle, (_ON_SPHERE if x is None else counted,))
 
 
-def _of_computed(rows: Rows, point: Any) -> Subject:
-    if not isinstance(rows, TermRows):
-        raise InputError(
-            "model has an oracle of your own, which can't be priced by formula; multiply its "
-            "circuits.gate_counts by estimate_cost(n, d, bits=62).queries.oracle_calls"
-        )
-    x = None if point is None else _parse_point(point, rows.d)
+def _of_computed(rows: GeneratedRows, point: Any, arguments: dict[str, Any] | None) -> Subject:
+    given = None if point is None else _parse_point(point, rows.d)
+    if isinstance(rows, TermRows):
+        return _of_polynomial(rows, given)
+    from qclarkson.circuits.computed.cost import OracleCounter
+    from qclarkson.estimate.counted import CountedShape, folded_false_marks
 
+    rows.require_oracle("an estimate")
+    x, where, is_small = given, "the given x", rows.n * rows.d <= _FOLDED_ENTRIES
+    if x is None and arguments and is_small and rows.d <= _SOLVED_VARIABLES:
+        x, where = _optimum(arguments), "its optimum, from a classical solve"
+    fixed = np.random.default_rng(0).random(rows.d)
+    counter = OracleCounter(rows, fixed if x is None else x, densest=given is None)
+    parts = rows.parts if isinstance(rows, StackedRows) else [rows]
+
+    def oracle(bits: int) -> tuple[OracleShape, float]:
+        shape = CountedShape.of(rows.n, counter, bits)
+        if x is not None and is_small:
+            return shape, folded_false_marks(rows, x, bits)
+        return shape, sum(false_marks.of_part(part, bits) for part in parts)
+
+    notes = []
+    if any(isinstance(part, SuppliedRows) for part in parts):
+        at = "a fixed x between 0 and 1" if x is None else where
+        notes.append(f"Your own circuit is counted as written, at {at}.")
+    if x is not None and is_small:
+        notes.append(f"False marks are counted on the model's rows at {where}.")
+    elif isinstance(rows, SuppliedRows):
+        notes.append("It is taken to have no false mark.")
+    else:
+        notes.append(f"{_NORMAL} Rows that tie at the optimum can make many more.")
+    supplied = isinstance(rows, SuppliedRows)
+    return Subject(rows.n, rows.d, oracle, tuple(notes), computed=True, supplied=supplied)
+
+
+def _of_polynomial(rows: TermRows, x: Vector | None) -> Subject:
     def oracle(bits: int) -> tuple[OracleShape, float]:
         false = false_marks.of_polynomial(rows, bits)
         if x is None:
@@ -110,8 +144,7 @@ def _of_computed(rows: Rows, point: Any) -> Subject:
         test = sign_test(rows, Violation(x, np.abs(x), tolerance=0.0), bits)
         return PolynomialShape.at_point(rows.n, test), false
 
-    note = "False marks are modelled on residuals with a normal distribution."
-    return Subject(rows.n, rows.d, oracle, (note,), computed=True)
+    return Subject(rows.n, rows.d, oracle, (_NORMAL,), computed=True)
 
 
 def _parse_point(point: Any, d: int) -> Vector:

@@ -5,6 +5,7 @@ Nothing is simulated, no computed row is evaluated, and adders and lookups are n
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ from qclarkson.circuits.computed.stack_oracle import Part, StackOracle
 from qclarkson.circuits.computed.supplied import SuppliedOracle, supplied_circuit
 from qclarkson.circuits.measured import AND_TARGETS
 from qclarkson.circuits.stored.compiler import StoredCompiler
-from qclarkson.circuits.stored.fixed_point import MAX_BITS, FixedPointTable, IntegerTest
+from qclarkson.circuits.stored.fixed_point import FixedPointTable, IntegerTest
 from qclarkson.circuits.stored.oracles import RowOracle
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.rows import GeneratedRows, SuppliedRows
@@ -39,22 +40,24 @@ class OracleCounts(NamedTuple):
     toffolis: int
     lookup_toffolis: int  # those of the `toffolis` that load and clear a stack's stored rows
     additions: int  # on the way to the sum; as many undo them
-    rotations: int  # T gates and other non-Clifford rotations, which only a user's circuit has
+    # Only a user's circuit has these.
+    t_gates: int
+    rotations: int  # by angles that T gates can only approximate
 
 
 class OracleCounter:
-    """Counts the feasibility oracle at a point, or with none at the x that needs the most gates.
+    """Counts the feasibility oracle at x, or with `densest` at the x that needs the most gates.
 
-    The dearest x of a user's own oracle can't be known, so that one is built at a fixed generic x.
+    The densest x of a user's own oracle can't be known, so that one is always built at x.
     """
 
-    def __init__(self, rows: GeneratedRows, point: Vector | None = None) -> None:
+    def __init__(self, rows: GeneratedRows, x: Vector, densest: bool = False) -> None:
         rows.require_oracle("an estimate")
-        self._rows, self._densest = rows, point is None
-        x = np.random.default_rng(0).random(rows.d) if point is None else point
+        self._rows, self._densest = rows, densest
         self._violation = Violation(x, np.abs(x), tolerance=0.0)
         self._sign_oracles = cache(SignOracles)
-        self._oracle = cache(self._build)
+        self._oracle: Callable[..., Predicate] = cache(self._build)
+        self._stored: Callable[..., StoredCompiler] = cache(StoredCompiler)
         self._supplied = cache(lambda own: SuppliedOracle(supplied_circuit(own, self._violation)))
         self._walks = {measured: _BlockWalk(measured) for measured in (False, True)}
 
@@ -69,8 +72,16 @@ class OracleCounter:
             gates["toffolis"],
             gates["lookup_toffolis"],
             gates["adders"] // 2,
+            gates["t_gates"],
             gates["rotations"],
         )
+
+    def stored_tables(self, bits: int) -> list[tuple[int, int]]:
+        """The rows and the bits a row of each stored part of a stack."""
+        parts = self._rows.parts if isinstance(self._rows, StackedRows) else ()
+        stored = (self._stored(p, bits) for p in parts if not isinstance(p, GeneratedRows))
+        tables = (each.table(self._violation) for each in stored)
+        return [(table.n, sum(column.width for column in table.columns)) for table in tables]
 
     def _build(self, rows: Rows, bits: int) -> Predicate:
         if isinstance(rows, StackedRows):
@@ -80,8 +91,7 @@ class OracleCounter:
         if isinstance(rows, SuppliedRows):
             return self._supplied(rows)
         if not isinstance(rows, ExpandedRows):
-            bits = min(bits, MAX_BITS)
-            stored = StoredCompiler(rows, bits)
+            stored = self._stored(rows, bits)
             if self._densest:
                 return _densest_stored_oracle(stored.table(self._violation), bits)
             return stored.oracle(self._violation)
@@ -168,8 +178,11 @@ class _BlockWalk:
             self.borrowed_qubits = max(self.borrowed_qubits, gate.num_ctrl_qubits - 2)
             return Counter(toffolis=max(2 * gate.num_ctrl_qubits - 3, 0))
         if gate.name == "u":
-            quarter_turns = (float(angle) / (math.pi / 2) for angle in gate.params)
-            return Counter(rotations=sum(abs(k - round(k)) > 1e-12 for k in quarter_turns))
+            theta, phi, lam = (float(angle) / (math.pi / 4) for angle in gate.params)
+            eighth_turns = [theta, phi, lam] if theta else [phi + lam]
+            whole = [round(k) for k in eighth_turns if abs(k - round(k)) < 1e-12]
+            t_gates = sum(k % 2 for k in whole)
+            return Counter(t_gates=t_gates, rotations=len(eighth_turns) - len(whole))
         if gate.name in ("x", "h", "barrier", "delay", "id", "global_phase"):
             return Counter()
         if getattr(gate, "definition", None) is None:
