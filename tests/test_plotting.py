@@ -1,14 +1,27 @@
 import io
+import pickle
 import subprocess
 import sys
 
 import numpy as np
+import pandas
 import pytest
 from matplotlib.figure import Figure
+from qiskit import QuantumCircuit, QuantumRegister
 from scipy import spatial, stats
 
-from qclarkson import InputError, linprog
+from qclarkson import (
+    InputError,
+    PolynomialRows,
+    linprog,
+    load_result,
+    minimax_fit,
+    read_table,
+    save_result,
+)
+from qclarkson.circuits import feasibility_oracle, phase_oracle
 from qclarkson.plotting import (
+    plot_amplitudes,
     plot_circuit,
     plot_fit,
     plot_grover,
@@ -168,3 +181,84 @@ def test_legends_fit_plots_that_stand_side_by_side():
     for ax in figure.axes:
         assert ax.get_position().width > 0.2
         assert ax.get_legend().get_window_extent().width <= ax.get_window_extent().width
+
+
+def test_a_fit_is_drawn_from_itself_with_its_names_and_deciding_records(ax):
+    frame = pandas.DataFrame({"age": [0, 1, 2, 3], "height": [0, 2, 2, 3.1]})
+    fit = minimax_fit(frame, "height", backend="classical")
+    assert plot_fit(fit, ax=ax) is ax
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("age", "height")
+    assert drawn(ax, "records").get_xydata().tolist() == frame.to_numpy().tolist()
+    assert drawn(ax, "deciding").get_xdata().tolist() == [r["row"] for r in fit.deciding_records]
+    assert f"± {fit.fun:.6g}" in legend(ax)
+
+
+def test_a_saved_fit_is_drawn_with_its_records(ax, tmp_path):
+    (tmp_path / "t.csv").write_text("x,y\n0,0\n,7\n1,2\n2,2\n3,3.1\n")
+    table = read_table(tmp_path / "t.csv", "y")
+    fit = minimax_fit(table, backend="classical")
+    save_result(fit, tmp_path / "fit.json")
+    for saved in (load_result(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
+        with pytest.raises(InputError, match=r"plot_fit\(X, y, fit\)"):
+            plot_fit(saved)
+        for records in ((table, None), (table.X, table.y)):
+            ax.clear()
+            plot_fit(*records, saved, ax=ax)
+            assert drawn(ax, "deciding").get_xdata().tolist() == [0, 1, 3]
+
+
+def test_a_circle_is_round(ax):
+    result = linprog([1, -3], A, B, bounds=FREE, backend="classical")
+    plot_round(A, B, result, 1, bounds=FREE, ax=ax)
+    ax.figure.draw_without_rendering()
+    across, up = np.subtract(*ax.transData.transform([(1, 1), (0, 0)]))
+    assert across == pytest.approx(up)
+
+
+def amplitudes(oracle, iterations, *excluded, **options):
+    """The heights of each panel's bars, by index."""
+    figure = plot_amplitudes(oracle, iterations, *excluded, **options, figure=Figure())
+    bars = (sorted(ax.patches, key=lambda bar: bar.get_x()) for ax in figure.axes if ax.patches)
+    return np.array([[bar.get_height() for bar in panel] for panel in bars])
+
+
+def by_reflections(size, marked, iterations):
+    states = [np.full(size, size**-0.5)]
+    for _ in range(iterations):
+        states.append(states[-1] * np.where(np.isin(range(size), marked), -1, 1))
+        states.append(2 * states[-1].mean() - states[-1])
+    return np.array(states)
+
+
+@pytest.mark.parametrize("form", ["flag", "folded", "whole"])
+@pytest.mark.parametrize(("size", "rows"), [(16, None), (11, 11)])
+def test_amplitudes_flip_and_are_reflected_about_their_mean(form, size, rows):
+    oracle = feasibility_oracle(A[:11], B[:11], [1.2, 0], bits=10)
+    marked = np.flatnonzero(A[:11] @ [1.2, 0] > B[:11])
+    assert len(marked) > 1
+    if form != "flag":
+        oracle = phase_oracle(oracle, folded=form == "folded")
+    expected = by_reflections(size, marked[1:], 2)
+    assert amplitudes(oracle, 2, marked[:1], rows=rows) == pytest.approx(expected)
+
+
+def test_amplitudes_of_oracles_that_are_not_classical():
+    rows = PolynomialRows(3, {(0,): ([1], 0), (1, 2): ([2], 0), (): ([0], 2.5)})
+    assert amplitudes(rows.fourier_oracle([1]), 1) == pytest.approx(by_reflections(8, [7], 1))
+    oracle = QuantumCircuit(QuantumRegister(2, "index"), QuantumRegister(1, "flag"))
+    oracle.h(2)
+    oracle.ccz(0, 1, 2)
+    oracle.h(2)
+    assert amplitudes(oracle, 1) == pytest.approx(by_reflections(4, [3], 1))
+
+
+def test_amplitudes_are_refused_for_what_is_no_oracle_or_too_large():
+    swap = QuantumCircuit(QuantumRegister(2, "index"))
+    swap.swap(0, 1)
+    for oracle, cause in (
+        (swap, "more than keep or flip"),
+        (QuantumCircuit(2), "index"),
+        (QuantumCircuit(QuantumRegister(13, "index")), "4,096"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            plot_amplitudes(oracle, 1)

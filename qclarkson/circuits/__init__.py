@@ -19,6 +19,7 @@ _HOMES = {
     "replay_oracle": "recorded_searches",
     "select_swap_lookup": "blocks.select_swap",
     "table_lookup": "blocks.lookup",
+    "trace": "tracing",
     "weight_oracle": "builders",
 }
 __all__ = sorted(_HOMES)

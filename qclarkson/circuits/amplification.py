@@ -36,11 +36,13 @@ def amplification_circuit(
 ) -> QuantumCircuit:
     """A uniform superposition of indices, Grover iterations, and a measurement into "row".
 
-    The oracle's first registers are "index" and "flag", or it comes from `phase_oracle`. The
-    superposition is over N = `rows` indices, or by default over all that the register holds.
-    With t of them marked and not excluded, it gives one of those with probability
-    sin^2((2 iterations + 1) theta), where sin^2(theta) = t / N. With `measure` False, the circuit
-    ends before the measurement.
+    The oracle's first registers are "index" and "flag", or it comes from `phase_oracle`, which
+    then takes `excluded`. The superposition is over N = `rows` indices, or by default over all that
+    the register holds. With t of them marked and not excluded, it gives one of those with
+    probability sin^2((2 iterations + 1) theta), where sin^2(theta) = t / N. With `measure` False,
+    the circuit ends before the measurement.
+
+    A simulator doesn't know our blocks by name, so `transpile` the circuit before you run it.
     """
     return search_with(oracle, excluded, rows).circuit(iterations, measure)
 
@@ -70,8 +72,21 @@ def phase_oracle(
 
 def search_with(oracle: QuantumCircuit, excluded: Iterable[int], rows: int | None) -> SearchCircuit:
     """The search for an oracle of either kind: one that flips a flag, or one that flips signs."""
-    if not (isinstance(oracle, QuantumCircuit) and oracle.name in _PHASE_ORACLES):
+    if not flips_signs(oracle):
         return SearchCircuit.of_flag_oracle(oracle, excluded, rows)
     if list(excluded):
         raise InputError("this oracle flips signs already, so give `excluded` to phase_oracle")
-    return SearchCircuit.of_phase_oracle(oracle, oracle.qregs[0].size, rows)
+    return SearchCircuit.of_phase_oracle(oracle, index_register_size(oracle), rows)
+
+
+def flips_signs(oracle: QuantumCircuit) -> bool:
+    """Whether this is one of our phase oracles, or any circuit on the register "index" alone."""
+    if not isinstance(oracle, QuantumCircuit) or not oracle.qregs:
+        return False
+    index = oracle.qregs[0]
+    return oracle.name in _PHASE_ORACLES or (index.name, index.size) == ("index", oracle.num_qubits)
+
+
+def index_register_size(oracle: QuantumCircuit) -> int:
+    """For an oracle of either kind. Any other circuit is refused."""
+    return int(oracle.qregs[0].size) if flips_signs(oracle) else index_width(oracle)

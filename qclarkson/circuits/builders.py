@@ -7,6 +7,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.compiler import Compiler, oracle_compiler
+from qclarkson.circuits.legend import with_legend
 from qclarkson.circuits.stored.compiler import StoredCompiler
 from qclarkson.circuits.stored.fixed_point import MAX_BITS
 from qclarkson.errors import InputError
@@ -19,6 +20,7 @@ from qclarkson.problem.inputs import (
     parse_seed,
     parse_vector,
 )
+from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ViolationCounts
 
@@ -45,12 +47,15 @@ def feasibility_oracle(
     With `block_rows`, a power of two, the lookup is by select-swap in blocks of that many rows.
     """
     violation = _exact_violation(x, "x", eps)
-    compiler = _compiler(A, b, len(violation.x), "x", bits)
+    rows = parse_rows(A, b, len(violation.x), ("A", "b"), "x")
+    compiler = _compiler(rows, bits)
     if block_rows is None:
-        return compiler.oracle(violation).circuit()
-    if not isinstance(compiler, StoredCompiler):
+        oracle = compiler.oracle(violation)
+    elif isinstance(compiler, StoredCompiler):
+        oracle = compiler.select_swap_oracle(violation, block_rows)
+    else:
         raise InputError("block_rows needs a table, and these rows are computed from their index")
-    return compiler.select_swap_oracle(violation, block_rows).circuit()
+    return with_legend(oracle.circuit(), rows, violation, compiler)
 
 
 def weight_oracle(
@@ -80,7 +85,9 @@ def weight_oracle(
     inclusion = Inclusion(
         ViolationCounts(violations), log_rate, int(parse_seed(seed).integers(1 << 63))
     )
-    return _compiler(A, b, d, "A", bits).oracle(inclusion).circuit()
+    rows = parse_rows(A, b, d, ("A", "b"), "A")
+    compiler = _compiler(rows, bits)
+    return with_legend(compiler.oracle(inclusion).circuit(), rows, inclusion, compiler)
 
 
 def _exact_violation(x: Any, name: str, eps: float) -> Violation:
@@ -88,7 +95,7 @@ def _exact_violation(x: Any, name: str, eps: float) -> Violation:
     return Violation(point, np.abs(point), parse_number(eps, "eps"), tolerance=0.0)
 
 
-def _compiler(A: Any, b: Any, d: int, columns_from: str, bits: int | None) -> Compiler:
+def _compiler(rows: Rows, bits: int | None) -> Compiler:
     if bits is not None:
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
-    return oracle_compiler(parse_rows(A, b, d, ("A", "b"), columns_from), bits)
+    return oracle_compiler(rows, bits)

@@ -12,7 +12,14 @@ from qiskit.circuit.library import MCMTGate
 
 from qclarkson.circuits.blocks.bit_planes import index_planes, set_bits
 from qclarkson.circuits.blocks.lookup import Lookup
-from qclarkson.circuits.blocks.reversible import Call, Inverse, Predicate, circuit_steps, is_lazy
+from qclarkson.circuits.blocks.reversible import (
+    Call,
+    Inverse,
+    Predicate,
+    Step,
+    circuit_steps,
+    is_lazy,
+)
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices
 
@@ -148,6 +155,25 @@ class BitSimulator:
         """Whether the lookup gets the untouched index, and zeros in its work qubits."""
         index, data, _ = gate.registers.values()
         return planes[: index.stop] == self._index and not any(planes[data.stop :])
+
+
+def run_on_basis_state(steps: Iterable[Step], state: list[int]) -> None:
+    """Apply the steps to one basis state, which has a 0 or a 1 for each qubit."""
+    _BasisStateSimulator(0)._run(steps, state)
+
+
+class _BasisStateSimulator(BitSimulator):
+    """With no index bits to range over, each plane is a single bit."""
+
+    def _apply(self, gate: Gate, planes: list[Any]) -> None:
+        if is_lazy(gate) and isinstance(gate, Lookup):
+            index, data, work = gate.registers.values()
+            if not any(planes[qubit] for qubit in work):
+                entry = sum(planes[qubit] << qubit for qubit in index)
+                for qubit, plane in zip(data, gate.planes, strict=True):
+                    planes[qubit] ^= plane >> entry & 1
+                return
+        super()._apply(gate, planes)
 
 
 class _Applied(NamedTuple):

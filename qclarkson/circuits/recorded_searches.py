@@ -55,7 +55,7 @@ def replay_oracle(
     It marks held rows too, since a search excludes those outside the oracle. A narrow oracle has no
     flag qubit, so for one of those this is the Toffoli circuit with the same marks.
     """
-    return _compiled(A_ub, b_ub, round, sampling, shot)[1].gate.circuit()
+    return _compiled(A_ub, b_ub, round, sampling, shot)[1].circuit_with_legend()
 
 
 def _compiled(

@@ -14,6 +14,7 @@ from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
 from qclarkson.circuits.compiler import oracle_compiler
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
 from qclarkson.circuits.folding import BitSimulator
+from qclarkson.circuits.legend import with_legend
 from qclarkson.circuits.recipe import Recipe
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.stored.compiler import StoredCompiler
@@ -70,6 +71,11 @@ class CompiledOracle(ABC):
     @abstractmethod
     def search(self, excluded: Indices) -> SearchCircuit:
         """The search for the marked rows, less the `excluded` ones, which must all be marked."""
+
+    def circuit_with_legend(self) -> QuantumCircuit:
+        """`gate` as a circuit for a user, who may trace it."""
+        compiler = None if self.recipe.form == "narrow" else self._compiler.toffoli
+        return with_legend(self.gate.circuit(), self._compiler.rows, self._marking, compiler)
 
     def excluded(self, held: Indices) -> Indices:
         """The held rows that a search must unmark. Each costs gates, so only marked ones are."""

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qclarkson.errors import InputError
+from qclarkson.interfaces.fit import Fit, kept_table, table_source
+from qclarkson.io.tables.frames import as_table
+from qclarkson.io.tables.table import Table
 from qclarkson.plotting.canvas import BLUE, MOST_MARKS, RED, axes, labelled, parse_indices
 from qclarkson.problem.inputs import parse_matrix, parse_vector
+from qclarkson.problem.matrices import Indices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,8 +19,8 @@ if TYPE_CHECKING:
 
 def plot_fit(
     features: Any,
-    target: Any,
-    coefficients: Any,
+    target: Any = None,
+    coefficients: Any = None,
     *,
     deciding: Any = None,
     feature_names: Sequence[str] = ("x",),
@@ -25,13 +29,27 @@ def plot_fit(
 ) -> "Axes":
     """The records, the fit, and the band of the worst residual.
 
-    `features` has a row for each entry of `target`. `feature_names` and `target_name` label the
-    axes. With one feature the target is drawn against it, and otherwise the residuals against the
-    fit, or in order if that is constant. `coefficients` has the intercept first. `deciding` has the
-    positions of the records to ring, by default those on the band's edge.
+    Call it as `plot_fit(fit)`, with the result of `minimax_fit`. A fit that was saved or pickled
+    has no records, so pass them as you did to `minimax_fit`: `plot_fit(X, y, fit)`.
+
+    For any other line, `features` has a row for each entry of `target`, and `coefficients` has the
+    intercept first. `feature_names` and `target_name` label the axes. `deciding` has the positions
+    of the records to ring, by default those on the band's edge.
+
+    With one feature the target is drawn against it, and otherwise the residuals against the fit,
+    or in order if that is constant.
 
     It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
+    if isinstance(features, Fit) or isinstance(coefficients, Fit):
+        fit, table = _fit_and_table(features, target, coefficients)
+        features, target, coefficients = table.X, table.y, fit.x[:-1]
+        feature_names = fit.features if tuple(feature_names) == ("x",) else feature_names
+        target_name = fit.target if target_name == "y" else target_name
+        if deciding is None and isinstance(fit.get("deciding_records"), list):
+            deciding = _deciding_positions(fit, table)
+    elif target is None or coefficients is None:
+        raise InputError("pass the result of minimax_fit, or features, target and coefficients")
     y, weights = parse_vector(target, "target"), parse_vector(coefficients, "coefficients")
     X = parse_matrix(np.c_[features], "features")
     if X.shape != (len(y), len(weights) - 1) or not len(y):
@@ -61,3 +79,24 @@ def plot_fit(
         ring: dict[str, Any] = {"color": RED, "mfc": "none", "ms": 10, "mew": 1.5}
         ax.plot(across[deciding], up[deciding], "o", **ring, label="deciding records")
     return labelled(ax, *labels)
+
+
+def _fit_and_table(features: Any, target: Any, coefficients: Any) -> tuple[Fit, Table]:
+    if isinstance(features, Fit):
+        fit, table = features, kept_table(features)
+    else:
+        fit, table = coefficients, as_table(features, target)
+    if fit.x is None:
+        raise InputError(f"there is no fit to draw: {fit.message}")
+    if table is None:
+        raise InputError("this fit was saved without its records; call plot_fit(X, y, fit)")
+    return fit, table
+
+
+def _deciding_positions(fit: Fit, table: Table) -> Indices | None:
+    """None unless the table is the one that was fitted."""
+    if str(table_source(table)["fingerprint"]) != str(fit.source["fingerprint"]):
+        return None
+    key = "line" if table.path else "row"
+    lines = [record.get(key) for record in fit.deciding_records]
+    return None if None in lines else np.searchsorted(table.lines, lines)

@@ -27,6 +27,9 @@ from qclarkson.solvers.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A view that is longer than this many times its width is stretched, or it would be a sliver.
+_MOST_STRETCH = 3
+
 
 def plot_round(
     A_ub: Any,
@@ -45,6 +48,7 @@ def plot_round(
     band, wider for a larger k: Quantum Clarkson gives it the weight 2^k. The classical algorithm
     skips some doublings, and the active set has no weights. Given `c`, an arrow shows the way in
     which the objective improves. All rounds share one view, unless a candidate lies far outside it.
+    Both axes have the same scale, unless the view is long and thin.
 
     It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
@@ -88,6 +92,8 @@ def plot_round(
     if c is not None:
         _draw_descent(ax, parse_vector(c, "c"), window)
     ax.set(xlim=window[:, 0], ylim=window[:, 1])
+    if max(np.ptp(window, axis=0)) <= _MOST_STRETCH * min(np.ptp(window, axis=0)):
+        ax.set_aspect("equal")
     ax.set_title(f"Round {current.number}: {len(sample):,} of {len(rows):,} rows, {outcome}")
     return labelled(ax, "x[0]", "x[1]")
 

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qclarkson.circuits.blocks.bit_planes import word_planes
+from qclarkson.circuits.blocks.sum_plan import plan_sum
 from qclarkson.circuits.stored.fixed_point import (
     MAX_BITS,
     Column,
@@ -96,6 +97,23 @@ class StoredCompiler:
         if bits is not None and margin and self._is_fine(violation):
             bits = max(bits, int(table.reach(factors) / Fraction(margin)).bit_length() + 6)
         return integer_test(table.columns, factors, margin, bits)
+
+    def entry_of_word(
+        self, violation: Violation, row: int, register: str, word: int
+    ) -> Fraction | None:
+        """The rounded entry that a looked-up word stands for, or None for any other register."""
+        table = self.table(violation)
+        if (column := self._named(table).get(register)) is None:
+            return None
+        return (column.base + column.step * word) / Fraction(2) ** int(table.row_exponents[row])
+
+    def residual_of_sum(self, violation: Violation, row: int, total: int) -> Fraction:
+        """The rounded A_i.x - b_i that the feasibility oracle's register "total" stands for."""
+        table, test = self.table(violation), self.feasibility_test(violation, self._bits)
+        bias = plan_sum([column.width for column in table.columns], test.coefficients).bias
+        bases = zip(table.columns, _factors(violation), strict=True)
+        scaled = test.unit * (total - bias) + sum(column.base * factor for column, factor in bases)
+        return scaled / Fraction(2) ** int(table.row_exponents[row]) + Fraction(violation.eps)
 
     def _is_fine(self, violation: Violation) -> bool:
         return self._adaptive_bits and 0 < violation.tolerance < _FINE_TOLERANCE

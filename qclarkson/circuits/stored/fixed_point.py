@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -53,6 +53,7 @@ class FixedPointTable:
     nonzero_rows: int  # a plane
     smallest: Vector  # each column's smallest scaled magnitude
     anchors: Vector  # the same, among the rows whose dominant entry is in that column
+    row_exponents: Indices  # of the power of two that scales each row
 
     def least_row_size(self, magnitudes: Vector) -> float:
         """A lower bound on |scaled row|.magnitudes over all nonzero rows."""
@@ -80,6 +81,7 @@ class IntegerTest:
 
     coefficients: tuple[int, ...]
     threshold: int
+    unit: Fraction = field(default=Fraction(1), compare=False)  # what 1 in the sum stands for
 
 
 def quantise(
@@ -113,7 +115,7 @@ def quantise(
     dominant = balanced.argmax(axis=1)[nonzero]
     anchors = np.array([sizes[dominant == j, j].min(initial=np.inf) for j in range(d)])
     smallest = sizes.min(axis=0, initial=np.inf)
-    return FixedPointTable(n, tuple(columns), plane_of(nonzero), smallest, anchors)
+    return FixedPointTable(n, tuple(columns), plane_of(nonzero), smallest, anchors, shifts)
 
 
 def integer_test(
@@ -145,7 +147,7 @@ def integer_test(
         (Fraction(m.numerator & -m.numerator, m.denominator) for m in multipliers if m),
         default=Fraction(1),
     )
-    return IntegerTest(tuple(int(m / unit) for m in multipliers), math.floor(bar / unit))
+    return IntegerTest(tuple(int(m / unit) for m in multipliers), math.floor(bar / unit), unit)
 
 
 def _odd_parts(values: Vector) -> tuple[Any, Any]:
