@@ -3,6 +3,9 @@
 Run as a script, this refreshes the stored outputs of all notebooks, or of those named.
 """
 
+import base64
+import io
+import os
 import re
 import sys
 import tempfile
@@ -13,6 +16,7 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from PIL import Image
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
@@ -37,7 +41,9 @@ def executed(path, folder):
         store_widget_state=False,
         coalesce_streams=True,
     )
-    return client.execute(cwd=str(folder), cleanup_kc=True)
+    # Any other Matplotlib backend than the kernel's own would leave the pictures out.
+    env = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    return client.execute(cwd=str(folder), env=env, cleanup_kc=True)
 
 
 def code_cells(notebook):
@@ -90,7 +96,18 @@ def test_the_stored_copy_is_small_and_tied_to_no_machine(path):
     assert not LOCAL.search(nbformat.writes(notebook))
 
 
+def with_small_pictures(notebook):
+    """A palette of 256 colours looks the same in a plot, and takes a third of the space."""
+    for data in (output.get("data", {}) for output in outputs(notebook)):
+        if "image/png" in data:
+            picture = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGB")
+            small = picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+            small.save(file := io.BytesIO(), "png", optimize=True)
+            data["image/png"] = base64.b64encode(file.getvalue()).decode()
+    return notebook
+
+
 if __name__ == "__main__":
     for stored in sys.argv[1:] or NOTEBOOKS:
         with tempfile.TemporaryDirectory() as empty:
-            nbformat.write(executed(stored, empty), stored)
+            nbformat.write(with_small_pictures(executed(stored, empty)), stored)

@@ -204,7 +204,7 @@ def test_a_saved_fit_is_drawn_with_its_records(ax, tmp_path):
         for records in ((table, None), (table.X, table.y)):
             ax.clear()
             plot_fit(*records, saved, ax=ax)
-            assert drawn(ax, "deciding").get_xdata().tolist() == [0, 1, 3]
+            assert drawn(ax, "deciding").get_xdata().tolist() == [0, 1, 2]  # the line is x + 0.5
 
 
 def test_a_circle_is_round(ax):

@@ -33,6 +33,10 @@ def marked_rows(oracle: QuantumCircuit) -> Indices:
 
     The circuit's first register is the index and its next qubit the flag. It is refused unless it
     is classical and reversible, restores the index, and returns every ancilla to zero.
+
+    For speed, a lookup or the undoing of a block is applied in one exact step, and a repeated test
+    reuses its answer. Once you access a block's `definition`, that block is run gate by gate, in
+    case you have edited it.
     """
     return set_bits(BitSimulator(index_width(oracle)).fold(oracle))
 

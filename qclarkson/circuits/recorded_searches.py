@@ -33,7 +33,12 @@ def replay(
 
     By default it is the round's last search for a violated row. With `sampling` it is the first
     circuit that drew the round's weighted sample, and with `shot` the one that gave
-    `round.shots[shot]`.
+    `round.shots[shot]`. A round with no shots has nothing to replay. For a round on a device you
+    get the search before transpiling, and for one on the emulator the circuit that "aer" builds.
+
+    Other rows than the solve's are refused. For a round on the emulator, or on rows of your own
+    class, only their shape can be checked. For computed rows, `b_ub` is None. `covering` and
+    `packing_covering` write C x >= 1 as C (-x) <= -1, so pass `C` and `-np.ones(n)`.
     """
     record, oracle = _compiled(A_ub, b_ub, round, sampling, shot)
     iterations = parse_count(iterations, "iterations", least=0)

@@ -104,7 +104,7 @@ class Trace:
 
 
 def trace(oracle: QuantumCircuit, row: int) -> Trace:
-    """Follow the state |row>|0> through an oracle's gates, and read every register after each block.
+    """Follow |row>|0> through the gates of an oracle, and read every register after each block.
 
     The result prints as a table, with each register's bits, highest first, above the number that
     they stand for. For stored rows, `a0`, `a1`, ..., `rhs` and `total` stand for the row's entries

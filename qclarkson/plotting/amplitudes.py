@@ -33,7 +33,7 @@ def plot_amplitudes(
     the index register. The diffusion circuit's global sign is dropped, so that it reflects each
     amplitude about the mean. A phase oracle of over 20 qubits needs the extra `sparse`.
 
-    It fills an empty `figure` or subfigure, or a new one, with a panel for each step, and returns it.
+    It draws a panel for each step on an empty `figure` or subfigure, or a new one, and returns it.
     """
     from qclarkson.backends.signs import flipped_indices
     from qclarkson.circuits.amplification import index_register_size

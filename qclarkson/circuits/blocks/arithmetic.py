@@ -54,7 +54,8 @@ class MultiplyAccumulate(ReversibleGate):
     Word j has `widths[j]` qubits, and c_j is `coefficients[j]`.
 
     The registers are word0, word1, ..., total and work. The total is signed, in excess-`bias`
-    form, and is wide enough for any words. One `Adder` runs for each nonzero signed digit of a
+    form, and is wide enough for any words. Subtract `bias` even if every coefficient is positive.
+    One `Adder` runs for each nonzero signed digit of a
     coefficient, but the first, which is a copy.
     """
 

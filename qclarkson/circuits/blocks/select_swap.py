@@ -94,6 +94,7 @@ def select_swap_lookup(words: Iterable[int], block_rows: int) -> SelectSwap:
     """A gate that loads `words[i]`, a non-negative integer, into "data" when "index" holds i.
 
     It writes `block_rows` entries at a time, a power of two, and leaves the others in "junk".
+    Past the end of the table it may load another entry, which `row_at(index)` names.
     """
     entries = list(words)
     if not entries:
