@@ -63,8 +63,8 @@ class Trace:
 
     def __repr__(self) -> str:
         """Columns that don't fit the width go on in a further table."""
-        columns = zip(*self._cells(), strict=True)
-        labels, *columns = ([cell.rjust(max(map(len, each))) for cell in each] for each in columns)
+        cells = zip(*self._cells(), strict=True)
+        labels, *columns = ([cell.rjust(max(map(len, each))) for cell in each] for each in cells)
         tables = [labels]
         for column in columns:
             if tables[-1] is not labels and len(tables[-1][0] + column[0]) + 2 > _TEXT_WIDTH:
@@ -214,9 +214,10 @@ def _short(bits: str) -> str:
 
 def _digits(number: Fraction | int) -> str:
     """Six digits. A register can hold far more than a float does."""
-    if number.denominator == 1 and abs(number) < 10**9:
+    size = abs(Fraction(number))
+    if number.denominator == 1 and size < 10**9:
         return str(number)
-    if 1e-300 < abs(number) < 1e300:
+    if 1e-300 < size < 1e300:
         return f"{float(number):.6g}"
     return f"{Context(prec=6).divide(number.numerator, number.denominator):g}"
 

@@ -49,9 +49,10 @@ def plot_amplitudes(
     marked = marked[marked < size]
     states = list(_states(bits, size, marked, iterations))
     shape = (9, 0.5 + 1.6 * (iterations + 1))
-    target = pyplot().figure(figsize=shape, layout="constrained") if figure is None else figure
-    _draw_panels(target, states, marked)
-    return shown_once(target) if figure is None else target
+    if figure is None:
+        figure = shown_once(pyplot().figure(figsize=shape, layout="constrained"))
+    _draw_panels(figure, states, marked)
+    return figure
 
 
 def _states(bits: int, size: int, marked: Indices, iterations: int) -> Iterator[Vector]:
