@@ -24,8 +24,8 @@ Outputs = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Save the whole result as JSON. If the name ends in .csv or .tsv, save a table of "
-        "the values. Give it twice for both.",
+        help="Save the whole result as JSON. If the name ends in .csv, .tsv or .xlsx, save a "
+        "table of the values. Give it twice for both.",
     ),
 ]
 
@@ -51,6 +51,14 @@ Schedule = Annotated[
         "For the paper's methods. adaptive (the default) solves over every row read so far, and "
         "plain over each sample alone. average checks only the candidates' average. literal runs "
         "all of the paper's rounds.",
+    ),
+]
+DataError = Annotated[
+    float | None,
+    solver_option(
+        "X",
+        "The share by which entries may differ from what was meant, such as 1e-10 for ten digits. "
+        "With 0, the answer is for the data as given.",
     ),
 ]
 SampleSize = Annotated[int | None, solver_option("N", "The expected number of rows in a sample.")]
@@ -106,6 +114,7 @@ def linprog_options(
     eps: Annotated[
         float | None, solver_option("X", "Accept an answer that violates rows by up to this much.")
     ] = None,
+    data_error: DataError = None,
     width: Annotated[
         float | None,
         solver_option("X", "The largest violation within the bounds, for the approx methods."),

@@ -1,6 +1,7 @@
 """What every solving command does: run or rehearse, save, print, and exit."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
@@ -64,8 +65,8 @@ def deliver(
 
 
 def _explain_format(result: Result, path: str) -> None:
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix in (".csv", ".tsv"):
+    suffix = os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", path.lower()))[1]
+    if suffix in (".csv", ".tsv", ".xlsx"):
         if not result.success:
             note(f"note: {path} holds no solution, as the status is {status_words(result)}")
     elif suffix not in (".json", ""):

@@ -23,4 +23,7 @@ def in_flags(message: str) -> str:
     for keyword in _SUBJECT, _OBJECT:
         message = keyword.sub(lambda found: flag(found[0]), message)
     message = _CHOICE.sub(lambda found: f"{flag(found[1])} " + found[2].replace('"', ""), message)
+    message = re.sub(
+        r"\bdata_error(=?)", lambda found: "--data-error" + " " * len(found[1]), message
+    )
     return _BOTH_SPELLINGS.sub(r"\1", message)

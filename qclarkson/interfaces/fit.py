@@ -1,6 +1,7 @@
 """A minimax fit in the terms of the table: its units, its column names and its line numbers."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from qclarkson.errors import InputError
 from qclarkson.io.tables.frames import column_names, feature_matrix
 from qclarkson.io.tables.table import Table
+from qclarkson.problem.digits import first_rounded_integer
 from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.proofs.certificate import Certificate
@@ -96,6 +98,17 @@ def table_source(table: Table) -> dict[str, Any]:
         "target": table.target,
         "features": table.features,
     }
+
+
+def rounded_integer_in(X: Any, y: Any) -> str | None:
+    """The first integer of a fit's arguments that lost digits on its way into a table."""
+    if isinstance(X, Table):
+        return None
+    names = column_names(X)
+    if names is None or hasattr(X, "iloc"):
+        return first_rounded_integer(X=X, y=y)
+    labels = list(X) if isinstance(X, Mapping) else names
+    return first_rounded_integer(**{f"column {label!r}": X[label] for label in labels}, y=y)
 
 
 def fit_answer(

@@ -4,12 +4,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qclarkson.interfaces.fit import Fit, fit_answer, keep_table, table_source
+from qclarkson.interfaces.fit import Fit, fit_answer, keep_table, rounded_integer_in, table_source
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import Table
 from qclarkson.io.text.decoding import quoted
 from qclarkson.progress import announce, with_progress
 from qclarkson.solvers.conversion import PER_ROW
+from qclarkson.solvers.data_error import allow_for_conversion, parse_data_error
 from qclarkson.solvers.keywords import LinprogOptions, recorded, spelling_out_options
 from qclarkson.solvers.regression import Regression, solve_regression
 
@@ -22,8 +23,8 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
     This is Chebyshev regression. With m records and k features it is an LP of 2m rows and k + 2
     variables. The features are first centred and scaled, without rounding, in classical passes that
     the ledger doesn't count. With `eps`, on a device and on "aer-gates" they are orthogonalised
-    too. A feature that is constant, or linear in the ones before it, gets the coefficient 0 and a
-    note.
+    too. A feature gets the coefficient 0 and a note if it is constant, or if it is proved to be
+    linear in the ones before it within `data_error`.
 
     Args:
         X: The features: an array with a row for each record, a vector for one feature, a
@@ -48,11 +49,12 @@ def minimax_fit(X: Any, y: Any = None, **options: Unpack[LinprogOptions]) -> Fit
     notes = _reading_notes(table)
     for line in notes:
         announce(line)
-    regression = Regression.of(table.X, table.y)
+    regression = Regression.of(table.X, table.y, parse_data_error(options.get("data_error")))
     result, redundant = solve_regression(regression, **options)
     for line in _design_notes(table, redundant):
         announce(line)
         notes.append(line)
+    allow_for_conversion(result, rounded_integer_in(X, y))
     # SciPy's slacks and duals would be those of the scaled LP, which the user never sees.
     fit = Fit({name: value for name, value in result.items() if name not in PER_ROW})
     fit.update(fit_answer(table, regression, result.x, result.get("certificate")))

@@ -5,146 +5,285 @@ computed. A conflict is a violated row that is minus a non-negative sum of tight
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
-from scipy import sparse
+from flint import fmpq, fmpz_mat, nmod_mat
 
+from qclarkson.deadline import stop_if_late
 from qclarkson.problem.rows import Block
-from qclarkson.proofs.arithmetic import Floats, Point, quotient, residuals, terms
-from qclarkson.proofs.near_rows import NearRows
+from qclarkson.progress import LOGGER
+from qclarkson.proofs.arithmetic import Floats, Point, residuals, terms, whole_rows
+from qclarkson.proofs.near_rows import Near
+from qclarkson.proofs.system import OWN, Constraints, System
+from qclarkson.proofs.tolerances import EVER_EXACT
 
-_PIVOTS = 200  # for each variable
-OWN = -1  # in place of the index of a row that is not one of the LP's inequalities
+_PRIME = 2_147_483_629
+# A pivot on a basis of size k counts as (k + 20)^3. The second budget is for a patient caller.
+_WORK = 2 * 10**6, 10**10
 
 
 class Undecided(Exception):
-    """The pivots ran out, or led beyond the range of a float."""
+    """The pivots ran out, the basis is too large, or a vertex is beyond the range of a float."""
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
-    """a.x <= b."""
-
-    a: Floats
-    b: float
-    index: int = OWN
-    cut: bool = False  # it bounds the objective, and is the question's rather than the LP's
-    loose: bool = False  # it only holds a variable in place until a real row does
+class Decision:
+    point: Point | None  # None if the rows conflict
+    rows: list[int]  # the LP's inequalities that meet in the point, or that conflict
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """Rows that meet in a feasible point, or else that conflict with these multipliers."""
+class _Row:
+    """a.x <= b in whole numbers, or a.x = b. A bound names its `column`."""
 
-    rows: list[Row]
-    multipliers: list[Any] | None
+    entries: Any  # a, then b
+    equal: bool = False
+    position: int | None = None  # among the known rows
+    column: int | None = None
+    value: float = 0.0  # of that bound
+
+    @cached_property
+    def support(self) -> Any:
+        """The variables that have a nonzero entry."""
+        return np.flatnonzero(self.entries[:-1])
+
+    @cached_property
+    def size(self) -> int:
+        return max(map(abs, self.entries[self.support]))
+
+
+@dataclass
+class _Basis:
+    """The `rows` determine the variables `solved`. Each other variable is held at its value."""
+
+    rows: list[_Row]
+    solved: list[int]
+    values: Floats
+    prices: dict[Any, Any] = field(default_factory=dict)  # by row, or by held variable
 
 
 class Alternative:
-    """The rows are `own` and the LP's inequalities. Each question may add one more, its `cut`."""
+    """Decides whether a system has a solution. Each question may add one row, its `cut`."""
 
-    def __init__(self, own: Block, near: NearRows, guess: Floats, tight: list[Row]) -> None:
-        """The pivots start at `guess`, from the first independent rows of `tight`."""
-        self._known, self._indices = Block(as_array(own.A), own.b), np.full(len(own), OWN)
-        self._near, self._d = near, len(guess)
-        self._fractions: dict[Row, list[Any]] = {}
-        places = zip(np.eye(self._d), guess.tolist(), strict=True)
-        rows = tight + [Row(axis, value, loose=True) for axis, value in places]
-        echelon, _ = fmpq_mat([self._exact(row)[:-1] for row in rows]).transpose().rref()
-        self._start = [rows[next(k for k, e in enumerate(line) if e)] for line in echelon.tolist()]
-        self._first_vertex = self._vertex(self._start)
+    def __init__(
+        self,
+        system: System,
+        guess: Floats,
+        known: Constraints,
+        tight: Any,
+        movable: Any,
+        covered: Near | None = None,
+    ) -> None:
+        """The pivots start where the first independent rows of `tight` meet.
 
-    def decide(self, cut: Row | None = None) -> Outcome:
-        """The dual simplex method, for an objective that it makes up so as not to cycle."""
-        basis, point, chance = list(self._start), self._first_vertex, random.Random(0)
-        prices: dict[Row, Any] = {}
+        Those are positions in `known`, which begins with the system's own rows and has all of the
+        pass `covered`. They are solved for the first independent variables of `movable`, and the
+        other variables stay at `guess`.
+        """
+        self._system, self._known, self._covered = system, known, covered
+        if min(len(tight), len(movable)) > EVER_EXACT:
+            raise Undecided
+        self._start = _Basis(
+            self._rows(tight), list(movable), guess.clip(system.lower, system.upper)
+        )
+        try:
+            if len(tight) != len(movable):
+                raise ZeroDivisionError
+            self._first_vertex = _vertex(self._start)
+        except ZeroDivisionError:
+            self._start = _nonsingular(self._start)
+            self._first_vertex = _vertex(self._start)
 
-        def price(row: Row) -> Any:
-            size = float(np.abs(row.a) @ np.abs(point.floats)) or float(np.abs(row.a).max())
-            fresh = fmpq(chance.randrange(1 << 30, 1 << 31)) / _fraction(min(size, 1e300))
-            return prices.setdefault(row, fresh)
+    def decide(self, cut: Block | None = None, patient: bool = True) -> Decision:
+        """The dual simplex method, for a random objective so that it doesn't cycle.
 
-        for _ in range(_PIVOTS * self._d):
-            if (row := self._violated(point, cut)) is None:
-                return Outcome(basis, None)
-            entering = fmpq_mat(self._d, 1, self._exact(row)[:-1])
-            shares = self._matrix(basis).transpose().solve(entering).entries()
-            place = next((k for k, each in enumerate(basis) if each.loose and shares[k]), None)
-            if place is None:
-                blocking = [k for k, share in enumerate(shares) if share > 0]
-                if not blocking:
-                    used = [k for k, share in enumerate(shares) if share]
-                    return Outcome(
-                        [row, *(basis[k] for k in used)], [fmpq(1), *(-shares[k] for k in used)]
-                    )
-                step, place = min((price(basis[k]) / shares[k], k) for k in blocking)
-                for each, share in zip(basis, shares, strict=True):
-                    if share:
-                        prices[each] = price(each) - step * share
-                prices[row] = step
-            prices.pop(basis[place], None)
-            basis[place] = row
-            point = self._vertex(basis)
+        It gives up after the pivots that take a fraction of a second, or if `patient` minutes.
+        """
+        start, point, chance = self._start, self._first_vertex, None
+        basis = _Basis(list(start.rows), list(start.solved), start.values.copy())
+        question = None if cut is None else _Row(whole_rows(cut.A, cut.b)[0])
+        affordable = 3 + _WORK[patient] // (len(start.solved) + 20) ** 3
+        for count in range(min(200 * (len(start.values) + 1), affordable)):
+            if (row := self._violated(basis, point, question)) is None:
+                return Decision(point, self._indices(basis.rows))
+            shares = self._shares(basis, row)
+            if not any(self._may_leave(basis, key, share) for key, share in shares.items()):
+                used = [key for key in shares if isinstance(key, _Row)]
+                return Decision(None, self._indices([row, *used]))
+            chance = chance or random.Random(0)
+            _exchange(basis, row, self._leaving(basis, row, shares, chance))
+            point = _vertex(basis)
+            stop_if_late()
+            LOGGER.debug("checking the answer: %s exact pivots", count + 1)
         raise Undecided
 
-    def least_value(self, conflict: Outcome, cut: Row) -> tuple[float, float] | None:
-        """The least cut.a.x that the other rows of a conflict allow, and the size of its terms."""
-        assert conflict.multipliers is not None
-        factors = dict(zip(conflict.rows, conflict.multipliers, strict=True))
-        if (weight := factors.pop(cut, None)) is None:
-            return None
-        parts = [-factor * self._exact(row)[-1] / weight for row, factor in factors.items()]
-        total, size = sum(parts, fmpq(0)), sum(map(abs, parts), fmpq(0))
-        return quotient(int(total.p), int(total.q)), quotient(int(size.p), int(size.q))
-
-    def _violated(self, point: Point, cut: Row | None) -> Row | None:
+    def _violated(self, basis: _Basis, point: Point, cut: _Row | None) -> _Row | None:
         if not np.isfinite(point.floats).all():
             raise Undecided
         if cut is not None:
-            *entries, side = self._exact(cut)
-            value = sum((a * x for a, x in zip(entries, point.numerators, strict=True)), fmpq(0))
-            if value > side * point.denominator:
+            products = cut.entries * np.array([*point.numerators, -point.denominator], dtype=object)
+            if products.sum() > 0:
                 return cut
-        if not len(worst := _worst(self._known, point, 1)):
-            near = self._near.at(point.floats)
-            if not len(found := _worst(near.rows, point, 4 * self._d)):
-                return None
-            worst, new = np.array([len(self._known)]), near.rows[found]
-            self._known = self._known + Block(as_array(new.A), new.b)
-            self._indices = np.concatenate([self._indices, near.indices[found]])
-        k = worst[0]
-        return Row(self._known.A[k], float(self._known.b[k]), int(self._indices[k]))
+        if (bound := self._violated_bound(basis, point)) is not None:
+            return bound
+        unsettled = np.ones(len(self._known), dtype=bool)
+        unsettled[[row.position for row in basis.rows if row.position is not None]] = False
+        if len(positions := np.flatnonzero(unsettled)):
+            worst, signs = _worst(self._known[positions], point, 1)
+            if len(worst):
+                (row,) = self._rows(positions[worst])
+                return replace(row, entries=row.entries * int(signs[0]))
+        if self._system.near is None:
+            return None
+        if (near := self._system.near.at(point.floats)) is self._covered:
+            return None
+        others = Constraints.of(near.rows, indices=near.indices)
+        if not len(worst := _worst(others, point, 4 * len(basis.values))[0]):
+            return None
+        first, self._known = len(self._known), self._known + others[worst]
+        return self._rows([first])[0]
 
-    def _vertex(self, basis: list[Row]) -> Point:
-        sides = fmpq_mat(self._d, 1, [self._exact(row)[-1] for row in basis])
-        numerators, denominator = self._matrix(basis).solve(sides).numer_denom()
-        return Point([int(top) for top in numerators.entries()], int(denominator))
+    def _violated_bound(self, basis: _Basis, point: Point) -> _Row | None:
+        x, system = point.floats, self._system
+        for side, bounds in ((-1, system.lower), (1, system.upper)):
+            # Rounding keeps the order, so only a float on or past its bound needs a closer look.
+            for j in set(np.flatnonzero(side * x >= side * bounds).tolist()) & set(basis.solved):
+                top, bottom = float(bounds[j]).as_integer_ratio()
+                if side * (point.numerators[j] * bottom - top * point.denominator) > 0:
+                    entries = np.zeros(len(x) + 1, dtype=object)
+                    entries[j] = side
+                    return _Row(entries, column=j, value=bounds[j])
+        return None
 
-    def _matrix(self, basis: list[Row]) -> Any:
-        return fmpq_mat([self._exact(row)[:-1] for row in basis])
+    def _shares(self, basis: _Basis, row: _Row) -> dict[Any, Any]:
+        """The row as a sum of the basis's rows and held variables, without the zeros."""
+        rest, bottom = row.entries[:-1].copy(), 1
+        shares: dict[Any, Any] = {}
+        held = np.ones(len(rest), dtype=bool)
+        held[basis.solved] = False
+        if basis.rows:
+            tops, bottom = _solve(_columns(basis.rows, basis.solved).T, rest[basis.solved])
+            rest *= bottom
+            for each, top in zip(basis.rows, tops, strict=True):
+                if top:
+                    shares[each], used = fmpq(top, bottom), each.support[held[each.support]]
+                    rest[used] -= top * each.entries[used]
+        pairs = zip(np.flatnonzero(held).tolist(), rest[held], strict=True)
+        return shares | {j: fmpq(top, bottom) for j, top in pairs if top}
 
-    def _exact(self, row: Row) -> list[Any]:
-        if row not in self._fractions:
-            self._fractions[row] = [_fraction(entry) for entry in [*row.a.tolist(), row.b]]
-        return self._fractions[row]
+    def _may_leave(self, basis: _Basis, key: Any, share: Any) -> bool:
+        """Whether releasing this row or variable can reduce the violation."""
+        if isinstance(key, _Row):
+            return share > 0 and not key.equal
+        limit = self._system.lower if share > 0 else self._system.upper
+        return bool(basis.values[key] != limit[key])
+
+    def _leaving(self, basis: _Basis, row: _Row, shares: dict[Any, Any], chance: Any) -> Any:
+        """A variable that is held away from its bounds, or else the choice of the ratio test."""
+        lower, upper, prices = self._system.lower, self._system.upper, basis.prices
+        rates, loose = {}, []
+        for key, share in shares.items():
+            if isinstance(key, _Row):
+                rates[key], size = share, key.size
+            elif lower[key] < basis.values[key] < upper[key]:
+                loose.append(key)
+                continue
+            else:
+                rates[key], size = share if basis.values[key] == upper[key] else -share, 1
+            prices.setdefault(key, fmpq(chance.randrange(1 << 30, 1 << 31), size))
+        if loose:
+            return max(loose, key=lambda j: abs(shares[j]))
+        blocking = [key for key in rates if self._may_leave(basis, key, shares[key])]
+        leaving = min(blocking, key=lambda key: prices[key] / rates[key])
+        step = prices[leaving] / rates[leaving]
+        for key, rate in rates.items():
+            prices[key] -= step * rate
+        del prices[leaving]
+        if step:
+            prices[row if row.column is None else row.column] = step
+        return leaving
+
+    def _rows(self, positions: Any) -> list[_Row]:
+        known = self._known
+        lines = whole_rows(known.A[positions], known.b[positions])
+        return [_Row(line, known.equal[k], k) for line, k in zip(lines, positions, strict=True)]
+
+    def _indices(self, rows: list[_Row]) -> list[int]:
+        indices = self._known.indices[[row.position for row in rows if row.position is not None]]
+        return indices[indices != OWN].tolist()
 
 
-def as_array(matrix: Any) -> Floats:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
+def independent_columns(matrix: Any) -> list[int]:
+    """The first columns of a matrix of integers that are independent modulo a prime.
+
+    They are independent as rationals too, and nearly always as many as the rank.
+    """
+    if not matrix.size:
+        return []
+    echelon, rank = nmod_mat((matrix % _PRIME).tolist(), _PRIME).rref()
+    columns, j = [], 0
+    for i in range(rank):
+        while not int(echelon[i, j]):
+            j += 1
+        columns.append(j)
+    return columns
 
 
-def _fraction(value: float) -> Any:
-    return fmpq(*value.as_integer_ratio())
+def _columns(rows: list[_Row], columns: Any) -> Any:
+    columns = np.asarray(columns, dtype=np.intp)
+    return np.array([row.entries[columns] for row in rows])
 
 
-def _worst(rows: Block, point: Point, count: int) -> Any:
-    """The positions of the rows that the point violates by the largest share of their terms."""
+def _nonsingular(basis: _Basis) -> _Basis:
+    if not basis.rows:
+        return _Basis([], [], basis.values)
+    matrix = _columns(basis.rows, basis.solved)
+    rows = independent_columns(matrix.T)
+    solved = [basis.solved[j] for j in independent_columns(matrix[rows])]
+    return _Basis([basis.rows[i] for i in rows], solved, basis.values)
+
+
+def _exchange(basis: _Basis, entering: _Row, leaving: Any) -> None:
+    if isinstance(leaving, _Row):
+        basis.rows.remove(leaving)
+    else:
+        basis.solved.append(leaving)
+    if entering.column is None:
+        basis.rows.append(entering)
+    else:
+        basis.solved.remove(entering.column)
+        basis.values[entering.column] = entering.value
+
+
+def _vertex(basis: _Basis) -> Point:
+    basis.values[basis.solved] = 0.0
+    held = Point.of(basis.values)
+    if not basis.rows:
+        return held
+    x = np.array([*held.numerators, -held.denominator], dtype=object)
+    used = np.flatnonzero(x)
+    sides = -(_columns(basis.rows, used) @ x[used])
+    tops, bottom = _solve(_columns(basis.rows, basis.solved), sides)
+    x *= bottom
+    x[basis.solved] = tops
+    return Point(x[:-1].tolist(), bottom * held.denominator)
+
+
+def _solve(matrix: Any, sides: Any) -> tuple[Any, int]:
+    """The solution's numerators, and their positive denominator."""
+    solution = fmpz_mat(matrix.tolist()).solve(fmpz_mat(len(sides), 1, sides.tolist()))
+    tops, bottom = solution.numer_denom()
+    return np.array([int(top) for top in tops.entries()], dtype=object), int(bottom)
+
+
+def _worst(rows: Constraints, point: Point, count: int) -> tuple[Any, Floats]:
+    """The rows that the point violates by the largest share of their terms, and on which side."""
     off = residuals(rows.A, rows.b, point)
-    violated = np.flatnonzero(off > 0)
-    if len(violated) < 2:
-        return violated
-    shares = off[violated] / terms(rows.A[violated], rows.b[violated], point.floats)
-    return violated[np.argsort(-shares)[:count]]
+    violated = np.flatnonzero(rows.excess(off))
+    if len(violated) > 1:
+        shares = np.abs(off[violated]) / terms(rows.A[violated], rows.b[violated], point.floats)
+        violated = violated[np.argsort(-shares)[:count]]
+    return violated, np.sign(off[violated])

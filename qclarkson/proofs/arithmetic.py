@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from qclarkson.problem.digits import adjustable
+
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -32,16 +34,20 @@ class Point:
     def floats(self) -> Floats:
         return np.array([quotient(top, self.denominator) for top in self.numerators], dtype=float)
 
-    @cached_property
-    def extended(self) -> Any:
-        """In the processor's longest floats."""
-        near = Point.of(np.nan_to_num(self.floats))
+    def less(self, values: Floats) -> Floats:
+        """The difference from these floats, rounded once."""
+        near = Point.of(values)
         common = self.denominator * near.denominator
         rests = [
             quotient(top * near.denominator - rounded * self.denominator, common)
             for top, rounded in zip(self.numerators, near.numerators, strict=True)
         ]
-        return self.floats.astype(np.longdouble) + np.array(rests)
+        return np.array(rests, dtype=float)
+
+    @cached_property
+    def extended(self) -> Any:
+        """In the processor's longest floats."""
+        return self.floats.astype(np.longdouble) + self.less(np.nan_to_num(self.floats))
 
 
 def quotient(top: int, bottom: int) -> float:
@@ -55,6 +61,31 @@ def quotient(top: int, bottom: int) -> float:
 def terms(A: Any, b: Floats, x: Floats) -> Floats:
     """|A_i|.|x| + |b_i|, the size by which a row is judged."""
     return abs(A) @ np.abs(x) + np.abs(b)
+
+
+def adjustable_terms(A: Any, b: Floats, x: Floats) -> Floats:
+    """The part of `terms` whose entries may have been rounded."""
+    return adjustable(A) @ np.abs(x) + adjustable(b)
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def share(errors: Floats, sizes: Floats) -> Floats:
+    """Errors over sizes. It is infinite where a size has overflowed, which excuses no error."""
+    return np.where(errors == 0, 0.0, np.where(np.isfinite(sizes), errors / sizes, np.inf))
+
+
+def whole_rows(A: Any, b: Floats) -> Any:
+    """[A b] as Python's integers, with each row multiplied by a power of two."""
+    fractions, exponents = np.frexp(np.column_stack([as_array(A), b]))
+    whole = np.ldexp(fractions, 53).astype(np.int64)
+    lowest_bit = np.maximum(whole & -whole, 1)
+    exponents = np.where(whole, exponents + np.frexp(lowest_bit)[1], 1 << 20)
+    shifts = (exponents - exponents.min(axis=1, keepdims=True)) * (whole != 0)
+    return (whole // lowest_bit).astype(object) << shifts.astype(object)
+
+
+def as_array(matrix: Any) -> Floats:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
 def error_bounds(A: Any, b: Floats, x: Floats, precision: float = 2.0**-52) -> Floats:

@@ -1,103 +1,155 @@
-"""The check of a certificate, in two steps. docs/results.md states what a verdict means.
+"""The check of a certificate, by the rule in docs/precision.md.
 
-First the certificate's own sums must hold, each to a small share of its terms. That proves the
-claim for an LP next to the given one, whose answer may still be another. So the claim is then
-decided for the data as given, in rational arithmetic, as far as the number of variables allows.
+The certificate's floats only show where to look. From them the claim is decided in rational
+arithmetic: for the data as given, or else for a nearby LP if the rule allows one.
 """
 
-from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from qclarkson.problem.program import LinearProgram
-from qclarkson.proofs.alternative import OWN, Outcome, Undecided, as_array
+from qclarkson.proofs.alternative import Undecided
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.proofs.claim import NEARLY_ROUNDING, STRICT, TOLERANCE, Claim
-from qclarkson.proofs.conditioning import dependent_but_for_rounding, only_seem_dependent, swamped
+from qclarkson.proofs.claim import Claim, Room
+from qclarkson.proofs.dependence import dependent_columns, dependent_equalities
 from qclarkson.proofs.no_optimum import Infeasible, Unbounded
 from qclarkson.proofs.optimal import Optimal
+from qclarkson.proofs.tolerances import ALWAYS_EXACT, Limits
 from qclarkson.proofs.verdict import Verdict
 
-__all__ = ["TOLERANCE", "check"]
-
-# The variables up to which every claim is decided exactly, and up to which a doubtful one is.
-_ALWAYS_EXACT, _EVER_EXACT = 40, 200
-# The rank of a larger matrix would take longer than solving the LP.
-_RANK_ENTRIES = 250_000
-_CLAIMS: dict[str, Callable[[LinearProgram, Certificate, bool], Claim]] = {
-    "optimal": Optimal,
-    "infeasible": Infeasible,
-    "unbounded": Unbounded,
-}
+_DEFAULT_LIMITS = Limits()
 
 
 @np.errstate(all="ignore")  # overflow ends as infinity or NaN, and either fails
-def check(program: LinearProgram, certificate: Certificate, strict: bool = False) -> Verdict:
-    """With `strict` every sum must hold to rounding as it stands, as in a solver's own answer."""
+def check(
+    program: LinearProgram,
+    certificate: Certificate,
+    strict: bool = False,
+    limits: Limits = _DEFAULT_LIMITS,
+    patient: bool = True,
+) -> Verdict:
+    """Whether the certificate's claim is true, and with what backward error.
+
+    With `strict` its floats must hold to rounding, as a solver's own do. A caller that can get a
+    better certificate need not be `patient`: a claim that takes many pivots is then rejected.
+    """
+    verdict = Verdict()
     if not _well_formed(program, certificate):
-        verdict = Verdict()
         verdict.require("the certificate has the parts that this LP needs, all finite", 1)
         return verdict
-    claim = _CLAIMS[certificate.kind](program, certificate, strict)
-    claim.measure()
-    verdict = claim.verdict
-    if not verdict.holds or verdict.exact:
-        return verdict
-    if claim.d > _ALWAYS_EXACT:
-        claim.fragile |= any(swamped(*system) for system in claim.systems)
-    if claim.d > _EVER_EXACT:
-        name = f"with over {_EVER_EXACT} variables, no sum is off enough to matter"
-        doubtful = claim.fragile or _hides_a_rank(claim)
-        verdict.require(name, np.inf if doubtful else claim.error, claim.tolerance)
-    elif claim.d <= _ALWAYS_EXACT or not _is_solid(claim, STRICT) or _hides_a_rank(claim):
-        _decide_exactly(claim)
+    if certificate.kind == "infeasible" and (program.domain.lower > program.domain.upper).any():
+        verdict.require("a lower bound is above its upper bound", 0)
+        return replace(verdict, backward_error=0.0)
+    claim: Claim
+    if certificate.kind == "optimal":
+        claim = Optimal(program, certificate, strict, limits.zero)
+    else:
+        claim = (Infeasible if certificate.x is None else Unbounded)(program, certificate, strict)
+    verdict = claim.measure(Room())
+    large = verdict.holds and claim.basis_size() > ALWAYS_EXACT
+    if large and (error := claim.rounding_error(limits.large_basis)) is not None:
+        verdict.require("the backward error is within its limit", error, limits.large_basis)
+        return replace(verdict, backward_error=error)
+    # No dependence excuses an inequality, so one that x clearly violates ends the matter.
+    hopeless = verdict.rows and claim.measure(Room(primal=limits.entries)).rows
+    nearby = _Nearby(claim, limits) if limits.entries and not hopeless else None
+    as_given = None if verdict.holds else False  # None while it is undecided
+    for persist in (False, True) if patient else (False,):
+        with suppress(Undecided):
+            as_given = claim.holds_as_given(persist) if as_given is None else as_given
+        if as_given:
+            verdict.require(f"in exact arithmetic {claim.statement}", 0)
+            return replace(verdict, backward_error=0.0)
+        if nearby is not None and (found := nearby.verdict(persist)) is not None:
+            return found
+    if verdict.holds:
+        could = "could decide whether " * (as_given is None)
+        verdict.require(f"{'in ' * (not could)}exact arithmetic {could}{claim.statement}", 1)
+    verdict.rows += claim.against
     return verdict
 
 
-def _is_solid(claim: Claim, error: float) -> bool:
-    """Whether it holds to this error, and an error of that size barely changes the answer."""
-    return claim.verdict.steady and not claim.fragile and claim.error <= error
+@np.errstate(all="ignore")
+def check_lower_bound(
+    program: LinearProgram, certificate: Certificate, value: float, limits: Limits
+) -> float | None:
+    """The backward error of the claim that no point is better than `value`, or None if unproved.
+
+    An ill-conditioned optimum proves nothing here, as the rule may prefer that of a nearby LP.
+    """
+    claim = Optimal(program, certificate, True, limits.zero)
+    if limits.entries and claim.measure(Room()).ill_conditioned:
+        return None
+    if claim.basis_size() > ALWAYS_EXACT and limits.entries:
+        return claim.rounded_bound_error(value, limits.large_basis)
+    with suppress(Undecided):
+        return 0.0 if claim.is_lower_bound(value) else None
+    return None
 
 
-def _hides_a_rank(claim: Claim) -> bool:
-    """Whether its sums may cancel only to rounding, in data that was never rounded."""
-    small = (rows for rows in claim.equations() if len(rows) * claim.d <= _RANK_ENTRIES)
-    pairs = ((as_array(rows.A), rows.b) for rows in small)
-    return any(only_seem_dependent(m) for A, b in pairs for m in (A, np.column_stack([A, b])))
+def dependences(program: LinearProgram, limits: Limits, no_optimum: bool = False) -> Room:
+    """Those that the rule allows. The wider limit needs an LP that has `no_optimum` as given."""
+    wide = limits.redundancy if no_optimum else limits.entries
+    columns = dependent_columns(program, limits.entries, limits.distinct)
+    equalities = dependent_equalities(program.domain.equalities, wide, limits.distinct)
+    return Room(tuple(columns), tuple(equalities))
 
 
-def _decide_exactly(claim: Claim) -> None:
-    verdict = claim.verdict
-    try:
-        against = claim.contradictions()
-    except Undecided:
-        verdict.require(f"exact arithmetic could decide whether {claim.exactly}", 1)
-        return
-    verdict.exact = not against
-    if against and _is_solid(claim, NEARLY_ROUNDING) and all(map(_is_rounding, against)):
-        verdict.rounded_data = True
-        verdict.require(f"with rows that depend on others but for rounding, {claim.exactly}", 0)
-    else:
-        verdict.require(f"in exact arithmetic {claim.exactly}", len(against))
-        verdict.rows += [row.index for each in against for row in each.rows if row.index != OWN]
+class _Nearby:
+    """The attempts to prove a claim for a nearby LP."""
 
+    def __init__(self, claim: Claim, limits: Limits) -> None:
+        self._claim, self._limits = claim, limits
+        self._dependences: Room | None = None
+        self._settled = False
 
-def _is_rounding(outcome: Outcome) -> bool:
-    """Whether these rows meet, or conflict, only because dependent ones were rounded."""
-    rows = [row for row in outcome.rows if not (row.cut and outcome.multipliers)]
-    if not rows:
-        return False
-    matrix = np.array([np.append(row.a, row.b) for row in rows])
-    # If no point at all is feasible, there is no true optimum that a tiny entry could have moved.
-    infeasible = bool(outcome.multipliers) and len(rows) == len(outcome.rows)
-    # The domain's other rows are bounds.
-    equalities = np.array([row.index == OWN and np.count_nonzero(row.a) > 1 for row in rows])
-    equalities &= infeasible
-    if not outcome.multipliers:
-        return dependent_but_for_rounding(matrix[:, :-1], equalities)
-    return dependent_but_for_rounding(matrix, equalities) or (
-        infeasible and dependent_but_for_rounding(matrix, equalities, balanced=False)
-    )
+    def verdict(self, patient: bool) -> Verdict | None:
+        if self._settled:
+            return None
+        claim, limits, undecided = self._claim, self._limits, False
+        if self._dependences is None:
+            self._dependences = dependences(claim.program, limits)
+        try:
+            infeasible, has_ray = claim.lacks_optimum(patient)
+        except Undecided:
+            infeasible, has_ray, undecided = False, False, True
+        room, limit = self._dependences, limits.entries
+        if infeasible or has_ray:
+            # Only the side that has no solution as given may change in every entry.
+            limit = limits.redundancy
+            equalities = dependent_equalities(
+                claim.program.domain.equalities, limit, limits.distinct
+            )
+            room = Room(
+                room.columns,
+                tuple(equalities),
+                limits.entries * infeasible,
+                limits.entries * has_ray,
+            )
+        room = room.with_costs_within(limit) if isinstance(claim, Optimal) else room.without_costs()
+        try:
+            verdict = self._within(room, limit, patient)
+        except Undecided:
+            return None
+        self._settled = not undecided
+        if verdict is not None and (infeasible or has_ray):
+            verdict.as_given = "infeasible" if infeasible else "unbounded"
+        return verdict
+
+    def _within(self, room: Room, limit: float, patient: bool) -> Verdict | None:
+        claim = self._claim
+        if not (room.error or room.primal or room.dual):
+            return None
+        verdict = claim.measure(room)
+        if not verdict.holds or (error := claim.nearby_error(room, patient)) is None:
+            return None
+        error = max(error, room.error)
+        verdict.require(f"for an LP with this backward error, {claim.statement}", error, limit)
+        kinds = {"columns": room.columns, "equalities": room.equalities}
+        used = [name for name in kinds if any(r.error or r.cost_error for r in kinds[name])]
+        return replace(verdict, backward_error=error, dependent=tuple(used))
 
 
 def _well_formed(program: LinearProgram, certificate: Certificate) -> bool:

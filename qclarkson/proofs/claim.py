@@ -1,106 +1,127 @@
-"""What the three kinds of claim share: measuring a point and a weighted sum of rows."""
+"""What the three kinds of claim share, and the room that a nearby LP gives them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qclarkson.problem.program import LinearProgram
-from qclarkson.problem.rows import Block
-from qclarkson.proofs.alternative import OWN, Outcome, Row, as_array
-from qclarkson.proofs.arithmetic import Flags, Floats
+from qclarkson.proofs.arithmetic import Floats, Point, adjustable_terms, share
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.proofs.near_rows import NearRows, stacked
-from qclarkson.proofs.sums import Combination, Fit, domain_rows
+from qclarkson.proofs.dependence import Dependence
+from qclarkson.proofs.multipliers import WeightedSum
+from qclarkson.proofs.tolerances import OWN_TOLERANCE, TOLERANCE
 from qclarkson.proofs.verdict import Verdict
+from qclarkson.proofs.witness import Witness
 
-# Shares of a sum's own terms.
-TOLERANCE = 1e-9  # the most that any certificate may be off by
-NEARLY_ROUNDING = 2.0**-36  # the most for one that holds only of rounded data
-STRICT = 2.0**-41  # the most for a solver's own
-ROUNDING = 2.0**-47  # what rounding alone can cause
+
+@dataclass(frozen=True)
+class Room:
+    """The changes to the LP that a claim may assume. By default there are none."""
+
+    columns: tuple[Dependence, ...] = ()
+    equalities: tuple[Dependence, ...] = ()
+    primal: float = 0.0  # the share by which any entry may change, to make a point feasible
+    dual: float = 0.0  # the same, to make multipliers feasible
+
+    @property
+    def error(self) -> float:
+        """What the dependences assume."""
+        every = (*self.columns, *self.equalities)
+        return max((max(each.error, each.cost_error) for each in every), default=0.0)
+
+    def with_costs_within(self, limit: float) -> "Room":
+        """Without the directions along which the objective changes by more than this share."""
+        return replace(self, columns=tuple(r for r in self.columns if r.cost_error <= limit))
+
+    def without_costs(self) -> "Room":
+        """For a claim that doesn't need the objective to be level along the directions."""
+        return replace(self, columns=tuple(replace(r, cost_error=0.0) for r in self.columns))
+
+    def for_equalities(self, point: Witness) -> Floats:
+        """The allowance of each equality at this point."""
+        own = point.system.own
+        allowances = np.zeros(len(own))
+        if self.equalities:
+            sizes = adjustable_terms(own.A, own.b, point.magnitudes)
+            for each in self.equalities:
+                allowances[each.redundant] = each.allowance(sizes)
+        return allowances
+
+    def for_columns(self, dual: WeightedSum) -> Floats:
+        """The allowance of each variable's entry in this weighted sum."""
+        allowances = np.zeros(len(dual.cost))
+        if self.columns:
+            sizes = adjustable_terms(dual.columns, dual.cost, dual.witness.magnitudes)
+            for each in self.columns:
+                allowances[each.redundant] = each.allowance(sizes)
+        return allowances
 
 
 class Claim(ABC):
-    exactly: str  # what exact arithmetic must show
+    statement: str  # what exact arithmetic must show
 
     def __init__(self, program: LinearProgram, certificate: Certificate, strict: bool) -> None:
         self.program, self.certificate, self.strict = program, certificate, strict
-        self.cost, self.domain, self.d = program.cost, program.domain, len(program.cost)
-        self.near, self.own = NearRows(program.rows), domain_rows(program.domain)
-        self.tolerance = STRICT if strict else TOLERANCE
-        self.verdict = Verdict()
-        self.error = 0.0  # the largest share by which a sum is off
-        self.fragile = False  # the errors of the sums are large enough to decide the claim
-        self.systems: list[tuple[Any, Floats, Floats]] = []  # matrices, right sides and errors
-        self._fits: list[Fit] = []
-        self._combinations: list[tuple[Combination, Floats]] = []  # each with its cost
+        self.against: list[int] = []  # inequalities that exact arithmetic held against the claim
 
     @abstractmethod
-    def measure(self) -> None:
-        """Add the conditions on the certificate's own sums to the verdict."""
+    def measure(self, room: Room) -> Verdict:
+        """The conditions on the certificate's own floats."""
 
     @abstractmethod
-    def contradictions(self) -> list[Outcome]:
-        """What exact arithmetic finds against the claim, once its sums are measured."""
+    def holds_as_given(self, patient: bool) -> bool: ...
 
-    def fit(self, x: Floats, near: NearRows, own: Block) -> Fit:
-        fit = Fit.of(x, near, own)
-        return fit if self.strict else fit.without_noise(near, own, TOLERANCE)
+    @abstractmethod
+    def nearby_error(self, room: Room, patient: bool) -> float | None:
+        """By how much entries change for the claim to hold within this room, if it does."""
 
-    def require_feasible(self, fit: Fit, limit: float = np.inf) -> None:
-        self.require_holds("x satisfies every row and bound", fit, min(limit, self.tolerance))
-        self.verdict.worst_violation = float(fit.excess.max(initial=0.0))
-        self.systems.append((fit.rows.A, fit.rows.b * fit.tight, fit.excess))
+    @abstractmethod
+    def basis_size(self) -> int:
+        """About how many equations an exact proof must solve at once."""
 
-    def require_holds(self, name: str, fit: Fit, limit: float) -> None:
-        worst = fit.shares.max(initial=0.0)
-        self.verdict.require(name, worst, limit)
-        self.verdict.rows += fit.violated(limit)
-        self._fits.append(fit)
-        self.error = max(self.error, worst)
+    @abstractmethod
+    def rounding_error(self, limit: float) -> float | None:
+        """The backward error of the floats, if it is within the limit and too small to matter."""
 
-    def multipliers(self) -> Floats:
-        y, z = self.certificate.row_multipliers, self.certificate.equality_multipliers
-        self.verdict.require("no inequality has a negative multiplier", -y.min(initial=0.0) + 0.0)
-        return np.concatenate([y, z])
+    def lacks_optimum(self, patient: bool) -> tuple[bool, bool]:
+        """Whether the LP as given is proved to have no point, and to have a ray of descent."""
+        return False, False
 
-    def combination(self, cost: Floats, y: Floats, at: Floats | None) -> Combination:
-        own_rows = self.program.rows.take(self.certificate.rows)
-        used = stacked(self.d, [own_rows, self.domain.equalities])
-        sums = Combination.of(cost, self.domain, used, y)
-        sums = sums.without_noise(cost, self.domain, at, TOLERANCE)
-        self._combinations.append((sums, cost))
-        return sums
+    def _require_satisfied(
+        self, verdict: Verdict, name: str, witness: Witness, error: float, allowances: Floats | None
+    ) -> None:
+        limit = (OWN_TOLERANCE if self.strict else TOLERANCE) + 2 * error
+        shares, worst = witness.violations(not self.strict, allowances)
+        verdict.require(name, worst, limit)
+        if not worst <= limit:
+            verdict.rows += witness.rows_over(shares, limit)
 
-    def equations(self) -> Iterator[Block]:
-        """The rows that the certificate's vectors were found to meet with equality."""
-        for fit in self._fits:
-            yield fit.rows[np.flatnonzero(fit.tight)]
-        for sums, cost in self._combinations:
-            cancelled = np.flatnonzero(sums.shares <= TOLERANCE)
-            yield Block(sums.rows.A[np.flatnonzero(sums.y)][:, cancelled].T, -cost[cancelled])
+    def _require_cancelled(
+        self, verdict: Verdict, name: str, dual: WeightedSum, room: Room
+    ) -> None:
+        least = self.certificate.row_multipliers.min(initial=0.0)
+        verdict.require("no inequality has a negative multiplier", 0.0 - least)
+        errors = np.maximum(dual.errors(not self.strict) - 2 * room.for_columns(dual), 0.0)
+        # HiGHS's tolerance is beside the largest cost, so a tiny column may be off by more.
+        sizes = np.maximum(dual.terms, np.abs(dual.cost).max())
+        verdict.require(name, share(errors, sizes).max(), TOLERANCE + 2 * room.dual)
 
-    def tight_rows(self, sums: Combination, on_bound: Flags) -> list[Row]:
-        """The rows and bounds that carry a multiplier, the bounds that surely do coming first."""
-        indices = [*self.certificate.rows.tolist(), *[OWN] * len(self.domain.equalities)]
-        signs = np.sign(sums.y)
-        A, b = as_array(sums.rows.A) * signs[:, None], sums.rows.b * signs
-        rows = [Row(A[i], float(b[i]), indices[i]) for i in np.flatnonzero(signs)]
-        sides, axes = -np.sign(sums.g), np.eye(self.d)
-        order = np.argsort(-sums.shares)
-        return rows + [
-            Row(sides[j] * axes[j], float(sides[j] * sums.bounds[j]))
-            for j in order[(on_bound & (sides != 0))[order]]
-        ]
+    def _nearby_point(
+        self, point: Witness, room: Room, patient: bool
+    ) -> tuple[Point, float] | None:
+        return point.nearby_solution(room.primal, room.for_equalities(point), patient)
+
+    def _nearby_bound(
+        self, dual: WeightedSum, room: Room, patient: bool
+    ) -> tuple[float, float] | None:
+        """The bound that exact multipliers prove within this room, and their backward error."""
+        allowances = room.for_columns(dual)[dual.constrained]
+        found = dual.witness.nearby_solution(room.dual, allowances, patient)
+        return None if found is None else (dual.bound(found[0].floats), found[1])
 
 
-def conflict_in(outcome: Outcome) -> list[Outcome]:
-    """The outcome if it is a conflict."""
-    return [outcome] if outcome.multipliers else []
-
-
-def point_in(outcome: Outcome) -> list[Outcome]:
-    """The outcome if it is a feasible point."""
-    return [] if outcome.multipliers else [outcome]
+def rounding_error(limit: float, *witnesses: Witness) -> float | None:
+    """The backward error of these floats as they stand, if it is within the limit."""
+    plain, beside_whole_numbers = np.max([each.rounding_error() for each in witnesses], axis=0)
+    return float(plain) if plain <= limit and beside_whole_numbers <= limit else None

@@ -1,6 +1,7 @@
 """One pass over all rows, which keeps those that a point violates or nearly does."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,18 +27,26 @@ class Near:
 
 
 class NearRows:
-    def __init__(self, rows: Rows, cone: bool = False) -> None:
-        """For a `cone` every right side counts as zero."""
-        self._rows, self._cone = rows, cone
+    def __init__(
+        self, rows: Rows, sides: Callable[[Block], Floats] = lambda block: block.b
+    ) -> None:
+        """`sides` gives the right sides that a block of rows is taken to have."""
+        self.rows, self.sides = rows, sides
         self._passes: list[Near] = []
 
-    def at(self, x: Floats) -> Near:
-        """Rows among which is one that x violates, if there is any. x may have been rounded."""
+    def at(self, x: Floats, complete: bool = False) -> Near:
+        """Rows among which is one that x violates if there is any, or if `complete` every one.
+
+        x may have been rounded.
+        """
         for near in self._passes:
             if near.complete and (np.abs(x - near.x) <= _SPARE / 4 * np.abs(near.x)).all():
                 return near
-        cone = self._cone
-        parts = list(self._rows.map_blocks(lambda block, start: _near(block, start, x, cone)))
+
+        def in_block(block: Block, start: int) -> Near:
+            return _near(block.A, self.sides(block), start, x, complete)
+
+        parts = list(self.rows.map_blocks(in_block))
         indices = np.concatenate([np.empty(0, dtype=np.int64), *(part.indices for part in parts)])
         rows = stacked(len(x), [part.rows for part in parts])
         near = Near(x, indices, rows, all(part.complete for part in parts))
@@ -56,8 +65,7 @@ def stacked(d: int, blocks: list[Block]) -> Block:
 
 
 @np.errstate(all="ignore")  # a row whose sum overflows is kept
-def _near(block: Block, start: int, x: Floats, cone: bool) -> Near:
-    A, b = block.A, np.zeros(len(block)) if cone else block.b
+def _near(A: Any, b: Floats, start: int, x: Floats, complete: bool) -> Near:
     residuals = A @ x
     residuals -= b
     # Most rows are cleared by one bound on every |A_i|.|x|. |b_i| is at most the residual more.
@@ -68,7 +76,7 @@ def _near(block: Block, start: int, x: Floats, cone: bool) -> Near:
     sizes, errors = terms(A, b, x), error_bounds(A, b, x)
     near = ~(residuals + errors < -_SPARE * sizes)
     gross = np.flatnonzero(residuals - errors > _GROSS * sizes)
-    if not (complete := len(gross) <= _WORST):
+    if not (complete := complete or len(gross) <= _WORST):
         near[gross] = False
         for measure in (residuals[gross], residuals[gross] / sizes[gross]):
             near[gross[np.argpartition(-measure, _WORST)[:_WORST]]] = True

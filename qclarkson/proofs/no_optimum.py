@@ -1,85 +1,136 @@
 """The claims that an LP is infeasible, or unbounded."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
-from scipy import sparse
 
+from qclarkson.problem.program import LinearProgram
 from qclarkson.problem.rows import Block
-from qclarkson.proofs.alternative import Alternative, Outcome, Row
+from qclarkson.proofs.alternative import Alternative, Undecided
 from qclarkson.proofs.arithmetic import Floats, exact_dot, terms
-from qclarkson.proofs.claim import (
-    NEARLY_ROUNDING,
-    ROUNDING,
-    TOLERANCE,
-    Claim,
-    conflict_in,
-    point_in,
-)
-from qclarkson.proofs.near_rows import NearRows, stacked
-from qclarkson.proofs.sums import domain_rows
-
-# How many times the errors of the sums a margin or a descent must be, to leave no doubt.
-_CLEARLY = 2.0**6
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.proofs.claim import Claim, Room, rounding_error
+from qclarkson.proofs.multipliers import WeightedSum
+from qclarkson.proofs.system import System
+from qclarkson.proofs.tolerances import CANCELLATION, DATA_ERROR, TOLERANCE
+from qclarkson.proofs.verdict import Verdict
+from qclarkson.proofs.witness import Witness
 
 
 class Infeasible(Claim):
     """The rows add up to g.x <= h, and the least g.x within the bounds must be above h."""
 
-    exactly = "no point satisfies every row"
+    statement = "no point satisfies every row"
 
-    def measure(self) -> None:
-        verdict, name = self.verdict, "no point within the bounds satisfies the combined row"
-        if (self.domain.lower > self.domain.upper).any():
-            verdict.require(name, 0)
-            verdict.exact = True
-            return
-        farkas = self.combination(np.zeros(self.d), _normalised(self.multipliers()), None)
-        used, y = farkas.rows, farkas.y
-        # An entry that has cancelled but for rounding is left over, unless its bound is close by.
-        close = farkas.sizes * np.abs(farkas.bounds) <= np.abs(y) @ np.abs(used.b)
-        left = np.isinf(farkas.bounds) | ((farkas.shares <= NEARLY_ROUNDING) & ~close)
-        self.error = farkas.shares[left].max(initial=0.0)
-        verdict.require("the unbounded variables cancel in the combined row", self.error, TOLERANCE)
+    def __init__(self, program: LinearProgram, certificate: Certificate, strict: bool) -> None:
+        super().__init__(program, certificate, strict)
+        y = np.concatenate([certificate.equality_multipliers, certificate.row_multipliers])
+        self._sum = WeightedSum(program, np.zeros(len(program.cost)), certificate, _normalised(y))
+        rows, y = self._sum.rows, self._sum.y
+        size = np.abs(y) @ terms(rows.A, rows.b, self._sum.anchors)
+        self._margin = float(-y @ self._sum.slack / size)
 
-        corner = np.where(left, 0.0, farkas.bounds)
-        margin = exact_dot(np.concatenate([farkas.g, y]), np.concatenate([corner, -used.b]))
-        verdict.margin = float(margin / (np.abs(y) @ terms(used.A, used.b, corner)))
-        verdict.require(name, -verdict.margin, ROUNDING)
-        self.fragile = not verdict.margin > _CLEARLY * max(self.error, ROUNDING)
-        stack = sparse.vstack if sparse.issparse(used.A) else np.vstack
-        columns, sides = stack([used.A.T, used.b[None, :]]), np.append(np.zeros(self.d), margin)
-        self.systems.append((columns, sides, np.append(farkas.g * left, 0.0)))
-        self._farkas, self._corner, self._on_bound = farkas, corner, ~left
+    def measure(self, room: Room) -> Verdict:
+        verdict, name = Verdict(), "the unbounded variables cancel in the combined row"
+        self._require_cancelled(verdict, name, self._sum, room)
+        name = "no point within the bounds satisfies the combined row"
+        verdict.require(name, -self._margin, 4 * DATA_ERROR)
+        return verdict
 
-    def contradictions(self) -> list[Outcome]:
-        tight = self.tight_rows(self._farkas, self._on_bound)
-        return point_in(Alternative(self.own, self.near, self._corner, tight).decide())
+    def holds_as_given(self, patient: bool) -> bool:
+        with suppress(Undecided):  # exact multipliers of the same rows usually lie next to these
+            if not patient and self.nearby_error(Room(), False) == 0:
+                return True
+        system, farkas = System.of_points(self.program), self._sum
+        inside = (system.lower < farkas.anchors) & (farkas.anchors < system.upper)
+        movable = [*np.flatnonzero(inside & (farkas.terms > 0)).tolist(), *farkas.resting()]
+        # The heaviest row is the question, which the others should contradict with no pivot.
+        used = np.flatnonzero(farkas.y)
+        used = used[np.argsort(np.abs(farkas.y[used]), kind="stable")]
+        rows = Alternative(system, farkas.anchors, farkas.rows, used[:-1], movable)
+        last, sign = farkas.rows[used[-1:]], np.sign(farkas.y[used[-1]])
+        decision = rows.decide(Block(sign * last.A, sign * last.b), patient)
+        self.against += decision.rows
+        return decision.point is None
+
+    def nearby_error(self, room: Room, patient: bool) -> float | None:
+        bound = self._nearby_bound(self._sum, room, patient)
+        return bound[1] if bound is not None and bound[0] > 0 else None
+
+    def basis_size(self) -> int:
+        return int(np.count_nonzero(self._sum.y))
+
+    def rounding_error(self, limit: float) -> float | None:
+        error = rounding_error(limit, self._sum.witness)
+        if error is None or not self._margin > CANCELLATION * DATA_ERROR:
+            return None
+        return error if self._sum.cancels_free_variables() else None
 
 
 class Unbounded(Claim):
-    exactly = "a feasible point and an uncut ray exist"
+    statement = "a feasible point and an uncut ray exist"
 
-    def measure(self) -> None:
-        x, ray, cost = self.certificate.x, self.certificate.ray, self.cost
-        assert x is not None
-        assert ray is not None
-        self._point = self.fit(x, self.near, self.own)
-        self.require_feasible(self._point)
+    def __init__(self, program: LinearProgram, certificate: Certificate, strict: bool) -> None:
+        super().__init__(program, certificate, strict)
+        assert certificate.x is not None
+        assert certificate.ray is not None
+        ray, cost = _normalised(certificate.ray), program.cost
+        size = float(np.abs(cost) @ np.abs(ray))
+        self._slope = exact_dot(cost, ray) / size if size else np.inf
+        self._point = Witness(System.of_points(program), certificate.x)
+        # Any negative slope will do for the proof, and this one keeps it near the given ray.
+        slope = max(min(self._slope, -DATA_ERROR) * size, -1e308) if size else -1.0
+        self._ray = Witness(System.of_rays(program, min(slope, -5e-324)), ray)
 
-        self._cone = NearRows(self.program.rows, cone=True), domain_rows(self.domain, cone=True)
-        self._ray = along = self.fit(_normalised(ray), *self._cone)
-        self.require_holds("nothing cuts the ray", along, self.tolerance)
-        slope, size = exact_dot(cost, along.x), np.abs(cost) @ np.abs(along.x)
-        self.verdict.require("the objective falls along the ray", slope / size, ROUNDING)
-        self.fragile = not -slope > _CLEARLY * max(along.shares.max(initial=0.0), ROUNDING) * size
-        self._steep = Row(cost, float(min(slope, -ROUNDING * size)), cut=True)
-        falling = stacked(self.d, [along.rows, Block(cost[None, :], np.array([slope]))])
-        self.systems.append((falling.A, falling.b, np.append(along.excess, 0.0)))
+    def measure(self, room: Room) -> Verdict:
+        verdict, point = Verdict(), self._point
+        self._require_satisfied(verdict, "x satisfies every row and bound", point, 0.0, None)
+        # The ray's first row is its slope, which has a condition of its own.
+        exempt = np.array([np.inf])
+        self._require_satisfied(verdict, "nothing cuts the ray", self._ray, room.error, exempt)
+        verdict.require("the objective falls along the ray", self._slope, 4 * DATA_ERROR)
+        verdict.worst_violation = point.worst_violation()
+        return verdict
 
-    def contradictions(self) -> list[Outcome]:
-        (near, own), steep = self._cone, self._steep
-        feasible = Alternative(self.own, self.near, self._point.x, []).decide()
-        uncut = Alternative(own, near, self._ray.x, [steep]).decide(steep)
-        return conflict_in(feasible) + conflict_in(uncut)
+    def holds_as_given(self, patient: bool) -> bool:
+        return self._is_near_a_solution(self._point, patient) and self._is_near_a_solution(
+            self._ray, patient
+        )
+
+    def nearby_error(self, room: Room, patient: bool) -> float | None:
+        """The ray must run along dependent columns, and clearly descend."""
+        along = np.zeros(len(self._ray.vector), dtype=bool)
+        for each in room.columns:
+            along[each.support] = True
+        ray = self._ray.vector
+        if not self._slope < -TOLERANCE or np.abs(ray[~along]).max(initial=0.0) > 0:
+            return None
+        if not self._is_near_a_solution(self._point, patient):
+            return None
+        system = self._ray.system
+        half_as_steep = replace(system, own=replace(system.own, b=system.own.b / 2))
+        limit = 2 * (max(each.error for each in room.columns) + np.finfo(float).eps)
+        found = Witness(half_as_steep, ray).nearby_solution(limit, 0 * system.own.b, patient)
+        return None if found is None else max(each.error for each in room.columns)
+
+    def basis_size(self) -> int:
+        pair = self._point, self._ray
+        return max(min(int(np.count_nonzero(each.off_bounds)), len(each.rows)) for each in pair)
+
+    def rounding_error(self, limit: float) -> float | None:
+        capped = any(
+            (each.magnitudes < np.abs(each.vector)).any() for each in (self._point, self._ray)
+        )
+        if capped or not self._slope < -CANCELLATION * DATA_ERROR:
+            return None
+        return rounding_error(limit, self._point, self._ray)
+
+    def _is_near_a_solution(self, witness: Witness, patient: bool) -> bool:
+        decision = witness.alternative().decide(patient=patient)
+        if decision.point is None:
+            self.against += decision.rows
+        return decision.point is not None
 
 
 def _normalised(direction: Floats) -> Floats:

@@ -1,105 +1,161 @@
 """The claim that x is optimal."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
-from qclarkson.proofs.alternative import Alternative, Outcome, Row
-from qclarkson.proofs.arithmetic import Point, entries, exact_dot, exact_residuals, terms
-from qclarkson.proofs.claim import ROUNDING, STRICT, TOLERANCE, Claim, conflict_in, point_in
-from qclarkson.proofs.sums import share
-
-# The share by which the objective may differ from the optimum. A solver's own gets half of it.
-OBJECTIVE_ERROR = 1e-6
-# The largest optimum that the rounding of c.x alone makes zero.
-_NEGLIGIBLE = 1e-9
+from qclarkson.problem.digits import adjustable
+from qclarkson.problem.program import LinearProgram
+from qclarkson.problem.rows import Block
+from qclarkson.proofs.alternative import Alternative
+from qclarkson.proofs.arithmetic import exact_dot, exact_residuals, terms
+from qclarkson.proofs.certificate import Certificate
+from qclarkson.proofs.claim import Claim, Room, rounding_error
+from qclarkson.proofs.multipliers import WeightedSum
+from qclarkson.proofs.system import System
+from qclarkson.proofs.tolerances import CANCELLATION, DATA_ERROR, NEGLIGIBLE, OBJECTIVE_ERROR
+from qclarkson.proofs.verdict import Verdict
+from qclarkson.proofs.witness import Witness
 
 
 class Optimal(Claim):
-    exactly = "no point is better, and a feasible one is as good"
+    statement = "no point is better, and a feasible one is as good"
 
-    def measure(self) -> None:
-        given, cost, verdict = self.certificate.x, self.cost, self.verdict
-        assert given is not None
-        self._objective, self._fit = exact_dot(cost, given), self.fit(given, self.near, self.own)
-        x = self._fit.x
-        self._dual = dual = self.combination(cost, self.multipliers(), x)
-        self._resting = dual.bounds == x
-        # Away from its bound, a reduced cost either opens a gap or is an error.
-        opens = ~self._resting & (dual.shares > TOLERANCE) & np.isfinite(dual.bounds)
-        errors = dual.g * (~self._resting & ~opens)
+    def __init__(
+        self, program: LinearProgram, certificate: Certificate, strict: bool, zero: float
+    ) -> None:
+        """An optimum below the share `zero` of its terms need not be right to any digit."""
+        super().__init__(program, certificate, strict)
+        assert certificate.x is not None
+        x, cost = certificate.x, program.cost
+        y = np.concatenate([certificate.equality_multipliers, certificate.row_multipliers])
+        self._point = Witness(System.of_points(program), x)
+        self._dual = dual = WeightedSum(program, cost, certificate, y)
+        self._objective = exact_dot(cost, x)
+        self._own_terms = float(np.abs(cost) @ np.abs(x))
+        self._sensitivity = float(np.abs(y) @ terms(dual.rows.A, dual.rows.b, x)) + self._own_terms
+        self._allowed = OBJECTIVE_ERROR * abs(self._objective) / (2 if strict else 1)
+        self._is_sensitive = not DATA_ERROR * self._sensitivity < self._allowed
+        if self._is_sensitive:
+            self._allowed = max(self._allowed, self._error_near_zero(zero))
 
-        # A tiny column may be off by more than its own terms allow, if exact arithmetic agrees.
-        beside_cost = share(np.abs(errors), np.maximum(dual.sizes, np.abs(cost).max()))
-        verdict.require("the dual solution is feasible", beside_cost.max(), TOLERANCE)
-        self.error = dual.shares[errors != 0].max(initial=0.0)
-        self.fragile = self.error > TOLERANCE
-        self.systems.append((dual.rows.A.T, cost, errors))
-
-        # Loosening every row by a share s lowers the optimum by s times the sensitivity.
-        used, y = dual.rows, dual.y
-        sensitivity = float(np.abs(y) @ terms(used.A, used.b, x) + np.abs(cost) @ np.abs(x))
-        allowed = self._allowed_error(sensitivity)
-        limit = max(ROUNDING, allowed / sensitivity) if sensitivity else np.inf
-        self.require_feasible(self._fit, limit)
-
-        slack = -exact_residuals(used.A, used.b, Point.of(x))
-        opened = np.abs(dual.g[opens] * (x - dual.bounds)[opens]).sum()
-        gap = np.abs(y) @ np.abs(slack) + opened + abs(self._objective - exact_dot(cost, x))
-        limit = min(allowed + ROUNDING * sensitivity, 1e308)
+    def measure(self, room: Room) -> Verdict:
+        verdict, point, dual = Verdict(), self._point, self._dual
+        self._require_cancelled(verdict, "the dual solution is feasible", dual, room)
+        name, allowances = "x satisfies every row and bound", room.for_equalities(point)
+        self._require_satisfied(verdict, name, point, room.primal, allowances)
+        moved = abs(self._objective - exact_dot(dual.cost, dual.anchors))
+        gap = np.abs(dual.y) @ np.abs(dual.slack) + moved
+        error = 4 * (DATA_ERROR + room.primal + room.error)
+        limit = min(self._allowed + error * self._sensitivity, 1e308)
         verdict.require("the dual solution has the same objective as x", gap, limit)
-        verdict.duality_gap = float(y @ slack + opened + errors @ x)
-        if self._is_zero:  # as for a fair game, where no term of either objective is left
-            allowed = max(allowed, min(STRICT * sensitivity, _NEGLIGIBLE))
-        self.fragile |= not gap + self.error * sensitivity <= allowed
+        verdict.duality_gap = float(dual.y @ dual.slack + dual.cost @ (point.vector - dual.anchors))
+        verdict.worst_violation, verdict.sensitivity = point.worst_violation(), self._sensitivity
+        if self._is_sensitive:
+            natural = np.abs(dual.cost) @ point.natural_sizes(point.fixed_terms)
+            resting = np.abs(dual.cost) @ np.abs(point.vector * ~point.off_bounds)
+            verdict.ill_conditioned = not self._sensitivity <= CANCELLATION * (natural + resting)
+        return verdict
 
-    def contradictions(self) -> list[Outcome]:
-        cost, (least, most) = self.cost, self._interval
-        tight = self.tight_rows(self._dual, self._resting)
-        rows = Alternative(self.own, self.near, self._fit.x, tight)
+    def holds_as_given(self, patient: bool) -> bool:
+        return self._brackets(self._alternative, patient)
+
+    def nearby_error(self, room: Room, patient: bool) -> float | None:
+        cost, point = self.program.cost, self._point
+        if (found := self._nearby_point(point, room, patient)) is None:
+            return None
+        most = np.array([self._objective + self._allowed])
+        if exact_residuals(cost[None, :], most, found[0])[0] <= 0:
+            bound = self._nearby_bound(self._dual, room, patient)
+            if bound is not None and bound[0] >= self._objective - self._allowed:
+                return max(found[1], bound[1])
+        if room.dual or not (room.primal or room.equalities):
+            return None
+        # At a tie that rounding breaks, the certificate's rows don't suffice. Pivots find others.
+        error = min(2 * found[1], room.primal)
+        loose = point.system.loosened(error, np.abs(point.vector), room.for_equalities(point))
+        return (
+            error if self._brackets(Witness(loose, point.vector).alternative(), patient) else None
+        )
+
+    def basis_size(self) -> int:
+        return min(int(np.count_nonzero(self._point.off_bounds)), len(self._point.rows))
+
+    def rounding_error(self, limit: float) -> float | None:
+        error = rounding_error(limit, self._point, self._dual.witness)
+        if error is None or not error * self._sensitivity <= self._allowed:
+            return None
+        if not self._dual.bound(self._dual.y) >= self._objective - self._allowed:
+            return None
+        return error if self._dual.cancels_free_variables() else None
+
+    def lacks_optimum(self, patient: bool) -> tuple[bool, bool]:
+        infeasible = self._alternative.decide(patient=patient).point is None
+        if not self.program.cost.any():
+            return infeasible, False
+        # A ray is likeliest along the optimal face, where the rows with multipliers stay tight.
+        system, dual = System.of_rays(self.program, -1.0), self._dual
+        used = dual.rows[np.flatnonzero(~dual.rows.equal & (dual.y != 0))]
+        known = system.own + replace(used, b=np.zeros(len(used)))
+        movable = [*np.flatnonzero(system.lower < system.upper).tolist()]
+        movable.sort(key=lambda j: (np.isfinite(system.lower[j] * system.upper[j]), dual.shares[j]))
+        start = np.zeros(len(system.lower))
+        rays = Alternative(system, start, known, np.roll(np.arange(len(known)), -1), movable)
+        return infeasible, rays.decide(patient=patient).point is not None
+
+    def is_lower_bound(self, value: float) -> bool:
+        """Whether no feasible point of the LP as given has an objective below this value."""
+        if not self.program.cost.any():
+            return value <= 0
+        least = value - max(self._allowed, OBJECTIVE_ERROR * abs(value))
+        return self._alternative.decide(self._cut(np.nextafter(least, -np.inf))).point is None
+
+    def rounded_bound_error(self, value: float, limit: float) -> float | None:
+        """The backward error with which the multipliers' own floats prove the same, if they do."""
+        dual = self._dual
+        proved = dual.bound(dual.y) >= value - self._allowed and dual.cancels_free_variables()
+        return rounding_error(limit, dual.witness) if proved else None
+
+    @cached_property
+    def _alternative(self) -> Alternative:
+        point, dual = self._point, self._dual
+        weighted = set(dual.rows.indices[(dual.y != 0) & ~dual.rows.equal].tolist())
+        first = np.array([i in weighted for i in point.rows.indices.tolist()], dtype=bool)
+        own = len(point.system.own)
+        first[:own] = dual.y[:own] != 0
+        return point.alternative(first, dual.resting())
+
+    def _brackets(self, rows: Alternative, patient: bool) -> bool:
+        """Whether the optimum over these rows is within the allowed error of the objective."""
+        cost, objective = self.program.cost, self._objective
+        as_good = rows.decide(self._cut(objective + self._allowed) if cost.any() else None, patient)
+        if as_good.point is None:
+            self.against += as_good.rows
+            return False
         if not cost.any():
-            return conflict_in(rows.decide())
-        better = Row(cost, float(np.nextafter(least, -np.inf)), cut=True)
-        as_good = Row(cost, most, cut=True)
-        below, above = rows.decide(better), rows.decide(as_good)
-        if below.multipliers and (bound := rows.least_value(below, better)):
-            self.verdict.duality_gap = self._objective - bound[0]
-        for _ in range(3 if self._is_zero else 0):
-            # The rows that decide the optimum may show that it too is zero to rounding.
-            if not above.multipliers or not (bound := rows.least_value(above, as_good)):
-                break
-            if abs(bound[0]) > (zero := ROUNDING * min(bound[1], self._largest_objective())):
-                break
-            as_good = Row(cost, 2 * zero, cut=True)
-            above = rows.decide(as_good)
-        # Rows that conflict whatever the objective tell more than those that conflict with it.
-        return point_in(below) + (conflict_in(above) and (conflict_in(rows.decide()) or [above]))
+            return True
+        better = rows.decide(self._cut(np.nextafter(objective - self._allowed, -np.inf)), patient)
+        if better.point is not None:
+            self.against += better.rows
+        return better.point is None
 
-    def _allowed_error(self, sensitivity: float) -> float:
-        """Of the objective. It also sets the interval in which the true optimum must lie."""
-        objective, dual, x = self._objective, self._dual, self._fit.x
-        factors = np.concatenate([-dual.y, dual.g[self._resting]])
-        sides = np.concatenate([dual.rows.b, x[self._resting]])
-        dual_terms = float(np.abs(factors) @ np.abs(sides))
-        own_terms = float(np.abs(self.cost) @ np.abs(x))
-        if abs(objective) <= ROUNDING * (dual_terms + own_terms):
-            most = self._largest_objective()
-            all_terms = min(dual_terms + own_terms, most)
-            # Beside an offset in x, an optimum that the data states clearly is not zero.
-            zero = max(ROUNDING * min(dual_terms, most), min(ROUNDING * all_terms, _NEGLIGIBLE))
-            if abs(factors @ sides) <= zero and abs(objective) <= ROUNDING * all_terms:
-                self._is_zero, self._interval = True, (-2 * zero, 2 * zero)
-                self.verdict.steady = sensitivity <= 2**10 * all_terms or not all_terms
-                return 2 * ROUNDING * all_terms
-        allowed = OBJECTIVE_ERROR * abs(objective) / (2 if self.strict else 1)
-        self._is_zero, self._interval = False, (objective - allowed, objective + allowed)
-        self.verdict.steady = ROUNDING / 2 * sensitivity <= allowed
-        return allowed
+    def _cut(self, value: float) -> Block:
+        return Block(self.program.cost[None, :], np.array([value]).clip(-1e308, 1e308))
 
-    def _largest_objective(self) -> float:
-        """Well above what the right sides of the tight rows make the objective, term by term.
-
-        It keeps a certificate with needlessly huge values from passing any objective off as zero.
-        """
-        rows, sizes = self._fit.rows[np.flatnonzero(self._fit.tight)], np.zeros(self.d)
-        i, j, values = entries(rows.A)
-        np.maximum.at(sizes, j, np.abs(rows.b[i] / values))
-        return 2.0**10 * float(np.abs(self.cost) @ np.where(self.cost != 0, sizes, 0.0))
+    def _error_near_zero(self, share: float) -> float:
+        """What rounding can leave of an optimum of zero, or 0 if the objective is clearly not."""
+        point, dual, costs = self._point, self._dual, np.abs(self.program.cost)
+        # Rounding x moves c.x by its own terms. They count as far as the right sides call for them.
+        sides = np.abs(dual.y) @ np.abs(dual.rows.b)
+        sides += np.abs(dual.g) @ np.abs(dual.anchors * ~point.off_bounds)
+        natural = costs @ np.maximum(
+            point.natural_sizes(point.fixed_terms), np.abs(point.vector * ~point.off_bounds)
+        )
+        of_x = DATA_ERROR * min(self._own_terms, float(sides), CANCELLATION * float(natural))
+        # A perfect fit is off by the rounding of its right sides, and a fair game of its payoffs.
+        of_sides = share * float(costs @ point.natural_sizes(adjustable(point.rows.b)))
+        of_rows = share * float(costs @ point.natural_sizes(point.terms) + self._own_terms)
+        zero = max(of_x, of_sides, min(of_rows, NEGLIGIBLE))
+        own_rounding = min(DATA_ERROR * self._own_terms, NEGLIGIBLE)
+        return zero if abs(self._objective) <= zero else own_rounding

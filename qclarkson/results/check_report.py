@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qclarkson.proofs.checker import TOLERANCE
-from qclarkson.proofs.verdict import Condition, Verdict
+from qclarkson.html import html_table
+from qclarkson.proofs.tolerances import TOLERANCE
+from qclarkson.proofs.verdict import Condition, Verdict, rounded_up
 from qclarkson.solvers.conversion import plain
 
 _UNVERIFIABLE = (
@@ -36,11 +37,12 @@ class CheckReport:
             None if the certificate has no x.
         duality_gap: The objective at x, less the bound that the dual solution proves. It is None
             unless the claim is an optimum.
-        exact: Whether the claim was proved of the data as given, in rational arithmetic. If this
-            is False for a verified result, it was proved of an LP within rounding of the data.
+        exact: Whether the claim was proved of the data as given, so that `backward_error` is 0.
         same_input: Whether the problem has the fingerprint that the result was made for. It is
             None if the result has none. The verdict never depends on it.
         relaxed: Whether the model has integer variables, so that the proof is of its relaxation.
+        backward_error: The claim was proved of an LP whose entries each differ from the given ones
+            by at most this share. It is None unless the result is verified.
     """
 
     verdict: str
@@ -53,6 +55,7 @@ class CheckReport:
     exact: bool
     same_input: bool | None
     relaxed: bool
+    backward_error: float | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "verified"
@@ -60,6 +63,19 @@ class CheckReport:
     def __repr__(self) -> str:
         failed = (f"\n  fails: {each.name}" for each in self.conditions if not each.holds)
         return f"{self.verdict}: {self.statement}{''.join(failed)}"
+
+    def _repr_html_(self) -> str:
+        figures = {
+            "backward error": self.backward_error,
+            "worst violation": self.worst_violation,
+            "duality gap": self.duality_gap,
+        }
+        lines = [(self.verdict, self.statement)]
+        lines += [(name, f"{size + 0:.3g}") for name, size in figures.items() if size is not None]
+        lines += [("holds" if each.holds else "FAILS", each.name) for each in self.conditions]
+        if self.same_input is False:
+            lines.append(("input", "not the one that the result was saved for"))
+        return html_table(lines)
 
     def to_dict(self) -> dict[str, Any]:
         """The report in JSON's types, as `qclarkson check --json` prints it."""
@@ -76,7 +92,6 @@ def report_on(
     found: Verdict,
     same_input: bool | None = None,
     relaxed: bool = False,
-    unit: float = 1.0,
 ) -> CheckReport:
     status = objective = None
     if not found.conditions:
@@ -97,15 +112,20 @@ def report_on(
             statement = f"the least worst residual of {fit} is {objective:.12g}."
         else:
             statement = f"{what} has the optimum {objective:.12g}."
+        if found.backward_error:
+            statement += f" The backward error is at most {rounded_up(found.backward_error)}."
+        if found.as_given:
+            statement += f" The data as given is {found.as_given}."
     return CheckReport(
         verdict=verdict,
         status=status,
         objective=objective,
         statement=statement,
         conditions=tuple(found.conditions),
-        worst_violation=None if found.worst_violation is None else found.worst_violation * unit,
-        duality_gap=None if found.duality_gap is None else found.duality_gap * unit,
+        worst_violation=found.worst_violation,
+        duality_gap=found.duality_gap,
         exact=bool(found.exact) and verdict == "verified",
         same_input=same_input,
         relaxed=relaxed,
+        backward_error=found.backward_error if verdict == "verified" else None,
     )

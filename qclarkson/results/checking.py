@@ -3,16 +3,18 @@
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from qclarkson.errors import InputError
 from qclarkson.interfaces.cvxpy_entry import without_cvxpy
-from qclarkson.interfaces.fit import fit_answer
+from qclarkson.interfaces.fit import fit_answer, rounded_integer_in
 from qclarkson.io.models.model_file import read_model
 from qclarkson.io.tables.frames import as_table
 from qclarkson.io.tables.table import read_table
 from qclarkson.io.text.opening import FilePath
+from qclarkson.problem.digits import CONVERSION_ERROR, first_rounded_integer
 from qclarkson.problem.fingerprint import Fingerprint
 from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram, parse_program
@@ -20,11 +22,13 @@ from qclarkson.progress import with_progress
 from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.checker import check
+from qclarkson.proofs.tolerances import Limits
 from qclarkson.proofs.verdict import Verdict
 from qclarkson.results.check_report import CheckReport, report_on
 from qclarkson.results.document import EXACT_COMMANDS, certificate_in, read_document
 from qclarkson.results.saving import document_of
 from qclarkson.solvers.conversion import plain
+from qclarkson.solvers.data_error import parse_data_error
 from qclarkson.solvers.model import Model
 from qclarkson.solvers.model_answer import model_answer, model_program
 from qclarkson.solvers.regression import Regression
@@ -50,12 +54,13 @@ _LINPROG_DEFAULTS = {
 
 
 class _Input(NamedTuple):
-    program: LinearProgram
+    check: Callable[[Certificate], Verdict]
     # The claims that follow from an optimum, or None, and its certificate.
     derive: Callable[[Vector | None, Certificate], dict[str, Any]]
     fingerprint: Fingerprint | None = None
     relaxed: bool = False
-    unit: float = 1.0  # of the LP's rows and objective, in the user's terms
+    rounded_integer: str | None = None
+    unchecked: tuple[str, ...] = ()
 
 
 @with_progress
@@ -64,6 +69,7 @@ def check_result(
     *problem: Any,
     encoding: str | None = None,
     decimal: str | None = None,
+    data_error: float | None = None,
     progress: bool = True,
     **arrays: Any,
 ) -> CheckReport:
@@ -80,6 +86,8 @@ def check_result(
         encoding: The encoding of that file, in place of the one that was saved.
         decimal: The decimal mark of that table, in place of the one that was saved.
         progress: As in `linprog`.
+        data_error: The backward error to allow, in place of the `data_error` that the result was
+            solved with. Give 0 to accept only a proof for the data as given.
         **arrays: `linprog`'s arguments from `c` to `bounds`, or `X` and `y`, by name.
 
     Returns:
@@ -103,14 +111,13 @@ def check_result(
     source = claims["source"] | {
         name: value for name, value in (("encoding", encoding), ("decimal", decimal)) if value
     }
-    if claims["command"] == "fit":
-        given = _table_input(claims["version"], source, problem, arrays)
-    else:
-        given = _lp_input(claims, source, problem, arrays)
+    limits = parse_data_error(claims.get("data_error") if data_error is None else data_error)
+    read = _table_input if claims["command"] == "fit" else _lp_input
+    given = read(claims, source, limits, problem, arrays)
     certificate, saved_for = certificate_in(claims), source.get("fingerprint")
-    verdict = Verdict() if certificate is None else _verdict(given, certificate, claims)
+    verdict = Verdict() if certificate is None else _verdict(given, certificate, claims, limits)
     same_input = None if saved_for is None else saved_for == str(given.fingerprint)
-    return report_on(claims, verdict, same_input, given.relaxed, given.unit)
+    return report_on(claims, verdict, same_input, given.relaxed)
 
 
 def _is_path(problem: tuple[Any, ...]) -> bool:
@@ -126,26 +133,40 @@ def _by_name(defaults: dict[str, Any], values: tuple[Any, ...], named: dict[str,
 
 
 def _table_input(
-    version: int, source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
+    claims: dict[str, Any],
+    source: dict[str, Any],
+    limits: Limits,
+    problem: tuple[Any, ...],
+    named: dict[str, Any],
 ) -> _Input:
     if _is_path(problem) and not named:
         how = {name: source.get(name) for name in ("encoding", "decimal", "sheet", "totals")}
-        table = read_table(problem[0], source["target"], source["features"], **how)
-    else:
-        table = as_table(**_by_name({"X": None, "y": None}, problem, named))
+        problem = (read_table(problem[0], source["target"], source["features"], **how),)
+    arguments = _by_name({"X": None, "y": None}, problem, named)
+    table = as_table(**arguments)
     if bool(table.path) != bool(source.get("file")):
         kind = "a file" if source.get("file") else "arrays or a DataFrame"
         raise InputError(f"this fit was made from {kind}, so check it against the same")
-    regression = Regression.of(table.X, table.y, version)
-    program = parse_program(**_LINPROG_DEFAULTS | regression.program())
-    derive, unit = partial(fit_answer, table, regression), float(regression.units[-1])
-    return _Input(program, derive, Fingerprint(table.X, table.y), unit=unit)
+    # The saved fields follow from the limits of the solve, whichever limits this check has.
+    solved = Regression.of(table.X, table.y, Limits.of(claims.get("data_error")), claims["version"])
+    derive, rounded = partial(fit_answer, table, solved), rounded_integer_in(**arguments)
+    fingerprint = Fingerprint(table.X, table.y)
+    # Releases that saved no `totals` counted the footnotes, which the notes now report, as records.
+    unchecked = ("skipped", "empty_cells") if table.notes and "totals" not in source else ()
+    checker = replace(solved, limits=limits).check
+    return _Input(checker, derive, fingerprint, False, rounded, unchecked)
 
 
 def _lp_input(
-    claims: dict[str, Any], source: dict[str, Any], problem: tuple[Any, ...], named: dict[str, Any]
+    claims: dict[str, Any],
+    source: dict[str, Any],
+    limits: Limits,
+    problem: tuple[Any, ...],
+    named: dict[str, Any],
 ) -> _Input:
     command = claims["command"]
+    # The floats of version 1 were promised less precision.
+    checker = partial(check, strict=claims["version"] > 1, limits=limits)
     if _is_path(problem):
         problem = (read_model(problem[0], relax=True, encoding=source.get("encoding")),)
     if len(problem) == 1 and not named and isinstance(model := problem[0], Model):
@@ -154,11 +175,12 @@ def _lp_input(
         derive = partial(_values, program)
         if command == "solve":
             derive = partial(model_answer, model, version=claims["version"])
-        return _Input(program, derive, Fingerprint(*arguments.values()), relaxed)
+        return _Input(partial(checker, program), derive, Fingerprint(*arguments.values()), relaxed)
     if command == "solve":
         raise InputError("this result is a model's, so check it against the Model or its file")
-    program = parse_program(**_by_name(_LINPROG_DEFAULTS, problem, named))
-    return _Input(program, partial(_values, program))
+    arguments = _by_name(_LINPROG_DEFAULTS, problem, named)
+    program, rounded = parse_program(**arguments), first_rounded_integer(**arguments)
+    return _Input(partial(checker, program), partial(_values, program), rounded_integer=rounded)
 
 
 def _values(program: LinearProgram, x: Vector | None, certificate: Certificate) -> dict[str, Any]:
@@ -166,11 +188,15 @@ def _values(program: LinearProgram, x: Vector | None, certificate: Certificate) 
     return {"objective": fun, "fun": fun, "x": x}
 
 
-def _verdict(given: _Input, certificate: Certificate, claims: dict[str, Any]) -> Verdict:
+def _verdict(
+    given: _Input, certificate: Certificate, claims: dict[str, Any], limits: Limits
+) -> Verdict:
     """The checker's, with the conditions on what the result says beside its certificate."""
-    # Version 1 promised less, and a fit may have been solved in other variables.
-    strict = claims["version"] > 1 and claims["command"] != "fit"
-    verdict = check(given.program, certificate, strict)
+    verdict = given.check(certificate)
+    if given.rounded_integer is not None and verdict.backward_error is not None:
+        name = f"integers that lost digits, such as {given.rounded_integer}, are within the limit"
+        verdict.require(name, CONVERSION_ERROR, limits.entries)
+        verdict.backward_error += CONVERSION_ERROR
     if given.relaxed and not claims["source"].get("relax", True):
         verdict.require(
             "the model has no integer variables, or the result is for --relax", math.inf
@@ -180,13 +206,15 @@ def _verdict(given: _Input, certificate: Certificate, claims: dict[str, Any]) ->
         return verdict
     x = certificate.x if certificate.kind == "optimal" else None
     implied = plain({"status": certificate.kind, **given.derive(x, certificate)})
-    if claims["command"] == "fit" and "totals" not in claims["source"]:
-        del implied["skipped"], implied["empty_cells"]  # older readers counted footnotes in these
+    for name in given.unchecked:
+        del implied[name]
     if "fun" not in claims:  # version 1 didn't save it
         del implied["fun"]
     for name in dict.fromkeys([*implied, *_OPTIONAL_CLAIMS]):
         if not _same(claims.get(name), implied.get(name)):
             verdict.require(f"the saved {name} is what the certificate gives", math.inf)
+    if claims.get("backward_error") == 0 and verdict.is_nearby:
+        verdict.require("the saved backward_error of 0 is proved", verdict.backward_error or 0.0)
     if verdict.holds:
         verdict.require("the saved status, objective, values and names follow", 0)
     if not _adds_up(claims):

@@ -12,7 +12,8 @@ from qclarkson.errors import InputError
 from qclarkson.io.text.decoding import quoted, read_text
 from qclarkson.io.text.opening import FilePath
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.results.saving import DELIMITERS, FORMAT, VERSION
+from qclarkson.proofs.tolerances import MOST_DATA_ERROR
+from qclarkson.results.saving import FORMAT, TABLES, VERSION, file_kind
 
 NUMBER, NULL = (int, float), type(None)
 # What made the result. Version 1 has only the first two.
@@ -40,7 +41,7 @@ def read_document(path: FilePath) -> dict[str, Any]:
 def _parse(path: FilePath) -> dict[str, Any]:
     content = read_text(path, None).content.strip()
     advice = "save_result and --output write one"
-    if os.path.splitext(path)[1].lower() in DELIMITERS:
+    if file_kind(os.fspath(path))[0] in TABLES:
         advice = "A table holds the values alone; save as .json to keep the proof"
     foreign = InputError(f"{path} is not a saved qclarkson result. {advice}")
     try:
@@ -78,6 +79,11 @@ def _check_parts(document: dict[str, Any], commands: tuple[str, ...]) -> None:
         entries(source, "features", str)
         field({"sheet": None} | source, "sheet", str, int, NULL)
         field({"totals": None} | source, "totals", bool, NULL)
+    if document["command"] in EXACT_COMMANDS and document["version"] > 2:
+        field(document, "backward_error", *NUMBER, NULL)
+    data_error = field({"data_error": None} | document, "data_error", *NUMBER, NULL)
+    if not 0 <= (data_error or 0) <= MOST_DATA_ERROR:
+        raise ValueError(f"'data_error' must be from 0 to {MOST_DATA_ERROR:g}")
     field(document, "status", str)
     field(document, "method", str)
     field(document, "objective", *NUMBER, NULL)

@@ -10,6 +10,7 @@ from qclarkson.errors import InputError
 from qclarkson.interfaces.fit import Fit
 from qclarkson.io.text.opening import FilePath
 from qclarkson.results.document import (
+    EXACT_COMMANDS,
     NULL,
     NUMBER,
     certificate_in,
@@ -68,6 +69,9 @@ def _result(document: dict[str, Any]) -> Result:
     )
     for name in ("x", *({"ray", "feasible_point"} & set(document))):
         result[name] = _array(document, name)
+    if command in EXACT_COMMANDS:  # versions 1 and 2 have neither
+        result.setdefault("backward_error", None)
+        result.setdefault("data_error", None)
     if command == "fit":
         result.features = tuple(entries(document, "features", str))
         if result.x is not None and len(result.x) != len(result.features) + 2:

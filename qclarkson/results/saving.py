@@ -1,12 +1,17 @@
 """Results written as JSON, or their values as a table. docs/results.md describes the format."""
 
+import bz2
 import csv
+import gzip
 import io
 import json
+import lzma
 import os
 import platform
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import metadata
 from typing import Any
 
@@ -16,9 +21,18 @@ from qclarkson.io.text.opening import FilePath
 from qclarkson.io.text.writing import write_atomically
 from qclarkson.solvers.result import Result
 
-FORMAT, VERSION = "qclarkson-result", 2
-DELIMITERS = {".csv": ",", ".tsv": "\t"}
+FORMAT, VERSION = "qclarkson-result", 3
+TABLES = (".csv", ".tsv", ".xlsx")
 
+_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, mtime=0),
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+}
+# Formats that a program would fail to open if the file held JSON.
+_UNWRITABLE = re.compile(
+    r"\.(xls[mb]?|ods|parquet|feather|arrow|np[yz]|mat|h5|hdf5|pkl|pickle|zip|zst|7z|tar|tgz|pdf|png)"
+)
 _PACKAGES = ("numpy", "scipy", "highspy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 # A field that only this solver's results have.
 _TELLTALES = {"ineqlin": "linprog", "lower_bound": "cover", "weight": "match"}
@@ -28,29 +42,45 @@ def save_result(result: Result, path: FilePath) -> None:
     """Write a result to a file, for `load_result`, `check_result` and `qclarkson check`.
 
     The file is JSON, with the answer, its certificate, the ledger and the history. It doesn't hold
-    the problem. If the name ends in .csv or .tsv, the file is a table of the answer's values alone,
-    which can't be loaded or checked. If writing fails, an earlier file of that name is unharmed.
+    the problem. If the name ends in .csv, .tsv or .xlsx, the file is a table of the answer's values
+    alone, which can't be loaded or checked. A further .gz, .bz2 or .xz compresses the file. If
+    writing fails, an earlier file of that name is unharmed.
 
     Args:
         result: What any solver returned.
         path: The file to write.
 
     Raises:
-        InputError: The file can't be written.
+        InputError: The file can't be written, or is named for another format, such as .parquet.
     """
     if not isinstance(result, Result):
         raise InputError(f"save_result takes a result and then a path, not a {type(result)} first")
     name = os.fspath(path)
-    if delimiter := DELIMITERS.get(os.path.splitext(name)[1].lower()):
+    suffix, compression = file_kind(name)
+    if _UNWRITABLE.fullmatch(suffix):
+        raise InputError(
+            f"{name}: a result can't be saved as {suffix}. End the name in .json for the whole "
+            "result, or in .csv, .tsv or .xlsx for a table of the values"
+        )
+    if suffix == ".xlsx":
+        content = _workbook(_value_lines(result))
+    elif suffix in TABLES:
         text = io.StringIO()
-        csv.writer(text, delimiter=delimiter).writerows(map(_inert, _value_lines(result)))
+        writer = csv.writer(text, delimiter="," if suffix == ".csv" else "\t")
+        writer.writerows(map(_inert, _value_lines(result)))
         # Without the mark, Excel takes UTF-8 for the local code page.
         content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
     else:
         parts = document_of(result).items()
         lines = (f" {json.dumps(key)}: {json.dumps(part)}" for key, part in parts)
         content = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-    write_atomically(name, content)
+    write_atomically(name, _COMPRESSORS.get(compression, bytes)(content))
+
+
+def file_kind(name: str) -> tuple[str, str]:
+    """The suffix that says what a file holds, and the one that says how it is compressed, or ""."""
+    stem, suffix = os.path.splitext(name.lower())
+    return (os.path.splitext(stem)[1], suffix) if suffix in _COMPRESSORS else (suffix, "")
 
 
 def document_of(result: Result) -> dict[str, Any]:
@@ -88,3 +118,24 @@ def _inert(line: Sequence[Any]) -> list[Any]:
         f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
         for cell in line
     ]
+
+
+def _workbook(lines: Iterable[Sequence[Any]]) -> bytes:
+    try:
+        import openpyxl
+        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    except ImportError:
+        raise InputError(
+            "writing .xlsx needs openpyxl: pip install 'qclarkson[excel]', or save as .csv"
+        ) from None
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for i, line in enumerate(lines, 1):
+        for j, value in enumerate(line, 1):
+            cell = book.active.cell(i, j)
+            cell.value = (
+                ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if isinstance(value, str) else value
+            )
+            if isinstance(value, str):
+                cell.data_type = "s"  # or a name such as =A1 would be a formula
+    book.save(content)
+    return content.getvalue()

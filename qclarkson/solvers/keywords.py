@@ -18,6 +18,7 @@ class LinprogOptions(TypedDict, total=False):
     method: str
     backend: Any
     eps: float | None
+    data_error: float | None
     seed: Any
     failure_probability: float
     verify: bool

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from qclarkson.problem.digits import first_rounded_integer
 from qclarkson.problem.program import parse_program
 from qclarkson.progress import with_progress
+from qclarkson.solvers.data_error import allow_for_conversion, parse_data_error
 from qclarkson.solvers.methods import Method
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.run import Round
@@ -27,6 +29,7 @@ def linprog(
     *,
     backend: Any = "aer",
     eps: float | None = None,
+    data_error: float | None = None,
     seed: Any = None,
     failure_probability: float = 1e-6,
     verify: bool = True,
@@ -68,6 +71,11 @@ def linprog(
             Aer `NoiseModel`. For a device, give "ibm:NAME", "fake:NAME", a `BackendV2` or a
             `qclarkson.hardware.Hardware`.
         eps: Accept an x with A_ub x <= b_ub + eps, and with c.x at most the exact optimum.
+        data_error: The share by which each entry may differ from what was meant, from 0 to 0.01:
+            1e-10 for data with ten digits. Whole numbers are always taken as meant. With 0, the
+            answer is for the data as given, or the status is 4. By default only the rounding of
+            floats is allowed for, and 1e-9 in redundant equalities and costs that would leave
+            the LP with no optimum.
         seed: A whole number or a NumPy generator. The same seed gives the same run. Without one, a
             seed is drawn, and the result has it.
         failure_probability: The chance, over the whole solve, that a search misses a violated row
@@ -92,9 +100,9 @@ def linprog(
             seconds. It has the round, the queries and a rough time.
 
     Returns:
-        A `Result`, with SciPy's fields and `method`, `backend`, `seed`, `queries`, `history` and
-        `certificate`. With `eps` it also has `eps`, `width` and `averaged`, the number of
-        candidates that x is the average of.
+        A `Result`, with SciPy's fields and `method`, `backend`, `seed`, `queries`, `history`,
+        `certificate`, `backward_error` and `data_error`. With `eps` it also has `eps`, `width` and
+        `averaged`, the number of candidates that x is the average of.
 
     Raises:
         InputError: An argument can't be used. It is a `ValueError`.
@@ -114,9 +122,12 @@ def linprog(
         sample_size=sample_size,
         handover=handover,
     )
+    limits = parse_data_error(data_error)
     program = parse_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    rounded = first_rounded_integer(c=c, A_ub=A_ub, b_ub=b_ub, A_eq=A_eq, b_eq=b_eq, bounds=bounds)
     result = chosen.solve(
         program,
+        limits,
         backend=backend,
         seed=seed,
         failure_probability=failure_probability,
@@ -126,4 +137,6 @@ def linprog(
         time_limit=scipy.seconds(time_limit),
         query_limit=query_limit,
     )
+    result.data_error = limits.data_error
+    allow_for_conversion(result, rounded)
     return scipy.finish(result)

@@ -7,12 +7,13 @@ from typing import Any
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
 from qclarkson.problem.program import LinearProgram, is_tall
-from qclarkson.proofs.certificate import Certificate
+from qclarkson.proofs.tolerances import Limits
 from qclarkson.solvers.approximate.averaging import ACTIVE_SET
 from qclarkson.solvers.approximate.low_precision import LowPrecision
 from qclarkson.solvers.exact.active_set import active_set
+from qclarkson.solvers.exact.answer import Answer, final_answer
 from qclarkson.solvers.exact.clarkson import clarkson
-from qclarkson.solvers.exact.rounds import solve_exactly
+from qclarkson.solvers.exact.solving import Task
 from qclarkson.solvers.result import Result, run_result
 from qclarkson.solvers.run import Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
@@ -68,7 +69,7 @@ class Method:
             )
         return cls(name, plan, handover, eps, width)
 
-    def solve(self, program: LinearProgram, **run_options: Any) -> Result:
+    def solve(self, program: LinearProgram, limits: Limits, **run_options: Any) -> Result:
         """`run_options` are those of `start_run`."""
         running = start_run(
             program.rows,
@@ -80,18 +81,18 @@ class Method:
             if self.name == "auto":
                 run.access.allow_fallback_scan()
             if self.eps is None:
-                outcome = run.until_stopped(lambda: self._solve_exactly(run, program))
+                outcome = run.until_stopped(lambda: self._solve_exactly(run, program, limits))
             else:
                 active = self.name in _ACTIVE_SETS
                 name, rounds = ("approx", self.handover) if active else (self.name, 0)
-                approximation = LowPrecision(run, program, name, self.eps, self.schedule)
+                approximation = LowPrecision(run, program, limits, name, self.eps, self.schedule)
                 stop = run.until_stopped(lambda: approximation.minimise(self.width, rounds))
         if self.eps is not None:
             return approximation.report(ACTIVE_SET if active else name, stop)
         name = "active-set" if self.name == "auto" else self.name
         return _exact_result(program, run, name, outcome)
 
-    def _solve_exactly(self, run: Run, program: LinearProgram) -> Certificate:
+    def _solve_exactly(self, run: Run, program: LinearProgram, limits: Limits) -> Answer:
         n, d, first_rows = program.rows.n, program.rows.d, self.schedule.sample_size
         short = not is_tall(n, d) and not run.access.always_searches
         if first_rows is None and short and (self.name == "auto" or d > _FEW_VARIABLES):
@@ -99,7 +100,8 @@ class Method:
         algorithm = partial(active_set, first_rows=first_rows, rounds=self.handover)
         if self.name == "clarkson":
             algorithm = partial(clarkson, schedule=self.schedule)
-        return solve_exactly(run, program.cost, program.domain, algorithm)
+        task = Task(run, program, algorithm, limits)
+        return final_answer(task, task.solve())
 
 
 def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -> None:
@@ -113,21 +115,20 @@ def _refuse_inexact_options(method: str, eps: Any, width: Any, plan: Schedule) -
         raise InputError(f'method "{method}" is exact and takes no {option}; {way_out}')
 
 
-def _exact_result(
-    program: LinearProgram, run: Run, method: str, outcome: Certificate | Stop
-) -> Result:
+def _exact_result(program: LinearProgram, run: Run, method: str, outcome: Answer | Stop) -> Result:
     if isinstance(outcome, Stop):
-        certificate, (status, message) = None, outcome
+        certificate, error, (status, message) = None, None, outcome
         # Every candidate solves a relaxation, so the highest objective is the closest.
         solved = [record for record in run.history if record.fun is not None]
         x = max(reversed(solved), key=lambda record: record.fun or 0.0).x if solved else None
         if x is not None:
             message += " x is the best candidate so far, and may violate some rows."
     else:
-        certificate = outcome
+        certificate, error = outcome.certificate, outcome.backward_error
         status, message = Status[certificate.kind.upper()], _MESSAGES[certificate.kind]
         x = certificate.x if status is Status.OPTIMAL else None
     n, d = program.rows.n, program.rows.d
     if not is_tall(n, d):
         message += f" The LP isn't tall ({n:,} x {d:,} inequalities), so sampling can't help."
-    return run_result(run, method, status, message, **scipy_fields(program, x, certificate))
+    fields = scipy_fields(program, x, certificate)
+    return run_result(run, method, status, message, **fields, backward_error=error)

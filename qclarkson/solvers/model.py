@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from qclarkson.solvers.exact.remarks import with_optima_as
 from qclarkson.solvers.keywords import LinprogOptions, recorded, spelling_out_options
 from qclarkson.solvers.linprog import linprog
 from qclarkson.solvers.model_answer import model_answer, model_program, model_source
@@ -80,6 +81,7 @@ class Model:
         """
         result = linprog(**model_program(self), **options)
         result.update(model_answer(self, result.x, result.get("certificate")))
+        result.message = with_optima_as(result.message, self.objective)
         result.update(notes=list(self.notes), source=model_source(self))
         result.update(options=recorded(options, result))
         return result

@@ -35,7 +35,7 @@ def model_source(model: "Model") -> dict[str, Any]:
 
 
 def model_answer(
-    model: "Model", x: Vector | None, certificate: Certificate | None, version: int = 2
+    model: "Model", x: Vector | None, certificate: Certificate | None, version: int = 3
 ) -> dict[str, Any]:
     """Every field follows from the arguments alone, so `qclarkson check` can derive it again."""
     fun = None

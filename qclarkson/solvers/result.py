@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from qclarkson.backends.lifecycle import Report, Reporting
 from qclarkson.html import html_table
+from qclarkson.proofs.verdict import rounded_up
 from qclarkson.solvers.conversion import flat_records, result_fields
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Status
@@ -28,6 +29,10 @@ class Result(OptimizeResult):
         x: The answer, or at a limit the best candidate so far. It is None if there is neither.
         fun: The objective at x.
         certificate: The proof of an exact answer, or None.
+        backward_error: From `linprog`, a model or a fit: 0.0 if the answer is proved for the data
+            as given. Otherwise it is proved for an LP whose entries each differ from the given
+            ones by at most this share. With `eps`, what is proved is the bound on the optimum.
+            It is None if the status is 1 or 4.
         method: The method that ran.
         backend: The name of the backend that it ran on.
         seed: The seed, as given or as drawn. Passing it again repeats the run.
@@ -72,6 +77,8 @@ class Result(OptimizeResult):
             lines["edges"] = f"{len(self['edges']):,}: {reprlib.repr(self['edges'])}"
         elif self.get("x") is not None:
             lines["x"] = np.array2string(self["x"], threshold=12, max_line_width=1000)
+        if self.get("backward_error"):
+            lines["proved"] = f"with a backward error of {rounded_up(self['backward_error'])}"
         queries = self["queries"]
         lines |= {
             "method": self["method"],

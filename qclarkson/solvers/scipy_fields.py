@@ -33,14 +33,17 @@ def scipy_fields(
             np.where(x == domain.lower, reduced.clip(min=0), 0.0),
             np.where(x == domain.upper, reduced.clip(max=0), 0.0),
         ]
-    # A certificate proves c.x in exact arithmetic, from which a plain sum can be far.
-    dot = np.dot if certificate is None else exact_dot
     sides = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
     return {
         "x": x,
-        "fun": None if x is None else float(dot(program.cost, x)),
+        "fun": None if x is None else _objective(program.cost, x),
         "slack": residuals[0],
         "con": residuals[1],
         **{name: OptimizeResult(residual=left, marginals=dual) for name, left, dual in sides},
         "certificate": certificate,
     }
+
+
+def _objective(cost: Vector, x: Vector) -> float:
+    """What is proved is c.x in exact arithmetic, from which a plain sum can be far."""
+    return exact_dot(cost, x) if np.isfinite(x).all() else float(cost @ x)

@@ -18,9 +18,12 @@ from qclarkson.subproblem.solution import (
     Status,
 )
 
-# The variables up to which rational arithmetic is always used, and up to which it settles a doubt.
-# A pivot in it takes about d^4 steps.
-_ALWAYS_EXACT, _EVER_EXACT = 40, 200
+# Up to this many variables, an exact solve is as quick as one in floats.
+_ALWAYS_EXACT = 40
+# An exact solve is never tried with more variables, or with a basis of more rows.
+_EXACT_VARIABLES, _EXACT_ROWS = 3000, 1000
+# Up to this many, an optimum that rounding could move is solved exactly before any search.
+_EXACT_IF_SENSITIVE = 256
 
 Solver = TypeVar("Solver", ExactSolver, FloatingSolver)
 
@@ -28,9 +31,9 @@ Solver = TypeVar("Solver", ExactSolver, FloatingSolver)
 class Subproblem:
     """min c.x over the domain and the rows added so far."""
 
-    def __init__(self, cost: Vector, domain: Domain, as_given: bool = False) -> None:
-        """With `as_given` no answer to rounding will do, where an exact one can be had."""
-        self._as_given = as_given and len(cost) <= _EVER_EXACT
+    def __init__(self, cost: Vector, domain: Domain, exactly: bool = False) -> None:
+        """With `exactly`, no answer that holds only to rounding will do."""
+        self._exactly = exactly
         self._cost, self._domain = cost, domain
         self._reach: Vector | None = None
         self.clear()
@@ -60,25 +63,20 @@ class Subproblem:
             self._scales = variable_scales(self._cost, self._block, domain.equalities)
         if self._reach is None:
             self._reach = self._scales
-        near = None
-        if d > _ALWAYS_EXACT and not self._as_given:
+        basis = min(d, len(self._block) + len(domain.equalities))
+        affordable = d <= _EXACT_VARIABLES and basis <= _EXACT_ROWS
+        if d > _ALWAYS_EXACT and not (self._exactly and affordable):
             near = self._solver(FloatingSolver).solve(self._reach, break_ties)
-            if near and (d > _EVER_EXACT or near.steady):
-                return replace(near.solution, improvable=d <= _EVER_EXACT)
-            if d > _EVER_EXACT:
+            # With no ties to break no search follows, and the checker sees every row.
+            if near and (near.steady or not break_ties or d > _EXACT_IF_SENSITIVE):
+                return replace(near.solution, improvable=affordable)
+            if not affordable:
                 raise NumericalTrouble(
                     f"HiGHS gave no answer that holds to rounding on {len(self.rows):,} rows, and "
-                    f"exact arithmetic takes at most {_EVER_EXACT} variables. The LP is "
+                    f"{d:,} variables are too many for exact arithmetic. The LP is "
                     "ill-conditioned: centre and rescale its variables, so that no terms cancel."
                 )
-        exact = self._solver(ExactSolver).solve(self._reach)
-        if not self._as_given and exact.hinges_on_rounding():
-            # Such as x >= 0.1, y >= 0.2, x + y <= 0.3. The exact answer is then the rounding's, and
-            # the one that was meant is that of an LP next to it.
-            near = near or self._solver(FloatingSolver).solve(self._reach, break_ties)
-            if near and near.steady:
-                return replace(near.solution, improvable=True)
-        return exact.solution
+        return self._solver(ExactSolver).solve(self._reach).solution
 
     def _solver(self, kind: type[Solver]) -> Solver:
         """The one solver of this kind, with all the rows."""

@@ -115,7 +115,7 @@ def test_the_name_of_the_output_decides_its_format(command, table, folder):
 
 
 def test_an_output_that_may_surprise_gets_a_note():
-    assert "holds JSON" in run("solve", BAKERY, *QUICK, "-o", "r.xlsx").stderr
+    assert "holds JSON" in run("solve", BAKERY, *QUICK, "-o", "r.txt").stderr
     assert "no solution" in run("solve", SAVED / "conflict.lp", *QUICK, "-o", "r.csv").stderr
 
 

@@ -234,7 +234,7 @@ def test_residuals_have_their_true_sign(form):
     assert set(signs) == {-1, 0, 1}
 
 
-def test_the_checker_shares_only_the_types_that_hold_an_lp():
+def test_the_checker_shares_no_arithmetic_with_the_solver():
     shared = {
         name.name
         for file in Path(proofs.__file__).parent.glob("*.py")
@@ -244,4 +244,5 @@ def test_the_checker_shares_only_the_types_that_hold_an_lp():
         and not node.module.startswith("qclarkson.proofs")
         for name in node.names
     }
-    assert shared == {"Block", "Domain", "Indices", "LinearProgram", "Rows", "Vector"}
+    types = {"Block", "Indices", "LinearProgram", "Rows", "Vector"}
+    assert shared == types | {"adjustable", "LOGGER", "stop_if_late"}

@@ -20,7 +20,7 @@ def test_every_saved_result_opens(file):
     assert load_result(file).objective == json.loads(file.read_text())["objective"]
 
 
-@pytest.mark.parametrize("file", [f for f in JUDGED if "0.1.0" in name(f)], ids=name)
+@pytest.mark.parametrize("file", JUDGED, ids=name)
 def test_only_the_right_results_are_verified(file):
     report = check_result(file, file.parent / load_result(file).source["file"])
     assert report.verdict == ("verified" if file.stem.startswith("right") else "rejected")

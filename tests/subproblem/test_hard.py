@@ -12,7 +12,6 @@ from benchmarks.rational_lp import true_answer, worst_share
 from benchmarks.rounded_instances import ROUNDED_FAMILIES
 from qclarkson import linprog, minimax_fit, read_model
 from qclarkson.problem.minimax import minimax_program
-from qclarkson.subproblem.exact import ExactAnswer
 from tests.lps import assert_proved, mixed_lp, reference
 
 FREE = (None, None)
@@ -69,6 +68,10 @@ def test_rows_that_are_dependent_but_for_rounding_are_taken_as_meant(family):
         lp = ROUNDED_FAMILIES[family](np.random.default_rng(seed))
         expected = reference(lp)
         result = linprog(**lp, method=METHODS[seed % 2], backend="emulator", seed=seed)
+        if family in ("equality as two rows", "parallel rows") and result.backward_error == 0:
+            # No dependence of columns or equalities excuses these, so they are solved as given.
+            assert outcome(lp, true_answer(lp), result) == "right"
+            continue
         assert result.status == expected.status, (seed, result.message)
         if result.success:
             assert result.fun == pytest.approx(expected.fun, rel=1e-9, abs=1e-13)
@@ -78,10 +81,10 @@ def test_rows_that_are_dependent_but_for_rounding_are_taken_as_meant(family):
 def test_a_conflict_by_rounding_is_named_and_so_is_a_thin_one():
     rounded = linprog([1, 1], [[1, 1]], [0.3], bounds=[(0.1, None), (0.2, None)])
     assert rounded.fun == pytest.approx(0.3)
-    assert "but for rounding" in rounded.message
+    assert "the data as given is infeasible" in rounded.message
     cut_short = linprog([1, 1, 1], [[1, 1, 1]], [1], bounds=(0.33333333334, None))
     assert cut_short.status == 2
-    assert "conflict by only 1e-11" in cut_short.message
+    assert "data_error=1e-10, the LP has the optimum 1" in cut_short.message
 
 
 @pytest.mark.parametrize("backend", ["aer", "emulator", "classical"])
@@ -137,17 +140,6 @@ def test_a_huge_right_side_is_no_limit(side):
     assert linprog([-1], [[1], [1]], [side, 9e19]).fun == -9e19
 
 
-@pytest.mark.parametrize("backend", ["emulator", "classical"])
-def test_an_answer_to_rounding_that_the_checker_refuses_is_solved_again_exactly(
-    monkeypatch, backend
-):
-    monkeypatch.setattr(ExactAnswer, "hinges_on_rounding", lambda self: True)
-    lp = {"A_ub": [[1, 0], [1e-20, 1]], "b_ub": [1, 1], "bounds": [FREE, (1, None)]}
-    result = linprog([-1, 0], **lp, backend=backend)
-    assert [record.fun for record in result.history] == [-1, 0]
-    assert result.success
-
-
 def test_an_optimum_that_is_zero_to_rounding_is_answered():
     """3 x - y is at least 1e-17, which no floats near 1/3 and 1 attain."""
     result = linprog([3, -1], [[-3, 1]], [-1e-17], bounds=[FREE, (1, 1)], backend="classical")
@@ -179,7 +171,7 @@ def test_whole_numbers_are_not_taken_for_rounded_data(idle):
     for lp, optimum in cases:
         result = linprog(**with_idle_variables(lp, idle), backend="classical", seed=0)
         assert result.fun == pytest.approx(optimum, rel=1e-9), result.message
-        assert "but for rounding" not in result.message
+        assert result.backward_error == 0
 
 
 @pytest.mark.parametrize("points", [6, 12, 15])

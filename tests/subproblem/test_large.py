@@ -23,9 +23,9 @@ def pivots(monkeypatch):
     """Of each run of HiGHS."""
     counts, run = [], HighsModel.run
 
-    def counted(self):
+    def counted(self, **options):
         try:
-            return run(self)
+            return run(self, **options)
         finally:
             counts.append(self.pivots)
 
@@ -121,8 +121,8 @@ def test_the_time_limit_of_a_solve_reaches_highs(pivots):
 def test_ctrl_c_stops_highs(pivots, monkeypatch):
     limited = HighsModel._limited
 
-    def pressed_as_it_starts(self, work):
-        return limited(self, lambda: (_thread.interrupt_main(), work()))
+    def pressed_as_it_starts(self, work, most_pivots=None):
+        return limited(self, lambda: (_thread.interrupt_main(), work()), most_pivots)
 
     monkeypatch.setattr(HighsModel, "_limited", pressed_as_it_starts)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from benchmarks.hard import METHODS, outcome
 from benchmarks.instances import random_lp
+from benchmarks.rational_lp import true_answer
 from qclarkson import linprog
 from qclarkson.problem.minimax import minimax_program
 from qclarkson.subproblem import Status, Subproblem
@@ -21,6 +23,14 @@ def assert_same_answer(lp, changed):
         assert result.status == expected.status, result.message
         assert expected.status or result.fun == pytest.approx(expected.fun, rel=1e-7, abs=1e-7)
         assert_proved(changed, result)
+
+
+def assert_solved_as_given(lp):
+    truth = true_answer(lp)
+    for method in METHODS:
+        result = linprog(**lp, method=method, backend="emulator", seed=0)
+        assert outcome(lp, truth, result) == "right", result.message
+        assert_proved(lp, result)
 
 
 @pytest.mark.parametrize("size", [1e-200, 1e-30, 1e-10, 1e15, 1e30, 1e200])
@@ -60,7 +70,7 @@ def test_rounding_noise_in_place_of_zeros_hides_no_violation(seed):
     lp = mixed_lp(seed)
     A = lp["A_ub"]
     noise = 1e-17 * np.random.default_rng(seed).normal(size=A.shape) * A.any(axis=1)[:, None]
-    assert_same_answer(lp, lp | {"A_ub": np.where(A == 0, noise, A)})
+    assert_solved_as_given(lp | {"A_ub": np.where(A == 0, noise, A)})
 
 
 @pytest.mark.parametrize("distance", [1e8, 1e19, 1e28])
@@ -78,11 +88,18 @@ def test_distant_bounds_hide_no_violation(seed):
     assert_same_answer(lp, lp | {"bounds": (-1e15, 1e15)})
 
 
-@pytest.mark.parametrize("unit", [1e-12, 1e12])
+@pytest.mark.parametrize("unit", [2.0**-40, 1e12])
 @pytest.mark.parametrize("seed", [0, 4, 68])
 def test_the_unit_of_x_does_not_matter(seed, unit):
     lp = mixed_lp(seed)
     assert_same_answer(lp, lp | {"c": lp["c"] * unit, "A_ub": lp["A_ub"] * unit})
+
+
+def test_a_unit_that_rounds_the_data_can_close_the_only_ray():
+    lp = mixed_lp(68)
+    lp |= {"c": lp["c"] * 1e-12, "A_ub": lp["A_ub"] * 1e-12}
+    assert_solved_as_given(lp)
+    assert "last digits" in linprog(**lp, backend="classical").message
 
 
 TIMES, NOISE = np.arange(300.0), np.random.default_rng(0).uniform(-1, 1, 300)
@@ -103,7 +120,10 @@ def test_a_large_offset_costs_no_digits(method, backend, time_offset, value_offs
 @pytest.mark.parametrize(("size", "gap"), [(1, 1e-7), (1e6, 1e-4), (1e10, 1), (1e12, 50)])
 def test_a_small_gap_between_large_numbers_is_infeasible(size, gap):
     assert linprog([1], [[1], [-1]], [size, -size - gap]).status == 2
-    assert linprog([1, 1], A_eq=[[1, 1], [1, 1]], b_eq=[size, size + gap]).status == 2
+    twice = {"c": [1, 1], "A_eq": [[1, 1], [1, 1]], "b_eq": [size, size + gap]}
+    assert linprog(**twice, data_error=1e-13).status == 2
+    # By default a redundant equality may be off by 1e-9, unless its numbers are whole.
+    assert linprog(**twice).status == (0 if gap == 1e-4 else 2)
     assert linprog([0, 0], [[1, -1], [-1, 1]], [-gap, 0], bounds=(size, None)).status == 2
 
 
@@ -149,7 +169,7 @@ def test_dependent_equalities_that_disagree_are_infeasible(seed):
 
 def test_no_answer_from_highs_on_many_variables_is_numerical_trouble(monkeypatch):
     monkeypatch.setattr(HighsModel, "run", lambda self: Status.NUMERICAL_TROUBLE)
-    result = linprog(-np.ones(201), np.ones((1, 201)), [1], bounds=(0, 5))
+    result = linprog(-np.ones(3001), np.ones((1, 3001)), [1], bounds=(0, 5))
     assert (result.status, result.x) == (4, None)
     assert "ill-conditioned" in result.message
 

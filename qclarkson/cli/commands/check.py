@@ -16,6 +16,14 @@ def check(
     result: Annotated[str, typer.Argument(help="The JSON that solve or fit saved with --output.")],
     encoding: Encoding = None,
     decimal: Decimal = None,
+    data_error: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="The backward error to allow, in place of the one that the result was solved "
+            "with. With 0, only a proof for the data as given is accepted.",
+        ),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Verify a saved result by its certificate.
@@ -27,7 +35,9 @@ def check(
     if model.lower().endswith(".json") and not result.lower().endswith(".json"):
         raise InputError(f"give the model first: qclarkson check {result} {model}")
     with waiting("check"):
-        report = check_result(result, model, encoding=encoding, decimal=decimal)
+        report = check_result(
+            result, model, encoding=encoding, decimal=decimal, data_error=data_error
+        )
     if json:
         say_json(report.to_dict())
     else:
@@ -55,7 +65,7 @@ def _say_report(model: str, report: CheckReport) -> None:
     if report.exact:
         say("\nThis is proved of the data as given, in exact arithmetic.")
     elif report:
-        say("\nThis is proved of an LP within rounding of the data, and not in exact arithmetic.")
+        say("\nThis is proved of a nearby LP: no entry differs by more than the backward error.")
     if report.same_input is False:
         but = ", but the proof holds for it too" * bool(report)
         say(f"\nBy its fingerprint, {model} is not the input that the result was saved for{but}.")

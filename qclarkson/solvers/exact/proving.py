@@ -1,54 +1,79 @@
 """Every exact answer goes to the checker before it is returned. On all rows, that is the audit."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
-from qclarkson.problem.program import Domain, LinearProgram
-from qclarkson.problem.rows import Block
+from qclarkson.problem.matrices import NO_INDICES, Indices, Vector, is_member
+from qclarkson.problem.program import LinearProgram
+from qclarkson.problem.rows import Block, Rows
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.proofs.checker import check
+from qclarkson.proofs.checker import check, check_lower_bound
+from qclarkson.proofs.tolerances import ALWAYS_EXACT, Limits
 from qclarkson.proofs.verdict import Verdict
-from qclarkson.search.access import RowAccess
 from qclarkson.solvers.run import Run
-from qclarkson.subproblem import NumericalTrouble, Solution, Status
+from qclarkson.subproblem import Solution, Status
 
 T = TypeVar("T")
 
-# A conflict by less than this share of its terms may come from data with too few digits.
-_THIN_MARGIN = 1e-8
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A subproblem's solution as a certificate, and what the checker made of it."""
+
+    certificate: Certificate
+    verdict: Verdict
+    rows: Indices  # of the subproblem
+    overlooked: float = 0.0  # the share by which x may violate rows that the checker didn't see
+
+    @property
+    def missing(self) -> Indices:
+        """The other rows that speak against the certificate, worst first."""
+        against = np.array([] if self.verdict.holds else self.verdict.rows, dtype=np.int64)
+        return against[~np.isin(against, self.rows)] if len(against) else against
 
 
-class Rejected(NumericalTrouble):
-    """The checker did not accept an answer. With its `rows` in the subproblem it may, or if the
-    answer is `improvable`, with the subproblem solved exactly."""
-
-    def __init__(self, message: str, rows: Indices, improvable: bool) -> None:
-        super().__init__(message)
-        self.rows, self.improvable = rows, improvable
-
-
-def proved(
-    run: Run, cost: Vector, domain: Domain, solution: Solution, ray: Vector | None = None
-) -> Certificate:
+def prove(
+    run: Run, program: LinearProgram, limits: Limits, solution: Solution, ray: Vector | None = None
+) -> Proof:
     """From the last subproblem, and the ray that no row cuts if there is one."""
-    access, certificate = run.access, _certificate(solution, ray)
+    certificate = _certificate(solution, ray)
+    # With few rows and many variables, the checker's pivots cost less than an exact subproblem.
+    rows = len(certificate.rows) + len(program.domain.equalities)
+    patient = not solution.improvable or (ray is None and rows <= ALWAYS_EXACT < run.access.d // 4)
     # Rows that conflict prove it whatever the others are.
-    if run.search.audits and solution.violation is not None:
-        verdict = check(LinearProgram(cost, domain, _Audited(access)), certificate, strict=True)
-        rows = np.array(verdict.rows, dtype=np.int64)
-    else:
-        among_held = replace(certificate, rows=np.searchsorted(access.held, certificate.rows))
-        verdict = check(LinearProgram(cost, domain, access.only_held()), among_held, strict=True)
-        rows = access.held[verdict.rows]
-    if not verdict.holds:
-        new = rows[~np.isin(rows, solution.rows)]
-        raise Rejected(_trouble(verdict, certificate, cost, access), new, solution.improvable)
-    run.remarks.extend(_remarks(verdict))
-    return certificate
+    on_all_rows = run.search.audits and solution.violation is not None
+    if not on_all_rows:
+        verdict = check(*_on_held_rows(run, program, certificate), True, limits, patient)
+        verdict.rows = run.access.held[verdict.rows].tolist()
+        # A dependence, or a ray, must hold on the rows that were never read too.
+        on_all_rows = "columns" in verdict.dependent or verdict.as_given == "unbounded"
+    if on_all_rows:
+        verdict = check(with_counted_rows(run, program), certificate, True, limits, patient)
+    elif solution.violation is not None and len(run.access.held) < run.access.n:
+        return Proof(certificate, verdict, solution.rows, solution.violation.tolerance)
+    return Proof(certificate, verdict, solution.rows)
+
+
+def bound_error(
+    run: Run, program: LinearProgram, limits: Limits, solution: Solution, value: float
+) -> float | None:
+    """`check_lower_bound`, for an optimum over rows that are held."""
+    held, certificate = _on_held_rows(run, program, _certificate(solution, None))
+    return check_lower_bound(held, certificate, value, limits)
+
+
+def with_counted_rows(run: Run, program: LinearProgram) -> LinearProgram:
+    return replace(program, rows=_CountedRows(run, program))
+
+
+def _on_held_rows(
+    run: Run, program: LinearProgram, certificate: Certificate
+) -> tuple[LinearProgram, Certificate]:
+    positions = np.searchsorted(run.access.held, certificate.rows)
+    return replace(program, rows=run.access.only_held()), replace(certificate, rows=positions)
 
 
 def _certificate(solution: Solution, ray: Vector | None) -> Certificate:
@@ -62,49 +87,29 @@ def _certificate(solution: Solution, ray: Vector | None) -> Certificate:
     return Certificate(solution.status.name.lower(), x, None, solution.rows[used], y[used], z)
 
 
-def _remarks(verdict: Verdict) -> Iterator[str]:
-    if verdict.rounded_data:
-        yield "Rows or columns that depend on others but for rounding were taken to do so exactly."
-    if not verdict.steady:
-        yield (
-            "The LP is ill-conditioned: its terms cancel, so rounding x to floats violates a row "
-            f"by {verdict.worst_violation:.1e}, and rounding the data may move the optimum."
-        )
-    if verdict.margin is not None and 0 < verdict.margin < _THIN_MARGIN:
-        yield (
-            f"The rows conflict by only {verdict.margin:.0e} of their size. If the data was cut to "
-            "fewer digits than a float has, loosen them by that much."
-        )
+class _CountedRows:
+    """All rows. Each pass is charged as an audit, or as row reads if the solve has no audit."""
 
-
-@np.errstate(all="ignore")
-def _trouble(verdict: Verdict, certificate: Certificate, cost: Vector, access: RowAccess) -> str:
-    failed = next(each.name for each in verdict.conditions if not each.holds)
-    advice = "Centre and rescale the variables, so that no terms cancel."
-    if certificate.x is not None:
-        weights = np.abs(cost) + certificate.row_multipliers @ abs(access.read(certificate.rows).A)
-        j = int(np.argmax(weights * np.abs(certificate.x)))
-        advice = (
-            f"The largest terms are those of x[{j}] = {certificate.x[j]:.3g}. Subtract that from "
-            "the variable, or centre and rescale its column."
-        )
-    return (
-        f"The LP looks {certificate.kind}, but is too ill-conditioned to prove it in double "
-        f"precision. This fails: {failed}. {advice}"
-    )
-
-
-class _Audited:
-    """All rows, with each pass over them charged as an audit."""
-
-    def __init__(self, access: RowAccess) -> None:
-        self._access, self.n, self.d = access, access.n, access.d
+    def __init__(self, run: Run, program: LinearProgram) -> None:
+        self._access, self._audits, self._rows = run.access, run.search.audits, program.rows
+        self.n, self.d = run.access.n, run.access.d
 
     def take(self, indices: Indices) -> Block:
-        return self._access.read(indices)
+        unread = int(np.count_nonzero(~is_member(indices, self._access.held)))
+        if unread and self._audits:
+            self._access.ledger.charge(audit_reads=unread)
+        elif unread:
+            self._access.hold(indices)
+        return self._rows.take(indices)
 
     def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
-        return self._access.audited().map_blocks(function)
+        return self._for_a_pass().map_blocks(function)
 
     def slack(self, x: Vector) -> Any:
-        return self._access.audited().slack(x)
+        return self._for_a_pass().slack(x)
+
+    def _for_a_pass(self) -> Rows:
+        if self._audits:
+            return self._access.audited()
+        self._access.charge_a_pass()
+        return self._rows

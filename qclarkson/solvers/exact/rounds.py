@@ -1,19 +1,16 @@
-"""What the exact methods share: checking a candidate, and telling unbounded from infeasible."""
+"""The rounds of an exact method: solve a subproblem, and look for rows that rule its answer out."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
-from qclarkson.problem.program import Domain
-from qclarkson.proofs.certificate import Certificate
-from qclarkson.solvers.exact.proving import Rejected, proved
+from qclarkson.solvers.exact.proving import Proof
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Solution, Status, Subproblem
 
 # A scan can find millions of violated rows, of which a round's record keeps this many.
 _RECORDED_ROWS = 1000
-_NO_OPTIMUM = "No row cuts a ray of descent, so the LP is unbounded or infeasible."
 
 
 class ExactSolve:
@@ -22,29 +19,19 @@ class ExactSolve:
     def __init__(
         self,
         run: Run,
-        cost: Vector,
-        domain: Domain,
-        ray: Vector | None = None,
+        subproblem: Subproblem,
+        prove: Callable[[Solution], Proof],
+        cost: Vector | None,
         kept: Indices = NO_INDICES,
-        as_given: bool = False,
     ) -> None:
-        """Once there is such a `ray` any feasible point will do, and rounds report no objective.
+        """With no `cost` any feasible point will do, and rounds report no objective.
 
         The `kept` rows, and those that the checker names, join every subproblem.
         """
         self.run, self.access, self.kept = run, run.access, kept
-        objective = cost if ray is None else np.zeros(len(cost))
-        self.subproblem = Subproblem(objective, domain, as_given)
-        self._cost, self._domain, self._ray = cost, domain, ray
+        self.subproblem, self._prove, self._cost = subproblem, prove, cost
         self._open_round: tuple[str, Solution] | None = None
-        self._proof: tuple[Solution, Certificate] | None = None
-
-    def run_method(self, method: Callable[["ExactSolve"], Solution]) -> Solution:
-        """A round that a limit cuts short is recorded too: its candidate may be the best so far."""
-        try:
-            return method(self)
-        finally:
-            self.end_round()
+        self._proof: tuple[Solution, Proof] | None = None
 
     def start_round(self, method: str, new_rows: Indices) -> Solution:
         subproblem = self.subproblem
@@ -63,18 +50,14 @@ class ExactSolve:
         violated, is_ray = NO_INDICES, solution.status is Status.UNBOUNDED
         if solution.violation is not None:
             violated = self.run.search.find(solution.violation, wanted, audit=is_ray)
-        if not len(violated) and not is_ray:
-            try:
-                self.certificate(solution)
-            except Rejected as rejected:
-                if not len(violated := self._keep(rejected.rows)):
-                    raise
+        if not len(violated) and not is_ray and len(missing := self.proof(solution).missing):
+            violated = self._keep(missing)
         self.end_round(violated[:_RECORDED_ROWS].copy())
         return violated
 
-    def certificate(self, solution: Solution) -> Certificate:
+    def proof(self, solution: Solution) -> Proof:
         if self._proof is None or self._proof[0] is not solution:
-            self._proof = solution, proved(self.run, self._cost, self._domain, solution, self._ray)
+            self._proof = solution, self._prove(solution)
         return self._proof[1]
 
     def end_round(self, violated: Indices = NO_INDICES) -> None:
@@ -83,7 +66,7 @@ class ExactSolve:
         (method, solution), self._open_round = self._open_round, None
         vector = None if solution.violation is None else solution.violation.x
         if vector is not None and solution.status is Status.OPTIMAL:
-            fun = float(self._cost @ vector) if self._ray is None else None
+            fun = None if self._cost is None else float(self._cost @ vector)
             self.run.record(method, solution.rows, vector, fun, violated=violated)
         else:
             self.run.record(method, solution.rows, None, ray=vector, violated=violated)
@@ -97,35 +80,3 @@ class ExactSolve:
         self.access.hold(rows)
         self.kept = np.union1d(self.kept, rows)
         return rows
-
-
-def solve_exactly(
-    run: Run,
-    cost: Vector,
-    domain: Domain,
-    method: Callable[[ExactSolve], Solution],
-    ray: Vector | None = None,
-) -> Certificate:
-    """Run an exact method. Given a `ray` that no row cuts, it only seeks a feasible point."""
-    exact, as_given, nearly_a_ray = ExactSolve(run, cost, domain, ray), False, False
-    while True:
-        kept = exact.kept
-        try:
-            solution = exact.run_method(method)
-            if solution.status is Status.UNBOUNDED and solution.violation is not None:
-                # A ray proves nothing without a feasible point.
-                nearly_a_ray = solution.improvable
-                exact = ExactSolve(run, cost, domain, solution.violation.x, exact.kept, as_given)
-                run.remarks.append(_NO_OPTIMUM)  # for a limit that stops the search for one
-                solution = exact.run_method(method)
-                run.remarks.remove(_NO_OPTIMUM)
-            return exact.certificate(solution)
-        except Rejected as rejected:
-            run.remarks[:] = [remark for remark in run.remarks if remark != _NO_OPTIMUM]
-            # Such as rows that cut the ray by less than the search could see.
-            more = np.union1d(exact.kept, rejected.rows)
-            if len(more) == len(kept):
-                if as_given or not (rejected.improvable or nearly_a_ray):
-                    raise
-                as_given = True
-            exact = ExactSolve(run, cost, domain, kept=more, as_given=as_given)

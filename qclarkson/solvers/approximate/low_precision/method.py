@@ -8,12 +8,15 @@ import numpy as np
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.program import LinearProgram
 from qclarkson.problem.weights import ResidualWeights
+from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
+from qclarkson.proofs.tolerances import Limits
 from qclarkson.solvers.approximate.averaging import Averaging, Candidate, log_rows, mean
 from qclarkson.solvers.approximate.low_precision.width import measure_width
 from qclarkson.solvers.exact.active_set import active_set
-from qclarkson.solvers.exact.proving import proved
-from qclarkson.solvers.exact.rounds import solve_exactly
+from qclarkson.solvers.exact.answer import Answer, final_answer
+from qclarkson.solvers.exact.proving import bound_error, prove
+from qclarkson.solvers.exact.solving import Task
 from qclarkson.solvers.result import Result
 from qclarkson.solvers.reweighting import Plan, rows_to_add
 from qclarkson.solvers.run import Run, Stop
@@ -30,45 +33,60 @@ def guarantee(eps: float) -> str:
 
 
 class LowPrecision(Averaging[Candidate, Vector]):
-    """Every candidate solves a relaxation, so no average has a worse objective than the optimum."""
+    """Every candidate solves a relaxation, so no average has a worse objective than the optimum.
+
+    The duals of the highest candidate must prove that. If they don't, or a sample has no optimum,
+    the exact active set decides.
+    """
 
     def __init__(
-        self, run: Run, program: LinearProgram, name: str, eps: float, schedule: Schedule
+        self,
+        run: Run,
+        program: LinearProgram,
+        limits: Limits,
+        name: str,
+        eps: float,
+        schedule: Schedule,
     ) -> None:
         super().__init__(run, name, eps, schedule)
         self._program = program
         self._two_sided = name == "approx-width"
         self._subproblem = Subproblem(program.cost, program.domain)
         self._kept: Indices = NO_INDICES
+        self._exact = Task(run, program, active_set, limits)
         self._certificate: Certificate | None = None
-        self._ray: Vector | None = None
+        self._backward_error: float | None = None
+        # The sample with the highest optimum, or the one that has none.
+        self._deciding: Solution | None = None
+        self._highest = -np.inf
         self._width: float | None = None
         self._widest = 0.0
 
     def minimise(self, width: float | None, active_rounds: int | None = 0) -> None:
         """After `active_rounds` rounds of the active set, by default none, run the paper's loop."""
-        cost, domain = self._program.cost, self._program.domain
         self._width = width
-        if active_rounds == 0 or not self.active_set(active_rounds):
-            if width is None and self.schedule.literal:
-                self._width = measure_width(self.access, domain, self._two_sided)
-            self._reweight(guessing=self._width is None)
-        if self._ray is not None:
-            # A ray that no row cuts proves nothing without a feasible point.
-            self._certificate = solve_exactly(self.run, cost, domain, active_set, self._ray)
+        try:
+            if active_rounds == 0 or not self.active_set(active_rounds):
+                if width is None and self.schedule.literal:
+                    self._width = measure_width(self.access, self._program.domain, self._two_sided)
+                self._reweight(guessing=self._width is None)
+        except NumericalTrouble:
+            # Such as candidates made huge by columns that are dependent but for rounding.
+            self._accept(final_answer(self._exact, self._exact.solve()))
+        else:
+            self._prove()
 
     def solve(self, sample: Indices) -> Candidate:
         solution = self._solve_bounded(sample)
-        if solution.violation is None:
-            self._certificate = proved(self.run, self._program.cost, self._program.domain, solution)
+        if solution.violation is None or solution.status is Status.UNBOUNDED:
+            self._deciding = solution
             return Candidate(solution.rows)
         x = solution.violation.x
-        if solution.status is Status.UNBOUNDED:
-            self._ray = x
-            return Candidate(solution.rows)
+        if (fun := exact_dot(self._program.cost, x)) >= self._highest:
+            self._deciding, self._highest = solution, fun
         # Half of eps goes to the rounds that don't count as violating a row, half to those that do.
         violation = replace(solution.violation, eps=0.0 if self._two_sided else self.eps / 2)
-        return Candidate(solution.rows, violation, x, float(self._program.cost @ x))
+        return Candidate(solution.rows, violation, x, fun)
 
     def check(self, candidates: Sequence[Candidate]) -> Vector | None:
         x, latest = self._average(candidates), candidates[-1].violation
@@ -84,15 +102,45 @@ class LowPrecision(Averaging[Candidate, Vector]):
             if x is None and self.counted:
                 x, self.averaged = self._average(self.counted), len(self.counted)
                 message += " x is the average so far, and may violate some rows by more than eps."
-        elif certificate is not None:
+        elif certificate is not None and certificate.kind != "optimal":
             status, message = (
                 Status[certificate.kind.upper()],
                 f"The problem is {certificate.kind}.",
             )
         else:
             status, message = Status.OPTIMAL, guarantee(self.eps)
-        fields = scipy_fields(self._program, x, certificate)
+        fields = scipy_fields(self._program, x, certificate) | {
+            "backward_error": self._backward_error
+        }
         return self.result(status, message, method, width=self._width, **fields)
+
+    def _prove(self) -> None:
+        task, deciding, x = self._exact, self._deciding, self.answer
+        assert deciding is not None
+        self.answer = None  # until it is proved
+        if x is not None:
+            value = exact_dot(self._program.cost, x)
+            error = bound_error(self.run, self._program, task.limits, deciding, value)
+            if error is not None:
+                self.answer, self._backward_error = x, error
+                return
+            given = task.solve(kept=deciding.rows)
+        elif deciding.violation is not None:
+            given = task.solve(ray=deciding.violation.x)
+        elif not (given := prove(self.run, self._program, task.limits, deciding)).verdict.holds:
+            given = task.solve(kept=deciding.rows)
+        self._accept(final_answer(task, given))
+
+    def _accept(self, answer: Answer) -> None:
+        """An exact optimum meets the guarantee, unless rounding it to floats exceeds eps."""
+        if answer.certificate.kind == "optimal":
+            if not answer.worst_violation <= self.eps:
+                raise NumericalTrouble(
+                    f"Even the exact optimum violates a row by {answer.worst_violation:.1e} once "
+                    "it is rounded to floats. Centre and rescale the variables, or raise eps."
+                )
+            self.answer, self.averaged = answer.certificate.x, 1
+        self._certificate, self._backward_error = answer.certificate, answer.backward_error
 
     def _reweight(self, guessing: bool) -> None:
         """The proofs need only the width over the candidates, so a guess can be tried and doubled.

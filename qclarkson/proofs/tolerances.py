@@ -1,0 +1,71 @@
+"""Every limit that a verdict depends on. A share is of a sum's terms, |a|.|x| + |b|."""
+
+from dataclasses import dataclass
+
+# How far the data may be from what was meant, unless the user says. Each is a share of an entry.
+
+# Computed shares add up to one within 2^-50, and so do five that were saved with 15 digits. A
+# quadratic over ten minutes of Unix time is dependent to 2^-48, and must not be taken for them.
+DATA_ERROR = 2.0**-49
+# For redundant equalities and costs that were typed with 10 digits. It would excuse that quadratic,
+# so it applies only once the LP as given is proved to have no optimum.
+REDUNDANCY_ERROR = 1e-9
+# The most that a user may state. Data with fewer than two digits is better rounded by hand.
+MOST_DATA_ERROR = 0.01
+# Powers of one number can be dependent to DATA_ERROR too, but then nearly so with one power left
+# out. Columns whose second smallest singular value is below this share are solved as given.
+DISTINCT = 2.0**-20
+
+# How near the floats of a certificate must be to the exact proof that is found from them.
+
+# The share of the optimum by which the objective may differ from it.
+OBJECTIVE_ERROR = 1e-6
+# Near zero no such share can be met, and the objective may be off by DATA_ERROR of its terms. A
+# point with huge entries has huge terms, so they count only up to this absolute error.
+NEGLIGIBLE = 1e-9
+# The share by which a solver's x may violate a row: DATA_ERROR, with room for long sums.
+OWN_TOLERANCE = 2.0**-41
+# The same for multipliers, and for an x that was saved in version 1 or mapped from other variables.
+TOLERANCE = 1e-9
+# In such a vector, an entry below this share of the largest may stand for a zero.
+NOISE = 1e-11
+# Terms that exceed the right sides by this factor cancel. They earn a row no further allowance, and
+# make an optimum ill-conditioned once DATA_ERROR of them is also above OBJECTIVE_ERROR.
+CANCELLATION = 2.0**20
+
+# The size of a basis, without its bounds. An exact solve of size k takes about k^3 / 10^8 seconds.
+
+# Above this, an answer whose floats hold to OWN_TOLERANCE is accepted with their backward error. A
+# degenerate basis of that size gathers the rounding of many rows, and exact pivots take minutes.
+ALWAYS_EXACT = 256
+# Above this, no exact solve or search for dependences is tried.
+EVER_EXACT = 1500
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most by which an answer may take entries to be off."""
+
+    entries: float = DATA_ERROR
+    redundancy: float = REDUNDANCY_ERROR
+    stated: bool = False  # by the user, as `data_error`
+    zero: float = DATA_ERROR  # an optimum below this share of its terms may stand for zero
+
+    @classmethod
+    def of(cls, data_error: float | None) -> "Limits":
+        if data_error is None:
+            return cls()
+        return cls(data_error, data_error, stated=True, zero=min(data_error, DATA_ERROR))
+
+    @property
+    def data_error(self) -> float | None:
+        return self.entries if self.stated else None
+
+    @property
+    def large_basis(self) -> float:
+        """In place of `entries`, where a basis is above ALWAYS_EXACT."""
+        return self.entries if self.stated or not self.entries else OWN_TOLERANCE
+
+    @property
+    def distinct(self) -> float:
+        return 0.0 if self.stated else DISTINCT

@@ -1,0 +1,180 @@
+"""A vector of a certificate beside its system: how far off it is, and an exact solution near it."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qclarkson.problem.digits import adjustable
+from qclarkson.proofs.alternative import Alternative, Undecided
+from qclarkson.proofs.arithmetic import (
+    Flags,
+    Floats,
+    Point,
+    adjustable_terms,
+    as_array,
+    exact_residuals,
+    residuals,
+    share,
+    terms,
+)
+from qclarkson.proofs.system import OWN, Constraints, System
+from qclarkson.proofs.tolerances import CANCELLATION, NEGLIGIBLE, NOISE, OWN_TOLERANCE, TOLERANCE
+
+
+class Witness:
+    """Its `rows` are the system's own, and then those of the LP that it violates or nearly does."""
+
+    def __init__(self, system: System, vector: Floats) -> None:
+        self.system, self.vector, self.rows = system, vector, system.own
+        self._near = None if system.near is None else system.near.at(vector)
+        if self._near is not None:
+            self.rows += Constraints.of(self._near.rows, indices=self._near.indices)
+        self.terms = terms(self.rows.A, self.rows.b, vector)
+        self.off_bounds: Flags = (system.lower < vector) & (vector < system.upper)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """A v - b. Among many rows, only those that are violated get all their digits."""
+        rows, point = self.rows, Point.of(self.vector)
+        if len(rows) <= 2 * len(self.vector):
+            return exact_residuals(rows.A, rows.b, point)
+        found = residuals(rows.A, rows.b, point)
+        excess = rows.excess(found)
+        shares = share(excess, self.terms)
+        worst = np.flatnonzero((excess > excess.max() / 2) | (shares > shares.max() / 2))
+        found[worst] = exact_residuals(rows.A[worst], rows.b[worst], point)
+        return found
+
+    @cached_property
+    def tight(self) -> Any:
+        """The positions of the rows that hold with equality or nearly, the closest first."""
+        distances = np.where(self.rows.equal, -1.0, share(np.abs(self.residuals), self.terms))
+        return np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= TOLERANCE)]
+
+    @cached_property
+    def past_bounds(self) -> Floats:
+        return np.abs(self.vector - self.vector.clip(self.system.lower, self.system.upper))
+
+    def worst_violation(self) -> float:
+        return float(max(self.rows.excess(self.residuals).max(initial=0.0), self.past_bounds.max()))
+
+    def violations(self, noisy: bool, allowances: Floats | None = None) -> tuple[Floats, float]:
+        """The share by which each row is violated, and the largest share of any row or bound.
+
+        An own row's allowance is taken off first, and if `noisy`, the entries that may be zeros.
+        """
+        excess, sizes, past = (
+            self.rows.excess(self.residuals),
+            np.abs(self.vector),
+            self.past_bounds,
+        )
+        if noisy:
+            noise = np.where(sizes <= NOISE * sizes.max(initial=0.0), sizes, 0.0)
+            excess, past = excess - abs(self.rows.A) @ noise, past - noise
+        if allowances is not None:
+            excess[: len(allowances)] -= 2 * allowances
+        shares = share(np.maximum(excess, 0.0), self.terms)
+        return shares, float(np.append(shares, share(np.maximum(past, 0.0), sizes)).max(initial=0))
+
+    def rows_over(self, shares: Floats, limit: float) -> list[int]:
+        """The LP's inequalities whose share is above the limit, worst first."""
+        indices = self.rows.indices[np.argsort(-shares)[: np.count_nonzero(shares > limit)]]
+        return indices[indices != OWN].tolist()
+
+    def natural_sizes(self, sides: Floats) -> Floats:
+        """How large each variable must be for its largest term to match the largest of `sides`."""
+        if not len(self.rows):
+            return np.zeros(len(self.vector))
+        largest = as_array(abs(self.rows.A).max(axis=0)).ravel()
+        return np.where(largest > 0, sides.max() / largest, 0.0)
+
+    @cached_property
+    def fixed_terms(self) -> Floats:
+        """Of each row: the terms that the data states, which are its right side and the bounds'."""
+        return terms(self.rows.A, self.rows.b, self.vector * ~self.off_bounds)
+
+    @cached_property
+    def magnitudes(self) -> Floats:
+        """|v|, but capped so that a needlessly huge vector can't make any error look small."""
+        most = CANCELLATION * self.natural_sizes(self.fixed_terms)
+        return np.minimum(np.abs(self.vector), np.where(most > 0, most, np.inf))
+
+    def alternative(self, first: Flags | None = None, resting: Any = ()) -> Alternative:
+        """One that starts near the vector.
+
+        It prefers the rows `first` to the other tight ones. It moves the variables that are off
+        their bounds, and if that is not enough then those that are `resting` on one.
+        """
+        tight, (free,) = self.tight, np.nonzero(self.off_bounds)
+        if first is not None:
+            tight = np.concatenate([np.flatnonzero(first), tight[~first[tight]]])
+        if first is not None and np.count_nonzero(first) == len(free):
+            tight, resting = tight[: len(free)], ()
+        movable = [*free[np.argsort(-np.abs(self.vector[free]), kind="stable")].tolist(), *resting]
+        own, known, covered = len(self.system.own), self.rows, self._near
+        tight = tight[: own + 4 * len(movable)]
+        if len(known) > own + 8 * len(self.vector):
+            chosen = np.union1d(np.arange(own), tight)
+            known, tight, covered = known[chosen], np.searchsorted(chosen, tight), None
+        if covered is not None and not covered.complete:
+            covered = None
+        return Alternative(self.system, self.vector, known, tight, movable, covered)
+
+    def nearby_solution(
+        self, error: float, allowances: Floats, patient: bool
+    ) -> tuple[Point, float] | None:
+        """An exact solution once entries have changed by at most `error`, and by how much they did.
+
+        The own rows with `allowances` are held to those instead.
+        """
+        # A vertex uses all the room that it gets, so less room is tried first, for a closer bound.
+        less = 4 * max(self.violations(False, allowances)[1], 2.0**-54)
+        if less < error / 2:
+            with suppress(Undecided):
+                if (found := self._solution_within(less, allowances, False)) is not None:
+                    return found
+        return self._solution_within(error, allowances, patient)
+
+    def rounding_error(self) -> tuple[float, float]:
+        """The backward error of the floats as they stand, with no exact solution.
+
+        First with every entry free to change. Then with whole numbers fixed, where the vector's own
+        entries may be off instead: by their last bit, or by more if that stays far below 1.
+        """
+        rows, excess = self.rows, self.rows.excess(self.residuals)
+        moving = np.abs(self.vector) * self.off_bounds
+        drift = np.minimum(OWN_TOLERANCE * (abs(rows.A) @ moving), NEGLIGIBLE)
+        drift = np.maximum(drift, abs(rows.A) @ np.spacing(moving))
+        room = adjustable_terms(rows.A, rows.b, self.vector)
+        rest = share(np.maximum(excess - drift, 0.0), room).max(initial=0.0)
+        return self.violations(noisy=False)[1], float(rest)
+
+    def _solution_within(
+        self, error: float, allowances: Floats, patient: bool
+    ) -> tuple[Point, float] | None:
+        # The eighth that is kept back covers the rounding of the loosened right sides.
+        system = self.system.loosened(0.875 * error, self.magnitudes, allowances)
+        point = Witness(system, self.vector).alternative().decide(patient=patient).point
+        if point is None:
+            return None
+        needed = self._backward_error(point, allowances > 0) if error else 0.0
+        return (point, needed) if needed <= error else None
+
+    def _backward_error(self, point: Point, exempt: Flags) -> float:
+        """Oettli and Prager's: the largest violation, over the terms that may change."""
+        system, x = self.system, point.floats
+        rows = system.own[np.flatnonzero(~exempt)]
+        if system.near is not None:
+            rows += Constraints.of(system.near.at(x, complete=True).rows)
+        rows = rows[np.flatnonzero(rows.excess(residuals(rows.A, rows.b, point)))]
+        excess = rows.excess(exact_residuals(rows.A, rows.b, point))
+        shares = [share(excess, adjustable_terms(rows.A, rows.b, x))]
+        for side, bounds in ((-1, system.lower), (1, system.upper)):
+            on = np.flatnonzero(side * x >= side * bounds)
+            part = Point([point.numerators[j] for j in on], point.denominator)
+            past = np.maximum(side * part.less(bounds[on]), 0.0)
+            shares.append(share(past, adjustable(bounds[on])))
+        # Upward, past the rounding of the sums of terms.
+        return float(np.concatenate(shares).max(initial=0.0)) * (1 + len(x) * 2.0**-52)
