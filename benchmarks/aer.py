@@ -2,8 +2,7 @@
 
 import time
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -13,8 +12,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from benchmarks.instances import random_lp
-from benchmarks.releases import first_release, run_script
-from benchmarks.report import ROOT, Section, table
+from benchmarks.measuring import run_script
+from benchmarks.report import Section, table
 from qclarkson.backends import open_backend
 from qclarkson.backends.protocol import Step
 from qclarkson.problem.matrices import NO_INDICES
@@ -24,22 +23,19 @@ from qclarkson.problem.violation import Violation
 _METHOD = (
     "Whole solves of the random family by the active set, with `verify=False`. Each is one solve "
     "with seed 0, in a new process with one thread. Times are CPU time, and memory is the peak "
-    "resident size. The two versions draw different shots, so their searches differ too, and one "
-    "solve's time can be half or twice another's. These are simulation times, and say nothing "
-    "about a device."
+    "resident size. Another seed can take half or twice the time. These are simulation times, and "
+    "say nothing about a device."
 )
-_COLUMNS = ["solve", "this version", "version 0.1.0", "times as fast"]
-# Runs in the root of either version, and so imports that version.
 _SOLVE = """
 import json, resource, sys, time
 from benchmarks.instances import random_lp
 from benchmarks.measuring import is_right
 from qclarkson import linprog
 
-n, d, backend = json.loads(sys.argv[1])
+n, d = json.loads(sys.argv[1])
 linprog(**random_lp(64, 2, 0), seed=0)  # so that importing Qiskit isn't timed
 lp, start = random_lp(n, d, 0), time.process_time()
-result = linprog(**lp, method="active-set", backend=backend, seed=0, verify=False)
+result = linprog(**lp, method="active-set", backend="aer", seed=0, verify=False)
 seconds = time.process_time() - start
 assert is_right(lp, result)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
@@ -47,36 +43,19 @@ print(json.dumps([seconds, peak, result.queries.total]))
 """
 
 
-class _Solve(NamedTuple):
-    seconds: float
-    gigabytes: float
-    queries: int
-
-    def __str__(self) -> str:
-        return f"{self.seconds:,.1f} s, {self.gigabytes:.2f} GB, {self.queries:,} queries"
-
-
 def run(quick: bool) -> Section:
-    compared = {"2^8": 2**8} if quick else {"2^16 + 1": 2**16 + 1, "2^17": 2**17, "2^20": 2**20}
-    with first_release() as old:
-        lines = [
-            _line(f"`aer`, {name} x 3", _solve(ROOT, n, 3), old and _solve(old, n, 3))
-            for name, n in compared.items()
-        ]
+    sizes = {"2^8": 2**8} if quick else {"2^16 + 1": 2**16 + 1, "2^17": 2**17, "2^20": 2**20}
+    lines = [_line(name, n, 3) for name, n in sizes.items()]
     if not quick:
-        lines.append(_line("`aer`, 2^22 x 2", _solve(ROOT, 2**22, 2)))
-        lines += [_line(f"`aer-gates`, {n} x 2", _solve(ROOT, n, 2, "aer-gates")) for n in (16, 32)]
-    method = _METHOD if old else f"{_METHOD} Version 0.1.0 was left out, since this is not a clone."
+        lines.append(_line("2^22", 2**22, 2))
+    solves = table(["rows x variables", "seconds", "GB", "queries"], lines)
     one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
-    return Section("Time on Aer", [method, table(_COLUMNS, lines), one_search])
+    return Section("Time on Aer", [_METHOD, solves, one_search])
 
 
-def _solve(root: Path, n: int, d: int, backend: str = "aer") -> _Solve:
-    return _Solve(*run_script(root, _SOLVE, [n, d, backend]))
-
-
-def _line(name: str, now: _Solve, old: _Solve | None = None) -> list[Any]:
-    return [name, now, *([old, f"{old.seconds / now.seconds:.1f}"] if old else ["", ""])]
+def _line(name: str, n: int, d: int) -> list[str]:
+    seconds, gigabytes, queries = run_script(_SOLVE, [n, d])
+    return [f"{name} x {d}", f"{seconds:,.1f}", f"{gigabytes:.2f}", f"{queries:,}"]
 
 
 def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
@@ -124,6 +103,6 @@ def _one_search(n: int, seeds: range) -> str:
     return (
         f"One search of {iterations} iterations for 3 rows in {n:,} takes {our_time:.2f} s, with "
         "building and folding the oracle. `Grover` of qiskit-algorithms, given the three marks, "
-        f"takes {their_time:.2f} s on Aer. These are medians of {len(seeds)} seeds, of which "
-        f"{hits[0]} and {hits[1]} found a row."
+        f"takes {their_time:.2f} s on Aer. These are medians of {len(seeds)} seeds. Ours found a "
+        f"marked row {hits[0]} times, and Qiskit's {hits[1]} times."
     )

@@ -1,4 +1,4 @@
-"""The classical backend beside a matrix-vector product, version 0.1.0, and HiGHS."""
+"""The classical backend beside a matrix-vector product and HiGHS."""
 
 import time
 import tracemalloc
@@ -10,9 +10,8 @@ import highspy
 import numpy as np
 
 from benchmarks.instances import LP, random_lp, sorted_lp
-from benchmarks.measuring import is_right, solve
-from benchmarks.releases import first_release, run_script
-from benchmarks.report import ROOT, Section, table
+from benchmarks.measuring import is_right, run_script, solve
+from benchmarks.report import Section, table
 from qclarkson import linprog
 
 _SMALL_SOLVES = """
@@ -92,16 +91,8 @@ def _costs(lp: LP, seed: int) -> list[float]:
 
 
 def _small(solves: int) -> str:
-    now = run_script(ROOT, _SMALL_SOLVES, solves)
-    text = f"A solve at 1,000 x 3 takes {1000 * now:.1f} ms, as the median of {solves} LPs."
-    with first_release() as release:
-        if release is None:
-            return f"{text} The comparison with version 0.1.0 needs a clone of the repository."
-        before = run_script(release, _SMALL_SOLVES, solves)
-    return (
-        f"{text} Version 0.1.0, which has no exact arithmetic and no proof, takes "
-        f"{1000 * before:.1f} ms, or {before / now:.2f} times that."
-    )
+    now = run_script(_SMALL_SOLVES, solves)
+    return f"A solve at 1,000 x 3 takes {1000 * now:.1f} ms, as the median of {solves} LPs."
 
 
 def _against_highs(n: int, seeds: range) -> str:

@@ -18,10 +18,9 @@ CONTENTS = {
     "Start here": "docs/tutorial notebooks/README",
     "Guides": "docs/api docs/cli docs/files docs/backends docs/results docs/precision "
     "docs/approximation docs/computed-rows docs/circuits docs/hardware docs/estimates",
-    "Reference": "docs/reference docs/glossary circuits/README",
-    "Background": "docs/paper docs/benchmarks docs/architecture",
+    "Reference": "docs/reference docs/glossary circuits/README docs/upgrading",
+    "Background": "docs/paper docs/benchmarks docs/architecture CONTRIBUTING",
 }
-PUBLIC_MODULES = ("", ".circuits", ".framework", ".hardware", ".plotting")
 # Formats and formulas that are written beside the private code that they describe.
 DETAILS = {
     "Journal format": ["module backends.hardware.journal.file"],
@@ -44,7 +43,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The whole repository is the source, so that a relative link means the same built and unbuilt.
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "notebooks/*", "circuits/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "notebooks/*", "circuits/*.md"]
 exclude_patterns = [".*", "**/.*", "site"]
 
 myst_enable_extensions = ["dollarmath"]
@@ -69,15 +68,20 @@ def toctree(pages, *options):
     return "\n".join(["\n```{toctree}", ":hidden:", *options, *pages.split(), "```\n"])
 
 
-def reference(name):
-    module = import_module(name)
-    lines = [f"\n## `{name}`\n", "```{eval-rst}", f".. module:: {name}\n"]
-    for member in sorted(module.__all__, key=str.lower):
-        if isclass(getattr(module, member)):
-            lines.append(f".. autoclass:: {member}\n   :members:\n")
-        else:
-            lines.append(f".. autofunction:: {member}\n")
-    return "\n".join([*lines, "```\n"])
+def reference(page):
+    """A section of docstrings for each line of the page's table of tasks."""
+    lines, declared = [], set()
+    for task, name, members in re.findall(r"^\| (.+) \| `(.+)` \| (.+) \|$", page, re.MULTILINE):
+        directive = "currentmodule" if name in declared else "module"
+        declared.add(name)
+        lines += [f"\n## {task}\n\nIn `{name}`.\n", "```{eval-rst}", f".. {directive}:: {name}\n"]
+        for member in re.findall(r"\w+", members):
+            if isclass(getattr(import_module(name), member)):
+                lines.append(f".. autoclass:: {member}\n   :members:\n")
+            else:
+                lines.append(f".. autofunction:: {member}\n")
+        lines.append("```\n")
+    return "\n".join(lines)
 
 
 def details(title, objects):
@@ -94,7 +98,7 @@ def add_directives(app, page, source):
     elif page == "notebooks/README":
         source[0] += toctree("*", ":glob:")
     elif page == "docs/reference":
-        source[0] += "".join(reference(f"qclarkson{module}") for module in PUBLIC_MODULES)
+        source[0] += reference(source[0])
         source[0] += "".join(details(*each) for each in DETAILS.items())
 
 

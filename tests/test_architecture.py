@@ -99,10 +99,9 @@ print(*{"qiskit", "matplotlib", "dask"} & set(sys.modules))
 
 
 def test_the_public_names_are_the_documented_ones():
-    page = (PACKAGE.parent / "docs" / "api.md").read_text(encoding="utf-8")
-    documented, module = {}, None
-    for first, names in re.findall(r"^\| (`qclarkson[.\w]*` )?\| (.*?) \|", page, re.MULTILINE):
-        module = first.strip("` ") or module
+    page = (PACKAGE.parent / "docs" / "reference.md").read_text(encoding="utf-8")
+    documented = {}
+    for module, names in re.findall(r"\| `(qclarkson[.\w]*)` \| (.*) \|", page):
         documented.setdefault(module, set()).update(re.findall(r"`(\w+)`", names))
     assert set(documented) == PUBLIC
     for name, names in documented.items():

@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[cn]*/README.md")]
+PAGES = [
+    page for name in ("*.md", "docs/*.md", "[cn]*/README.md") for page in sorted(ROOT.glob(name))
+]
 PYTHON = re.compile(r"^(<!-- not run:[^\n]*-->\n)?```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SHELL = re.compile(r"^<!-- run -->\n```sh\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -58,4 +60,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name})" in text(PAGES[0]) for page in ROOT.glob("docs/*.md"))
+    assert all(f"(docs/{page.name})" in text(ROOT / "README.md") for page in ROOT.glob("docs/*.md"))
