@@ -8,9 +8,9 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 import qclarkson.circuits as blocks
-from qclarkson.io.circuits.drawing.diagram import Diagram, diagram
-from qclarkson.io.circuits.drawing.image import image_bytes
-from qclarkson.io.circuits.export import circuit_bytes
+from qclarkson.circuits.drawing.diagram import Diagram, diagram
+from qclarkson.circuits.drawing.image import image_bytes
+from qclarkson.circuits.export import circuit_bytes
 from qclarkson.io.text.writing import write_atomically
 
 A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]

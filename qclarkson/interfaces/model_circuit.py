@@ -19,8 +19,8 @@ from qclarkson.solvers.model import Model
 if TYPE_CHECKING:
     from qiskit.circuit import QuantumCircuit
 
+    from qclarkson.circuits.drawing.diagram import Diagram
     from qclarkson.interfaces.circuit_kinds import BareOracle
-    from qclarkson.io.circuits.drawing.diagram import Diagram
 
 _KINDS = ("oracle", "sampler", "search")
 # Each of these counts once for each point.
@@ -142,7 +142,7 @@ class ModelCircuit:
 
     def draw(self, expand: int = 0, *, wires: str = "auto") -> str:
         """A drawing in text. `expand` and `wires` are as in `plotting.plot_circuit`."""
-        from qclarkson.io.circuits.drawing.text import text_drawing
+        from qclarkson.circuits.drawing.text import text_drawing
 
         return text_drawing(self._diagram(expand, wires))
 
@@ -161,8 +161,8 @@ class ModelCircuit:
             image: A file whose name ends in .png, .svg or .pdf. This needs the `plot` extra.
             expand, wires: For the image, as in `plotting.plot_circuit`.
         """
-        from qclarkson.io.circuits import export
-        from qclarkson.io.circuits.drawing.image import image_bytes, image_format
+        from qclarkson.circuits import export
+        from qclarkson.circuits.drawing.image import image_bytes, image_format
 
         form = None if path is None else export.circuit_format(os.fspath(path))
         image_form = None if image is None else image_format(os.fspath(image))
@@ -186,7 +186,7 @@ class ModelCircuit:
         return self._request | {"iterations": self._built.iterations, "excluded": self._excluded}
 
     def _diagram(self, expand: int, wires: str) -> "Diagram":
-        from qclarkson.io.circuits.drawing.diagram import diagram
+        from qclarkson.circuits.drawing.diagram import diagram
 
         if self._built.iterations > _DRAWN_ITERATIONS:
             raise InputError(f"iterations must be at most {_DRAWN_ITERATIONS:,} for a drawing")

@@ -25,8 +25,8 @@ def plot_circuit(circuit: "QuantumCircuit", expand: int = 0, *, wires: str = "au
             every qubit and gate, for up to 64 qubits and 400 gates and blocks. "auto" does so for
             up to 16 qubits and 100 gates and blocks.
     """
-    from qclarkson.io.circuits.drawing.diagram import diagram
-    from qclarkson.io.circuits.drawing.image import draw_on
+    from qclarkson.circuits.drawing.diagram import diagram
+    from qclarkson.circuits.drawing.image import draw_on
 
     shown, figure = diagram(circuit, expand, wires), pyplot().figure()
     draw_on(figure, shown)

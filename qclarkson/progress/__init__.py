@@ -12,13 +12,13 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from qclarkson.progress.status_line import Status, displayed, rough_time
+from qclarkson.progress.status_line import Progress, displayed, rough_time
 
 LOGGER = logging.getLogger("qclarkson")
 # A solve that takes longer than this, or is expected to, names the faster backends.
 _LONG_SECONDS = 15
 
-_status: ContextVar[Status | None] = ContextVar("status", default=None)
+_status: ContextVar[Progress | None] = ContextVar("status", default=None)
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
@@ -34,7 +34,7 @@ def show_progress(shown: bool = True, *, title: str = "qclarkson") -> Iterator[N
     if shown and not outermost:
         yield
         return
-    status = Status(title)
+    status = Progress(title)
     token = _status.set(status)
     try:
         if shown:
@@ -109,6 +109,6 @@ def _report(news: str) -> None:
     LOGGER.debug("%s", news)
 
 
-def _current() -> Status:
+def _current() -> Progress:
     """Outside any call that shows progress, a status that nobody reads."""
-    return _status.get() or Status("")
+    return _status.get() or Progress("")

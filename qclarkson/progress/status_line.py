@@ -15,7 +15,7 @@ _one_line = threading.Lock()
 
 
 @dataclass
-class Status:
+class Progress:
     """What is known of a call in progress."""
 
     title: str
@@ -47,7 +47,7 @@ def rough_time(seconds: float) -> str:
 
 
 @contextmanager
-def displayed(status: Status) -> Iterator[None]:
+def displayed(status: Progress) -> Iterator[None]:
     """Show the status while the block runs, if someone is there to see it."""
     display = _choose_display()
     if display is None or not _one_line.acquire(blocking=False):
@@ -78,7 +78,7 @@ def _choose_display() -> "type[_Terminal | _Notebook] | None":
     return None
 
 
-def _redraw(kind: "type[_Terminal | _Notebook]", status: Status, done: threading.Event) -> None:
+def _redraw(kind: "type[_Terminal | _Notebook]", status: Progress, done: threading.Event) -> None:
     if done.wait(_SECONDS_BEFORE_SHOWING):
         return
     with suppress(OSError), closing(kind()) as display:  # the terminal may have been closed

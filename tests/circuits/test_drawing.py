@@ -10,8 +10,8 @@ from qiskit import QuantumCircuit, QuantumRegister
 
 from qclarkson import InputError, circuits, least_core
 from qclarkson.circuits.blocks.reversible import ReversibleGate
-from qclarkson.io.circuits.drawing.diagram import diagram
-from qclarkson.io.circuits.drawing.text import text_drawing
+from qclarkson.circuits.drawing.diagram import diagram
+from qclarkson.circuits.drawing.text import text_drawing
 from qclarkson.plotting import plot_circuit
 
 A = [[1.2, 0.3], [0.4, 1.1], [0.7, 0.9], [-0.5, 1.3], [1.5, -0.2], [0.1, 0.8]]

@@ -19,7 +19,7 @@ from qclarkson.circuits import (
     weight_oracle,
 )
 from qclarkson.circuits.blocks.reversible import ReversibleGate
-from qclarkson.io.circuits.export import circuit_bytes
+from qclarkson.circuits.export import circuit_bytes
 
 A, B = [[1, 0], [0, 1], [1, 1], [2, 1]], [2, 2, 1, 4]
 FORMS = pytest.mark.parametrize("form", ["qasm", "qpy"])

@@ -140,7 +140,7 @@ class FormulaRows(_RowsOfBits):
     Args:
         bits: there are 2^bits rows.
         row: takes the index's bits, lowest first, as a vector of the integers 0 and 1, and returns
-            the pair (A_i, b_i). It may use +, -, *, @, slices, comparisons, &, |, ^, ~, abs,
+            the pair (A_i, b_i). It may use ``+ - * @ & | ^ ~``, slices, comparisons, abs,
             np.where, np.minimum, np.maximum, sum, min, max and lookups in constant tables.
 
     Raises:

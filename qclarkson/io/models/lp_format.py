@@ -58,10 +58,10 @@ Taker = Callable[[Draft, str], None]
 
 
 def parse_lp(text: Text) -> Model:
-    return _Parser(text).run().finish()
+    return _LpParser(text).run().finish()
 
 
-class _Parser:
+class _LpParser:
     def __init__(self, text: Text) -> None:
         self.text = text
         self.content = _COMMENT.sub(lambda found: "\n" * found[0].count("\n") or " ", text.content)

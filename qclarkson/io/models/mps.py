@@ -62,10 +62,10 @@ _INTEGER_BOUNDS = ("BV", "LI", "UI")
 def parse_mps(text: Text) -> Model:
     """Read fields between spaces. Names with spaces make that fail, and then read by position."""
     try:
-        draft = _Parser(text, fixed=False).run()
+        draft = _MpsParser(text, fixed=False).run()
     except LineError as free_error:
         try:
-            draft = _Parser(text, fixed=True).run()
+            draft = _MpsParser(text, fixed=True).run()
         except LineError as fixed_error:
             raise (fixed_error if fixed_error.line > free_error.line else free_error) from None
     return draft.finish()
@@ -76,7 +76,7 @@ def _refuse_unsupported(word: str) -> None:
         raise ValueError(f"{_UNSUPPORTED[word]} ({word}) are not supported")
 
 
-class _Parser:
+class _MpsParser:
     def __init__(self, text: Text, *, fixed: bool) -> None:
         self.text, self.fixed = text, fixed
         self.draft = Draft(text)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from qclarkson.io.circuits.drawing.boxes import Box
-from qclarkson.io.circuits.drawing.diagram import Diagram
+from qclarkson.circuits.drawing.boxes import Box
+from qclarkson.circuits.drawing.diagram import Diagram
 
 
 class Piece(NamedTuple):

@@ -2,9 +2,9 @@
 
 import shutil
 
-from qclarkson.io.circuits.drawing.boxes import Box
-from qclarkson.io.circuits.drawing.diagram import Diagram
-from qclarkson.io.circuits.drawing.layout import columns, is_flat, pieces, rows
+from qclarkson.circuits.drawing.boxes import Box
+from qclarkson.circuits.drawing.diagram import Diagram
+from qclarkson.circuits.drawing.layout import columns, is_flat, pieces, rows
 
 _WIDEST = 100
 

@@ -11,8 +11,7 @@ from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Inverse, ReversibleGate, is_lazy
 from qclarkson.circuits.blocks.select_swap import SelectSwap
 from qclarkson.circuits.counting import gate_counts, is_block
-from qclarkson.errors import InputError
-from qclarkson.io.circuits.drawing.boxes import (
+from qclarkson.circuits.drawing.boxes import (
     Applied,
     Box,
     as_boxes,
@@ -20,7 +19,7 @@ from qclarkson.io.circuits.drawing.boxes import (
     count_lines,
     instructions,
 )
-from qclarkson.io.circuits.drawing.condensing import (
+from qclarkson.circuits.drawing.condensing import (
     MOST_GATES_IN_A_ROW,
     Part,
     Repeat,
@@ -29,7 +28,8 @@ from qclarkson.io.circuits.drawing.condensing import (
     sum_up_gates,
     tally_gates,
 )
-from qclarkson.io.circuits.drawing.wires import Wire, qubit_wires, register_wires
+from qclarkson.circuits.drawing.wires import Wire, qubit_wires, register_wires
+from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_choice, parse_count
 
 _MOST_QUBIT_WIRES, _MOST_BOXES = 64, 400

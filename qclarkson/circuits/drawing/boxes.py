@@ -14,7 +14,7 @@ from qiskit.circuit.library import CCXGate, CXGate, XGate
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, is_lazy
 from qclarkson.circuits.counting import is_block
-from qclarkson.io.circuits.drawing.wires import shown_name
+from qclarkson.circuits.drawing.wires import shown_name
 
 # "not" is the target of a controlled X, and "summary" stands for several gates or boxes. "repeat"
 # and "end" cross all wires, around a stretch that is drawn once and runs several times.

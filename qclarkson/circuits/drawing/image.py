@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+from qclarkson.circuits.drawing.boxes import Box
+from qclarkson.circuits.drawing.diagram import Diagram
+from qclarkson.circuits.drawing.layout import columns, pieces, rows
 from qclarkson.errors import InputError
-from qclarkson.io.circuits.drawing.boxes import Box
-from qclarkson.io.circuits.drawing.diagram import Diagram
-from qclarkson.io.circuits.drawing.layout import columns, pieces, rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

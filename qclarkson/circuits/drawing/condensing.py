@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from qclarkson.io.circuits.drawing.boxes import Box, count_lines
+from qclarkson.circuits.drawing.boxes import Box, count_lines
 
 # More gates than this between two blocks are drawn as a few summaries.
 MOST_GATES_IN_A_ROW, _MOST_SUMMARIES = 12, 9
