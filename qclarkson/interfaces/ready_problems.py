@@ -11,6 +11,7 @@ import numpy as np
 from qclarkson.circuits.computed.public import FormulaRows, PolynomialRows
 from qclarkson.errors import InputError
 from qclarkson.io.graphs.edge_list import EdgeList
+from qclarkson.problem.computed.formula.arrays import varies
 from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_count, parse_matrix, parse_number, parse_vector
 from qclarkson.problem.matrices import dense
@@ -47,6 +48,8 @@ def least_core(graph: Any, players: Any = None, *, proper: bool = False) -> dict
         `c`, `A_ub`, `A_eq`, `b_eq` and `bounds`. The variables are each player's share and then e.
         Row i is the coalition of the players whose bit is 1 in i.
     """
+    if not isinstance(proper, bool | np.bool_):
+        raise InputError(f"proper must be True or False, not {proper!r}")
     if callable(graph):
         if players is None:
             raise InputError("a function needs the number of players, as in least_core(v, 10)")
@@ -122,8 +125,13 @@ def _coalition_rows(players: int, worth: Callable[[Any], Any], proper: bool) -> 
     """The rows of a game that is given as a function, and the worth of all its players."""
 
     def row(s: Any) -> tuple[Any, Any]:
-        if (value := worth(s)) is None or np.size(value) != 1:
+        if (value := worth(s)) is None or isinstance(value, str) or np.size(value) != 1:
             raise InputError("the function must return one number, the coalition's worth")
+        if not varies(value) and np.sum(value):
+            raise InputError(
+                "every coalition has the same worth, even the empty one. A coalition comes as a "
+                "vector s of 0 and 1, and not as a set, so its size is s.sum() and not len(s)"
+            )
         return [*(-s), -1], -1 * np.sum(value)
 
     rows = FormulaRows(players, row)

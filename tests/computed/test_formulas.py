@@ -70,10 +70,33 @@ def test_values_past_a_doubles_digits_are_compared_exactly():
     assert b.tolist() == [total > 2**60 + 3 for total in totals]
 
 
+def test_wide_values_that_cancel_give_exact_entries_and_a_scan_misses_none():
+    """Doubles would lose the cap of 1, next to products of up to 10^18."""
+    sizes = np.geomspace(1e-3, 1e8 * np.pi, 24)
+
+    def row(s):
+        return [-1, s[0]], -np.minimum((s @ sizes) ** 2, 1)
+
+    rows, exact = FormulaRows(24, row), list(map(Fraction, sizes))
+    indices = [*range(80), 2**23 + 5, 2**24 - 1]
+    totals = [sum(size for k, size in enumerate(exact) if i >> k & 1) for i in indices]
+    assert rows.rows(indices)[1].tolist() == [-float(min(total**2, 1)) for total in totals]
+    x = np.array([0.5, 0.0])
+    first = next(map_violated(parse_computed(rows, "rows"), Violation(x, x), lambda i, _: i))
+    assert first.tolist() == np.flatnonzero(rows.rows(range(first[-1] + 1))[1] < -0.5).tolist()
+
+
 def test_a_polynomial_of_few_terms_gets_the_fourier_oracle():
     rows = FormulaRows(3, lambda s: ([s[0] * s[1], 1], (s @ [1, 2, 4]) ** 2 / 3))
     assert rows.rows(range(8))[1].tolist() == [float(Fraction(i * i, 3)) for i in range(8)]
     assert rows.fourier_oracle([1, 1], bits=6).num_qubits <= 3 + 5
+
+
+def test_a_small_maximum_is_not_multiplied_out():
+    """Its 511 terms would take over 20,000 Toffoli gates."""
+    rows = FormulaRows(9, lambda s: ([1], (s * np.arange(1, 10) ** 2).max()))
+    assert circuits.gate_counts(rows.oracle([40.5], bits=16))["ccx"] < 500
+    assert FormulaRows(9, lambda s: ([1], np.prod(1 - 2 * s))).fourier_oracle([0])
 
 
 def test_building_an_oracle_evaluates_no_row(monkeypatch):

@@ -17,7 +17,9 @@ from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.search_compiler import CompiledOracle, has_narrow_form
 from qclarkson.circuits.stored.narrow_sum import narrow_sum_qubits
 from qclarkson.errors import InputError
+from qclarkson.problem.computed.formula.rows import GraphRows
 from qclarkson.problem.computed.polynomial import TermRows
+from qclarkson.problem.computed.stacked import StackedRows
 from qclarkson.problem.matrices import Indices
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
@@ -38,13 +40,18 @@ _SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
 class AerGatesBackend(SimulatedBackend):
     """The narrow oracle runs on a state vector, for stored and for polynomial rows.
 
-    Weight oracles and other computed rows have only a Toffoli form, with many qubits. So they run
+    Weight oracles and a user's own oracle have only a Toffoli form, with many qubits. So they run
     as matrix product states, and so does a small table whose `bits` are too many to be narrow.
     """
 
     name = "aer-gates"
 
     def __init__(self, rows: Rows, rng: np.random.Generator, bits: int | None) -> None:
+        if isinstance(rows, GraphRows | StackedRows):
+            raise InputError(
+                'backend "aer-gates" takes no stack of rows, and a formula only if it is a '
+                'polynomial of few terms; use backend="sparse", which also runs every gate'
+            )
         stored = isinstance(rows, ArrayRows)
         first, *later = [bits] if bits else _ENTRY_BITS if stored else _SUM_BITS
         if stored:

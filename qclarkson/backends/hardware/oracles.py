@@ -31,7 +31,10 @@ class DeviceOracles:
                 "use fewer, or the folded oracle"
             )
         if kind == "narrow" and not has_narrow_form(rows):
-            raise InputError('your own oracle has no narrow form; oracle="full" runs it as it is')
+            raise InputError(
+                "only stored rows and polynomials of few terms have a narrow oracle; for these "
+                'rows use oracle="folded", or oracle="full" to run every gate'
+            )
 
     def recipe(self, marking: Marking) -> Recipe:
         """A weight oracle has no narrow form, and is then folded, where precision is free."""

@@ -96,12 +96,13 @@ class ExactSums:
             total /= self.divisors[:, None]
         return total
 
-    def exactly(self, inputs: Sequence[Any]) -> Vector:
-        """The same from arrays of Python integers, which is slow but correctly rounded."""
+    def exactly(self, inputs: Sequence[Any], wanted: Sequence[int]) -> Vector:
+        """Some of the sums, from arrays of Python integers. It is slow but correctly rounded."""
         zero = inputs[0] * 0
         sums = [
-            sum((inputs[k] * weight for k, weight in numerators.items()), zero) / denominator
-            for numerators, denominator in zip(self._numerators, self._denominators, strict=True)
+            sum((inputs[k] * weight for k, weight in self._numerators[j].items()), zero)
+            / self._denominators[j]
+            for j in wanted
         ]
         return np.array(sums, dtype=float)
 

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -38,6 +39,14 @@ class Traced(NDArrayOperatorsMixin):
 
     def __repr__(self) -> str:
         return f"<traced {self.dtype} values of shape {self.shape}>"
+
+    def __str__(self) -> str:
+        """A placeholder would silently fail to match, wherever the text is used as a key."""
+        return format(self)
+
+    def __format__(self, spec: str) -> str:
+        refusal = "str, print and f-strings can't be compiled on a value that depends on the bits"
+        return format(self._plain(f"{refusal}; to debug, call the function on real bits")[()], spec)
 
     def __getattr__(self, name: str) -> Any:
         if name in ("shape", "ndim", "size"):
@@ -89,8 +98,9 @@ class Traced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         return bool(
             self._plain(
-                "`if`, `while`, `and`, `or` and `not` can't be compiled on a value that depends "
-                "on the bits; write np.where(condition, a, b), &, | and ~"
+                "`if`, `while`, `and`, `or`, `not`, `in`, `sorted` and `a < b < c` can't be "
+                "compiled on a value that depends on the bits; write np.where(condition, a, b), "
+                "&, | and ~"
             )
         )
 
@@ -119,7 +129,8 @@ class Traced(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         array = self._plain(
             "a value that depends on the bits was passed to code that needs plain numbers; use "
-            f"{_SUPPORTED}, on arrays that the function names itself"
+            f"{_SUPPORTED}, on lists and NumPy arrays. Import NumPy outside the function, and "
+            "convert pandas objects with .to_numpy()"
         )
         return np.array(array, dtype=dtype)
 
@@ -138,8 +149,10 @@ class Traced(NDArrayOperatorsMixin):
 
     def _plain(self, refusal: str) -> Any:
         """Read-only, since a change to this copy would be lost."""
-        if not self.is_constant:
-            raise NotConstant(refusal)
+        for value in self.values.flat:
+            if value.terms:
+                value.graph.refusal = refusal
+                raise NotConstant(refusal)
         numbers = [value.constant for value in self.values.flat]
         array = np.array(numbers, dtype=self.dtype).reshape(self.shape)
         array.flags.writeable = False
@@ -184,6 +197,8 @@ def call(function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
         return function(traced(args[0]).values, *args[1:])
     if "out" in options:
         raise InputError(f"np.{name} can't be compiled with `out`; assign its result")
+    if "where" in options and varies([args, options]):
+        raise InputError(f"np.{name} can't be compiled with `where`; apply it to np.where(...)")
     if name in _REARRANGING and args:
         return _by_numpy(function, _REARRANGING[name], args, options)
     if not varies([args, options]):
@@ -195,7 +210,8 @@ def call(function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
     ufunc, _, method = name.partition(".")
     if ufunc not in _UFUNCS or method not in ("", "outer", "reduce", "accumulate"):
         advice = _BY_TABLE if isinstance(function, np.ufunc) else f"use {_SUPPORTED}"
-        raise InputError(f"np.{name} can't be compiled; {advice}")
+        module = "np.linalg" if getattr(function, "__module__", "") == "numpy.linalg" else "np"
+        raise InputError(f"{module}.{name} can't be compiled; {advice}")
     if method in ("reduce", "accumulate"):
         return _folded(owner, method, *args, **options)
     if options:
@@ -440,7 +456,7 @@ _UFUNCS: dict[str, Callable[..., Value]] = {
     "bitwise_xor": partial(op.bitwise, op.differ),
     "invert": lambda a: -ONE - a,
     "left_shift": lambda a, b: a * op.power(as_value(2), b),
-    "right_shift": lambda a, b: op.floor(op.divide(a, op.power(as_value(2), b))),
+    "right_shift": lambda a, b: op.floor(a * op.power(as_value(Fraction(1, 2)), b)),
 }
 _ON_TRUTH_VALUES = {"add": "logical_or", "invert": "logical_not"}
 _SIGNED = ("negative", "positive", "subtract", "sign")

@@ -21,6 +21,8 @@ Terms: TypeAlias = dict[int, Exact]  # the coefficient of each mask of bits
 # "Few" is this many terms, or this many times the graph's edges. Past that, the graph's own
 # oracle is much the cheaper.
 _FEW_TERMS, _GROWTH = 512, 4
+# Comparisons and extremes multiply out into terms of high degree, so fewer are worth having.
+_FEW_TERMS_IF_COMPARING = 128
 # A comparison or lookup is written as a polynomial if it depends on no more bits than this.
 _TABULATED_BITS = 4
 
@@ -48,9 +50,10 @@ class _FormulaPolynomial(TermRows):
         return Block(block.A / divisors[:-1], block.b / divisors[-1])
 
 
-def as_polynomial(rows: GraphRows) -> TermRows | None:
+def as_polynomial(rows: GraphRows, compares: bool) -> TermRows | None:
     edges = sum(len(node.inputs) for node in rows.nodes)
-    most, expanded = max(_FEW_TERMS, _GROWTH * edges), list[Terms]()
+    few = _FEW_TERMS_IF_COMPARING if compares else _FEW_TERMS
+    most, expanded = max(few, _GROWTH * edges), list[Terms]()
     for node in rows.nodes:
         terms = _expanded(node, rows.nodes, [expanded[place] for place in node.inputs], most)
         if terms is None or len(terms) > most:

@@ -50,6 +50,9 @@ class Graph:
     def __init__(self, bits: int) -> None:
         self.nodes: list[Node] = []
         self._places: dict[tuple[Any, ...], int] = {}
+        self.compares = False  # if so, the user didn't write a polynomial, though it may be one
+        # Why an operation was last refused, in case the user's function catches that error.
+        self.refusal: str | None = None
         self.bits = [self.value(self.node("bit", (), (k,), 0, 1)) for k in range(bits)]
 
     def node(

@@ -22,6 +22,7 @@ def at_least(a: Value, b: Value, strictly: bool = False) -> Value:
     bar = math.floor(level) + 1 if strictly else math.ceil(level)
     if not low < bar <= high:
         return ONE if bar <= low else ZERO
+    gap.graph.compares = True
     if high - low == 1:
         return ((gap - gap.constant) * (1 / unit) - low).within(0, 1)
     # One bit may decide alone, as the top bit of a binary number does.
@@ -94,11 +95,16 @@ def sign(value: Value) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
-    if exponent.terms or exponent.constant not in range(_MOST_POWER + 1):
+    low, high = exponent.bounds()
+    is_whole = _unit(exponent).denominator == 1
+    if (base.terms and exponent.terms) or not is_whole or not 0 <= low <= high <= _MOST_POWER:
         raise InputError(
-            f"** takes only a constant whole exponent from 0 to {_MOST_POWER}; for any other, "
-            "put the powers in a table and write table[k]"
+            f"**, << and >> take a whole exponent from 0 to {_MOST_POWER}, and only it or the "
+            "base may depend on the bits; put other powers in a table, and write table[k]"
         )
+    if exponent.terms:
+        powers = [[as_value(base.constant**k)] for k in range(int(high) + 1)]
+        return look_up(exponent, powers)[0]
     times = int(exponent.constant)
     if times <= 1:
         return base if times else ONE

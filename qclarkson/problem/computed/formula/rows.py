@@ -16,7 +16,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
 
 # A block's values should stay in cache, yet be enough to outweigh Python's cost for each node.
-_CACHED_VALUES, _LEAST_BLOCK_ROWS, _MOST_VALUES = 1 << 18, 1 << 12, 1 << 23
+_CACHED_VALUES, _LEAST_BLOCK_ROWS, _MOST_VALUES = 1 << 18, 1 << 13, 1 << 23
 # If doubles may be off by more than this share of an entry's range, it is computed in integers.
 _MOST_ERROR = 2.0**-44
 
@@ -50,10 +50,10 @@ class GraphRows(GeneratedRows):
                 errors[place] += 2.0**-52 * node.size * (node.size >> 52 > 0)
         self._sizes, self._errors = np.array(sizes, dtype=float), errors
         self._entries = ExactSums(self.columns, sizes, errors)
-        self._in_integers = any(
-            error > _MOST_ERROR * max(-low, high)
-            for error, (low, high) in zip(self._entries.absolute_errors, self._ranges, strict=True)
-        )
+        rough = np.array(self._entries.absolute_errors)
+        reach = np.array([max(-low, high) for low, high in self._ranges], dtype=float)
+        # The entries that are computed in Python's integers, which is several times slower.
+        self._in_integers = np.flatnonzero(rough * (rough > _MOST_ERROR * reach).any()).tolist()
         width = len(sizes) + self.d
         fitting = min(max(_CACHED_VALUES // width, _LEAST_BLOCK_ROWS), _MOST_VALUES // width)
         self._block_rows = 1 << fitting.bit_length() - 1
@@ -110,7 +110,7 @@ class GraphRows(GeneratedRows):
             sizes = abs(self._weights).T @ np.abs(point)
             reach = sizes @ self._sizes + abs(violation.eps)
             rounding = 4 * (self.d + len(sizes)) * 2.0**-52 * reach + 2 * sizes @ self._errors
-        if self._in_integers or not reach < 1e300:
+        if not reach < 1e300:
             return super().suspects(violation)
         weights, bar = self._weights.T @ point, violation.eps - rounding - 1e-290
 
@@ -127,12 +127,12 @@ class GraphRows(GeneratedRows):
 
     def _evaluated(self, indices: Indices) -> Vector:
         """One line for each entry of a row, and one column for each index."""
-        if self._in_integers:
-            return self._exactly(indices)
         values, doubtful = self._in_doubles(indices)
         entries = self._entries.of(values)
         if doubtful.any():
-            entries[:, doubtful] = self._exactly(indices[doubtful])
+            entries[:, doubtful] = self._exactly(indices[doubtful], range(self.d + 1))
+        if self._in_integers:
+            entries[self._in_integers] = self._exactly(indices, self._in_integers)
         return entries
 
     def _in_doubles(self, indices: Indices) -> tuple[Vector, Mask]:
@@ -158,14 +158,14 @@ class GraphRows(GeneratedRows):
                     doubtful |= np.abs(total) <= 2 * sums.absolute_errors[0]
         return values, doubtful
 
-    def _exactly(self, indices: Indices) -> Vector:
-        whole, values = indices.astype(object), list[Any]()
+    def _exactly(self, indices: Indices, entries: Sequence[int]) -> Vector:
+        values: list[Any] = []
         for place, node in enumerate(self.nodes):
             if node.kind == "bit":
-                values.append(whole >> place & 1)
+                values.append((indices >> place & 1).astype(object))
             else:
                 values.append(exact_value(node, self.nodes, [values[k] for k in node.inputs]))
-        return self._entries.exactly([*values, np.ones_like(whole)])
+        return self._entries.exactly([*values, np.ones(len(indices), dtype=object)], entries)
 
 
 def exact_value(node: Node, nodes: Sequence[Node], inputs: Sequence[Any]) -> Any:

@@ -9,10 +9,12 @@ import copy
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from numbers import Real
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qclarkson.problem.computed.formula.arrays import call, plain, traced, varies, wrapped
 
@@ -71,12 +73,18 @@ def _stand_in(thing: Any) -> Any:
         return _NumPyFunction(thing)
     if isinstance(thing, FunctionType | MethodType | partial):
         return partial(_call_helper, thing)
+    if sparse.issparse(thing):
+        return wrapped(thing.toarray())
     fields = getattr(thing, "__dict__", {})
-    if arrays := {name: wrapped(v) for name, v in fields.items() if isinstance(v, np.ndarray)}:
-        is_sparse = hasattr(thing, "toarray")
-        thing = wrapped(thing.toarray()) if is_sparse else copy.copy(thing)
-        vars(thing).update({} if is_sparse else arrays)
+    if tables := {name: _stand_in(field) for name, field in fields.items() if _is_table(field)}:
+        thing = copy.copy(thing)
+        vars(thing).update(tables)
     return thing
+
+
+def _is_table(thing: Any) -> bool:
+    is_listed = type(thing) in (list, tuple) and all(isinstance(t, Real) for t in thing)
+    return is_listed or isinstance(thing, np.ndarray)
 
 
 def _call_helper(function: Any, *args: Any, **options: Any) -> Any:

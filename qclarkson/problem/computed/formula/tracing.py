@@ -19,41 +19,45 @@ _LARGEST_ENTRY = 10**300
 
 
 def formula_rows(bits: int, row: Callable[[Any], Any]) -> GraphRows | TermRows:
+    """The function's rows, as a polynomial if that has few terms."""
     graph = Graph(bits)
-    return rows_of(graph, trace(graph, row, "row", _entries))
-
-
-def rows_of(graph: Graph, entries: list[Value]) -> GraphRows | TermRows:
-    """The rows whose A_i and b_i are these entries: as a polynomial if that has few terms."""
+    entries = _trace(graph, row)
     for j, entry in enumerate(entries):
         sizes = (weight * graph.nodes[k].size for k, weight in entry.terms.items())
         if sum(max(size, -size) for size in (entry.constant, *sizes)) > _LARGEST_ENTRY:
             name = f"a[{j}]" if j < len(entries) - 1 else "b"
             raise InputError(f"the formula's {name} is so large that it may overflow; rescale it")
-    rows = GraphRows(len(graph.bits), graph.nodes, entries)
-    return as_polynomial(rows) or rows
+    rows = GraphRows(bits, graph.nodes, entries)
+    return as_polynomial(rows, graph.compares) or rows
 
 
-def trace(
-    graph: Graph, function: Callable[[Any], Any], name: str, read: Callable[[Any], list[Value]]
-) -> list[Value]:
-    """Call the function on the graph's bits, and `read` what it returns.
+def _trace(graph: Graph, function: Callable[[Any], Any]) -> list[Value]:
+    """The entries of (A_i, b_i), from a call of the function on the graph's bits.
 
     If it needs a plain number where it has a traced one, it is called again, with stand-ins.
     """
     if not callable(function):
-        raise InputError(f"{name} must be a function of the index's bits, not {function!r}")
+        raise InputError(f"row must be a function of the index's bits, not {function!r}")
     try:
         try:
-            return read(function(Traced(graph.bits, "i")))
+            return _call(function, graph)
         except Exception as error:
             if not _wanted_a_constant(error):
                 raise
-            return read(with_stand_ins(function)(Traced(graph.bits, "i")))
+            return _call(with_stand_ins(function), graph)
     except Exception as error:
         cause = _wanted_a_constant(error) or error
         kind = "" if isinstance(cause, InputError) else f"{type(cause).__name__}: "
         raise InputError(f"in the formula{_place(error)}: {kind}{cause}") from error
+
+
+def _call(function: Callable[[Any], Any], graph: Graph) -> list[Value]:
+    """A function that catches a refusal takes a path that it would never take on real bits."""
+    graph.refusal = None
+    returned = function(Traced(graph.bits, "i"))
+    if graph.refusal:
+        raise NotConstant(f"it caught this error, so its rows would be wrong: {graph.refusal}")
+    return _entries(returned)
 
 
 def _wanted_a_constant(error: BaseException) -> BaseException | None:
@@ -64,7 +68,7 @@ def _wanted_a_constant(error: BaseException) -> BaseException | None:
 
 def _place(error: Exception) -> str:
     """The innermost line of the user's own code."""
-    libraries = (Path(__file__).parents[3], Path(np.__file__).parent)
+    libraries = (Path(__file__).parents[3], Path(np.__file__).parents[1])  # all that is installed
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if not any(Path(frame.filename).is_relative_to(folder) for folder in libraries):
             return f", at line {frame.lineno}" + (f" (`{frame.line}`)" if frame.line else "")
