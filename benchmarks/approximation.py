@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import optimize
 
 from benchmarks.graded_instances import graded_lp, graded_packing_covering
-from benchmarks.ledgers import Medians
+from benchmarks.ledgers import LEDGER_HEADER, Medians
 from benchmarks.measuring import power
 from benchmarks.report import Section, exponent, table
 from qclarkson import Result, covering, linprog, packing_covering
@@ -82,7 +82,7 @@ METHODS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 9)
+    seeds = range(1 if quick else 5)
     sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16, 18))]
     inverses = [3, 5] if quick else [5, 10, 20]
     n, inverse = sizes[-2], inverses[1]
@@ -103,17 +103,16 @@ def run(quick: bool) -> Section:
             "on all rows.",
             *_defaults(quick),
             'The next tables follow the paper\'s averaging, with `schedule="average"`, its sample '
-            f"sizes and the true width. Each cell has rounds / row queries, as medians of "
+            f"sizes and the true width. Each cell has rounds / queries, as medians of "
             f"{len(seeds)} seeds on the emulator. Exponents are least-squares fits. Against 1/eps, "
             f"at n = {n:,}:",
             _table(by_eps, inverses, "1/eps", lambda name: f"1 / {METHODS[name].query_exponent}"),
             f"Against n, at eps = 1/{inverse}:",
             _table(by_n, sizes, "n", lambda name: "log n / 0.5"),
-            "The paper's exponents are worst-case bounds that hide logarithms. It counts a row "
-            "query for each earlier round in a weight, where we need one lookup. Rounds grow with "
+            "The paper's exponents are worst-case bounds that hide logarithms. Rounds grow with "
             "log(n / sample size), and the smaller runs end up holding most rows, which makes "
-            "their later samples nearly free. Both lift the fitted exponent of n above 0.5.",
-            "![Rounds and row queries against 1/eps and n](figures/approximation.png)",
+            "their later samples nearly free. Both raise the fitted exponent of n.",
+            "![Rounds and queries against 1/eps and n](figures/approximation.png)",
             "The dotted lines show the paper's exponents.",
             _against_highs(10**4 if quick else 10**6),
         ],
@@ -122,25 +121,23 @@ def run(quick: bool) -> Section:
 
 
 def _defaults(quick: bool) -> list[str]:
-    n, seeds, small = (2**11, range(1), 2**8) if quick else (2**18, range(11), 2**12)
+    n, seeds, small = (2**11, range(1), 2**8) if quick else (2**18, range(11), 2**14)
     lines = []
     for (call, name), (function, eps, method) in DEFAULTS.items():
         solve = partial(function, method=method, verify=False)
         large = Medians.of(solve(n, eps, seed, backend="emulator") for seed in seeds)
-        shares = (f"{count:,.0f} = {count / n:.3f} n" for count in large[1:])
         compared = ["", ""]
         if eps is not None and (not quick or name == "approx"):
-            emulated = [solve(small, eps, s, backend="emulator").queries.row_queries for s in seeds]
-            on_aer = solve(small, eps, 0, backend="aer").queries.row_queries
+            emulated = [solve(small, eps, s, backend="emulator").queries.total for s in seeds]
+            on_aer = solve(small, eps, 0, backend="aer").queries.total
             compared = [f"{on_aer:,}", f"{min(emulated):,} to {max(emulated):,}"]
-        lines.append([call, name, f"{large.rounds:g}", *shares, *compared])
-    header = ["call", "method", "rounds", "`row_queries`", "`total`"]
+        lines.append([call, name, *large.cells(n), *compared])
     return [
         f"These are the defaults at n = {power(n)} and eps = {_EPS}, with no width given, as "
         f"medians of {len(seeds)} seeds on the emulator. *Exact* is the active set on the same "
-        f"problem as an LP. The last two columns compare row queries at n = {power(small)}: one "
+        f"problem as an LP. The last two columns compare queries at n = {power(small)}: one "
         "solve on `aer`, and the range of the emulated ones.",
-        table([*header, "on `aer`", "emulated"], lines),
+        table(["call", "method", *LEDGER_HEADER, "on `aer`", "emulated"], lines),
     ]
 
 
@@ -184,7 +181,7 @@ def _figure(inverses: Any, by_eps: Any, sizes: Any, by_n: Any) -> Figure:
         panel.set_xticks(steps, [f"{step:,}" for step in steps])
         panel.set_xticks([], minor=True)
     axes[0, 0].set_ylabel("rounds")
-    axes[1, 0].set(xlabel="1 / eps", ylabel="row queries")
+    axes[1, 0].set(xlabel="1 / eps", ylabel="queries")
     axes[1, 1].set(xlabel="rows n")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

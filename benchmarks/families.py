@@ -3,7 +3,6 @@
 import numpy as np
 
 from benchmarks.instances import FAMILIES, random_lp
-from benchmarks.ledgers import exact_medians
 from benchmarks.measuring import median_queries, power
 from benchmarks.report import Section, table
 
@@ -14,7 +13,7 @@ def run(quick: bool) -> Section:
     for name, family in FAMILIES.items():
         for d in (3,) if quick else (3, 8):
             active = median_queries(family, n, d, seeds)
-            paper = exact_medians(family, n, d, seeds, method="clarkson").row_queries
+            paper = median_queries(family, n, d, seeds, method="clarkson")
             ratios = f"{active / np.sqrt(n * d):.1f}", f"{active / n:.3f}", f"{paper / n:.2f}"
             hard.append([name, d, f"{active:,.0f}", *ratios])
     shapes = (8, 32) if quick else (8, 32, 64, 256)
@@ -25,7 +24,7 @@ def run(quick: bool) -> Section:
     return Section(
         "Hard families, and where we lose",
         [
-            f"Row queries on the emulator, n = {power(n)}, medians of {len(seeds)} seeds. "
+            f"Queries on the emulator, n = {power(n)}, medians of {len(seeds)} seeds. "
             "The degenerate LP has a "
             "quarter of its rows through the optimum, the nearly parallel one has all rows within "
             "about 0.001 radians, and the last is the polar of a cyclic polytope.",
@@ -35,7 +34,8 @@ def run(quick: bool) -> Section:
             ),
             "An LP that isn't tall is cheaper to read. These are the active set's queries over n "
             "when it is made to search; **bold** entries lose to one pass over the rows. "
-            '`"auto"` reads the rest of the rows rather than pass n queries, so it stays within 2.',
+            '`"auto"` reads the rest of the rows rather than search past n queries, so here it '
+            "would stay within 2.",
             table(["d", *(f"n = {aspect} d" for aspect in shapes)], short),
         ],
     )

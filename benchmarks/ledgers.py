@@ -1,4 +1,4 @@
-"""Medians of the ledger over seeds, for methods whose row queries differ from their total."""
+"""Medians of the rounds and the ledger over seeds."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -9,16 +9,25 @@ from benchmarks.instances import LP
 from benchmarks.measuring import is_right, solve
 from qclarkson import Result
 
+LEDGER_HEADER = ("rounds", "queries", "worst seed", "with a shared lookup")
+
 
 class Medians(NamedTuple):
     rounds: float
-    row_queries: float
     total: float
+    row_queries: float  # the count with a shared lookup
+    most: float  # the largest total
 
     @classmethod
     def of(cls, results: Iterable[Result]) -> "Medians":
-        counts = [(r.nit, r.queries.row_queries, r.queries.total) for r in results]
-        return cls(*np.median(counts, axis=0).tolist())
+        counts = [(r.nit, r.queries.total, r.queries.row_queries) for r in results]
+        rounds, total, row_queries = np.median(counts, axis=0).tolist()
+        return cls(rounds, total, row_queries, max(total for _, total, _ in counts))
+
+    def cells(self, n: int) -> list[str]:
+        """The columns that `LEDGER_HEADER` names."""
+        shares = (f"{count / n:.3f} n" for count in (self.most, self.row_queries))
+        return [f"{self.rounds:g}", f"{self.total:,.0f} = {self.total / n:.3f} n", *shares]
 
 
 def exact_medians(

@@ -35,8 +35,7 @@ def run(quick: bool) -> Section:
         "Queries of the active set",
         [
             f"Medians of {len(seeds)} seeds on the emulator, and in brackets as a multiple of "
-            "√(nd), the order of the known lower bound. For this method `total` and `row_queries` "
-            "are equal. Every answer was checked on all rows.",
+            "√(nd), the order of the known lower bound. Every answer was checked on all rows.",
             table(["n", *(f"d = {d}" for d in dimensions)], grid),
             f"Measured on `aer` at n = {name} and d = 3, the median of {len(seeds[:7])} seeds is "
             f"{cell(sizes[name], 3, 'aer', seeds[:7])}.{'' if quick else _diamonds()}",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from qiskit import QuantumCircuit, QuantumRegister
 from scipy import spatial, stats
 
+from benchmarks.instances import random_lp
 from qclarkson import (
     InputError,
     PolynomialRows,
@@ -107,12 +108,9 @@ def test_the_arrow_points_the_way_that_the_objective_falls(ax):
 
 
 def test_every_shot_and_query_is_drawn_in_its_round(ax):
-    options = {"method": "clarkson", "backend": "emulator", "seed": 2, "sample_size": 4}
-    result = linprog([-1, -0.4], A, B, bounds=FREE, **options)
+    result = linprog(**random_lp(20_000, 3, 0), method="clarkson", backend="emulator", seed=2)
     assert plot_shots(result, ax=ax) is ax
-    assert [bar.get_height() for bar in ax.patches] == [
-        r.queries.row_queries for r in result.history
-    ]
+    assert [bar.get_height() for bar in ax.patches] == [r.queries.total for r in result.history]
     assert {line.get_label() for line in ax.lines} == {"sampling shot", "search shot", "row found"}
     points = sorted(tuple(point) for line in ax.lines for point in line.get_xydata())
     shots = [(r.number, iterations) for r in result.history for iterations, _ in r.shots]

@@ -1,12 +1,12 @@
 """What a quantum backend does: amplify an oracle some number of times, and measure."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import NO_INDICES, Indices, Mask
-from qclarkson.problem.weights import Inclusion, Marking, ViolationCounts
+from qclarkson.problem.weights import Band, Inclusion, Target, ViolationCounts
 
 
 class Step(NamedTuple):
@@ -20,10 +20,14 @@ class Step(NamedTuple):
 class Outcome:
     """What came back, and everything that ran to get it."""
 
-    indices: Indices = field(default_factory=lambda: NO_INDICES)  # padding included
+    indices: Indices = field(default_factory=lambda: NO_INDICES)  # rows, or n and up for padding
     iterations: int = 0  # summed over the shots
     shots: int = 0
     each: Sequence[int] | None = None  # the iterations behind each index, if they differ
+
+    def in_rows(self, rows_at: Callable[[Indices], Indices]) -> "Outcome":
+        """For a search whose register holds positions in a list of rows."""
+        return replace(self, indices=rows_at(self.indices)) if self.shots else self
 
     def measured(self) -> list[tuple[int, int]]:
         """The iterations and the index of each shot that came back."""
@@ -34,7 +38,11 @@ class Outcome:
 
 
 class Oracle(Protocol):
-    """A marking, loaded on a backend."""
+    """What a search looks for, loaded on a backend."""
+
+    @property
+    def size(self) -> int:
+        """The indices that its search ranges over: all rows or a band's, and any padding."""
 
     @property
     def recipe(self) -> Recipe:
@@ -55,7 +63,6 @@ class Backend(Protocol):
     """Serves one solve."""
 
     name: str
-    size: int  # the indices that a search ranges over: n, and any padding
     noisy: bool  # "nothing found" proves nothing
 
     def close(self) -> None: ...
@@ -66,11 +73,12 @@ class QuantumBackend(Backend, Protocol):
 
     batched: bool  # a whole schedule is one job, so a search can't stop at its first find
 
-    def oracle(self, marking: Marking) -> Oracle: ...
+    def oracle(self, target: Target) -> Oracle: ...
 
 
-def calls_per_iteration(marking: Marking) -> int:
+def calls_per_iteration(target: Target) -> int:
     """Oracle calls in one Grover iteration: counting violations computes and uncomputes each."""
+    marking = target.marking if isinstance(target, Band) else target
     if isinstance(marking, Inclusion) and isinstance(marking.weights, ViolationCounts):
         return 2 * marking.weights.rounds
     return 1

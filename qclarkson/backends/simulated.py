@@ -12,12 +12,12 @@ from qclarkson.circuits.search_compiler import CompiledOracle, FlagReader, Searc
 from qclarkson.problem.matrices import Indices, Mask
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Target
 from qclarkson.progress import report_backend
 
 
 class SimulatedBackend(ABC):
-    """Searches exactly n rows, with marks that come from the oracle circuit."""
+    """Searches with no padding, and with marks that come from the oracle circuit."""
 
     name: str
     noisy = batched = False
@@ -48,7 +48,7 @@ class SimulatedBackend(ABC):
     def expected_seconds(self) -> float:
         """A rough time for a whole solve, on one core."""
 
-    def oracle(self, marking: Marking) -> "_SimulatedOracle":
+    def oracle(self, marking: Target) -> "_SimulatedOracle":
         # Not on opening, since a solve of an LP that isn't tall may never search.
         if not self._has_searched:
             report_backend(self.name, self.faster_backends, self.expected_seconds())
@@ -58,13 +58,13 @@ class SimulatedBackend(ABC):
     def close(self) -> None:  # noqa: B027
         pass
 
-    def recipe_for(self, marking: Marking) -> Recipe:
+    def recipe_for(self, marking: Target) -> Recipe:
         return self._recipes[0]
 
-    def compile(self, marking: Marking) -> CompiledOracle:
+    def compile(self, marking: Target) -> CompiledOracle:
         return self._compiler(self.recipe_for(marking)).oracle(marking)
 
-    def note_marked(self, marking: Marking, marked: Indices) -> None:
+    def note_marked(self, marking: Target, marked: Indices) -> None:
         """Count the false marks among rows that have just been read, and add bits if need be."""
         if len(marked) and len(self._recipes) > 1 and isinstance(marking, Violation):
             true = int(marking.mask(self._rows.take(marked)).sum())
@@ -74,7 +74,7 @@ class SimulatedBackend(ABC):
 
 
 class _SimulatedOracle:
-    def __init__(self, backend: SimulatedBackend, marking: Marking) -> None:
+    def __init__(self, backend: SimulatedBackend, marking: Target) -> None:
         self._backend, self._marking = backend, marking
         self.compiled = backend.compile(marking)
 
@@ -82,11 +82,16 @@ class _SimulatedOracle:
     def recipe(self) -> Recipe:
         return self.compiled.recipe
 
+    @property
+    def size(self) -> int:
+        return self.compiled.size
+
     def measure(self, schedule: Iterable[Step], held: Indices) -> Iterator[Outcome]:
         # The bits change only between schedules, since a schedule's bound is for one circuit.
         if self.recipe != self._backend.recipe_for(self._marking):
             self.compiled = self._backend.compile(self._marking)
-        return self._backend.measure(self.compiled, schedule, self.compiled.excluded(held))
+        outcomes = self._backend.measure(self.compiled, schedule, self.compiled.excluded(held))
+        return (outcome.in_rows(self.compiled.rows_at) for outcome in outcomes)
 
     def marks(self, indices: Indices) -> Mask:
         marked = self.compiled.marks(indices)

@@ -6,11 +6,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.computed.stacked import StackedRows
 from qclarkson.problem.matrices import dense
 from qclarkson.problem.rows import ArrayRows, Rows
+from qclarkson.problem.weights import Band, Target
 
 Form: TypeAlias = Literal["full", "narrow", "folded"]
 
@@ -38,6 +40,13 @@ class Recipe:
     def of_aer(cls, bits: int | None = None, checksum: int | None = None) -> "Recipe":
         """The default backend's, given the user's `bits`."""
         return cls("full", bits or AER_BITS, bits is None, checksum=checksum)
+
+    def search_size(self, n: int, target: Target | None = None) -> int:
+        """The indices in the superposition: the n rows or a band's, and on a device any padding."""
+        size = target.size if isinstance(target, Band) else max(n, 1)
+        # In the full form a list has no padding, which its lookup would take for row 0.
+        padded = self.for_device and not (self.form == "full" and size < n)
+        return 1 << index_bits(size) if padded else size
 
 
 def rows_checksum(rows: Rows) -> int | None:

@@ -2,16 +2,20 @@
 
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
+from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.listed import positions_to_rows
 from qclarkson.circuits.folding import NotClassical
 from qclarkson.circuits.lowering import read_flags_on_aer
 from qclarkson.circuits.recipe import rows_checksum
+from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.search_compiler import CompiledOracle, SearchCompiler
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import is_computed, parse_count, parse_matrix, parse_rows
+from qclarkson.problem.matrices import Indices
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking, ViolationCounts
+from qclarkson.problem.weights import Band, Target, ViolationCounts
 
 
 def replay(
@@ -39,6 +43,10 @@ def replay(
     Other rows than the solve's are refused. For a round on the emulator, or on rows of your own
     class, only their shape can be checked. For computed rows, `b_ub` is None. `covering` and
     `packing_covering` write C x >= 1 as C (-x) <= -1, so pass `C` and `-np.ones(n)`.
+
+    A sampling circuit may search only a band of the rows, which its `metadata` lists as "band". Its
+    index register then holds a position in that list. The solve looked the measured position up;
+    here some last gates turn it into the row, with the register "high" for the bits that it lacks.
     """
     record, oracle = _compiled(A_ub, b_ub, round, sampling, shot)
     iterations = parse_count(iterations, "iterations", least=0)
@@ -47,8 +55,13 @@ def replay(
     except NotClassical:
         excluded = record.held[read_flags_on_aer(oracle.gate.circuit(), record.held)]
     search = oracle.folded_search(excluded) if folded else oracle.search(excluded)
-    circuit = search.circuit(iterations)
-    circuit.metadata = {"excluded": excluded.tolist(), "indices": record.size}
+    metadata = {"excluded": excluded.tolist(), "indices": record.size}
+    if oracle.listed is None:
+        circuit = search.circuit(iterations)
+    else:
+        circuit = _measuring_rows(search, iterations, oracle.listed, index_bits(record.n))
+        metadata["band"] = oracle.listed.tolist()
+    circuit.metadata = metadata
     return circuit
 
 
@@ -57,10 +70,24 @@ def replay_oracle(
 ) -> QuantumCircuit:
     """The oracle inside the search that `replay` gives, in the form of `feasibility_oracle`.
 
-    It marks held rows too, since a search excludes those outside the oracle. A narrow oracle has no
-    flag qubit, so for one of those this is the Toffoli circuit with the same marks.
+    It marks held rows and rows outside a band too, since a search leaves those out by other gates.
+    A narrow oracle has no flag qubit, so for one this is the Toffoli circuit with the same marks.
     """
     return _compiled(A_ub, b_ub, round, sampling, shot)[1].circuit_with_legend()
+
+
+def _measuring_rows(
+    search: SearchCircuit, iterations: int, listed: Indices, bits: int
+) -> QuantumCircuit:
+    circuit, row = search.circuit(iterations, measure=False), ClassicalRegister(bits, "row")
+    qubits = [circuit.qubits[qubit] for qubit in search.index]
+    if bits > len(qubits):
+        circuit.add_register(high := QuantumRegister(bits - len(qubits), "high"))
+        qubits += high
+    circuit.compose(positions_to_rows(bits, listed), qubits, inplace=True)
+    circuit.add_register(row)
+    circuit.measure(qubits, row)
+    return circuit
 
 
 def _compiled(
@@ -97,7 +124,8 @@ def _chosen_search(round: Any, sampling: bool, shot: int | None) -> Any:
     return fitting[0 if sampling else -1]
 
 
-def _variables(marking: Marking) -> int:
+def _variables(target: Target) -> int:
+    marking = target.marking if isinstance(target, Band) else target
     if isinstance(marking, Violation):
         return len(marking.x)
     weights = marking.weights

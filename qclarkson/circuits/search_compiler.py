@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.listed import ListedOracle
 from qclarkson.circuits.blocks.reversible import Predicate
 from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
 from qclarkson.circuits.compiler import oracle_compiler
@@ -24,13 +25,13 @@ from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask, is_member
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Band, Marking, Target
 
 # Runs a flag oracle's gates on the given indices alone, and returns each one's flag.
 FlagReader: TypeAlias = Callable[[QuantumCircuit, Indices], Mask]
 
 
-def has_narrow_form(rows: Rows, marking: Marking | None = None) -> bool:
+def has_narrow_form(rows: Rows, marking: Target | None = None) -> bool:
     """Only the feasibility oracle has one, and only for stored or polynomial rows."""
     return isinstance(rows, ArrayRows | TermRows) and isinstance(marking, Violation | None)
 
@@ -42,11 +43,17 @@ class SearchCompiler:
         """With `read_flags` nothing is folded: a simulator tells which rows an oracle marks."""
         self.rows, self.recipe, self.read_flags = rows, recipe, read_flags
         self.index_bits = index_bits(rows.n)
-        self.size = 1 << self.index_bits if recipe.for_device else max(rows.n, 1)
+        self.size = recipe.search_size(rows.n)
         self.toffoli = oracle_compiler(rows, recipe.bits, recipe.adaptive_bits)
+        self._of_solution: dict[Violation, _Toffoli] = {}
 
-    def oracle(self, marking: Marking) -> "CompiledOracle":
-        return (_Narrow if self.recipe.form == "narrow" else _Toffoli)(self, marking)
+    def oracle(self, target: Target) -> "CompiledOracle":
+        if not isinstance(target, Band):
+            return (_Narrow if self.recipe.form == "narrow" else _Toffoli)(self, target)
+        oracle = _Toffoli(self, target.marking)
+        if isinstance(target.marking, Violation):  # later samples use it too, so it is folded once
+            oracle = self._of_solution.setdefault(target.marking, oracle)
+        return oracle if target.size == target.n else _Listed(self, oracle, target)
 
     @cached_property
     def bit_simulator(self) -> BitSimulator:
@@ -56,8 +63,12 @@ class SearchCompiler:
 class CompiledOracle(ABC):
     """One question as a circuit, and the searches that can be run with it."""
 
+    # The row that each value of the index register stands for, if that isn't the value itself.
+    listed: Indices | None = None
+
     def __init__(self, compiler: SearchCompiler, marking: Marking) -> None:
         self._compiler, self._marking, self.recipe = compiler, marking, compiler.recipe
+        self.size, self.index_bits = compiler.size, compiler.index_bits  # of its searches
 
     @property
     @abstractmethod
@@ -87,9 +98,14 @@ class CompiledOracle(ABC):
 
     def folded_search(self, excluded: Indices) -> SearchCircuit:
         """A search on the index register alone, with the same distribution."""
-        bits = self._compiler.index_bits
-        signs = sign_flips(bits, self.amplified(excluded))
-        return SearchCircuit.of_phase_oracle(signs, bits, self._compiler.size)
+        signs = sign_flips(self.index_bits, self.amplified(excluded))
+        return SearchCircuit.of_phase_oracle(signs, self.index_bits, self.size)
+
+    def rows_at(self, measured: Indices) -> Indices:
+        """The rows that these values of the index register stand for, or n and up for padding."""
+        if self.listed is None:
+            return measured
+        return np.append(self.listed, self._compiler.rows.n).take(measured, mode="clip")
 
     @cached_property
     def _folded(self) -> Indices:
@@ -117,13 +133,44 @@ class _Toffoli(CompiledOracle):
 
     def search(self, excluded: Indices) -> SearchCircuit:
         if self.recipe.form == "full":
-            return SearchCircuit.of_flag_oracle(self._circuit, excluded, self._compiler.size)
-        bits = self._compiler.index_bits
+            return SearchCircuit.of_flag_oracle(self._circuit, excluded, self.size)
+        bits = self.index_bits
         return SearchCircuit.for_device(device_sign_flips(bits, self.amplified(excluded)), bits)
 
     @cached_property
     def _circuit(self) -> QuantumCircuit:
         return self.gate.circuit()
+
+
+class _Listed(CompiledOracle):
+    """A band: the index register holds a position in its list, and `oracle` tests that row."""
+
+    listed: Indices
+
+    def __init__(self, compiler: SearchCompiler, oracle: _Toffoli, band: Band) -> None:
+        super().__init__(compiler, band.marking)
+        self._oracle, self.listed = oracle, band.rows()
+        self.size, self.index_bits = self.recipe.search_size(band.n, band), index_bits(band.size)
+
+    @property
+    def gate(self) -> Predicate:
+        return self._oracle.gate
+
+    def marks(self, indices: Indices) -> Mask:
+        marked = is_member(indices, self.listed)
+        marked[marked] = self._oracle.marks(indices[marked])
+        return marked
+
+    def amplified(self, excluded: Indices) -> Indices:
+        return np.flatnonzero(is_member(self.listed, self._oracle.amplified(excluded)))
+
+    def search(self, excluded: Indices) -> SearchCircuit:
+        if self.recipe.form == "full":
+            oracle = ListedOracle(self.gate, self.listed).circuit()
+            positions = np.searchsorted(self.listed, excluded)
+            return SearchCircuit.of_flag_oracle(oracle, positions, self.size)
+        bits = self.index_bits
+        return SearchCircuit.for_device(device_sign_flips(bits, self.amplified(excluded)), bits)
 
 
 class _Narrow(CompiledOracle):

@@ -14,6 +14,7 @@ from qclarkson.estimate.solve_cost import solve_costs
 from qclarkson.estimate.subjects import LP_ARGUMENTS, Subject, of_model, of_size
 from qclarkson.problem.computed.rows import MAX_INDEX_BITS
 from qclarkson.problem.inputs import parse_choice, parse_count, parse_number
+from qclarkson.problem.program import is_tall
 from qclarkson.progress import with_progress
 
 _MAX_VARIABLES = 10**8
@@ -61,14 +62,17 @@ def estimate_cost(
     if bits is None:
         bits = _cheapest_bits(subject, failure, method) if searches else _IDLE_BITS
     shape, false_marks = subject.oracle(bits)
-    workload = modelled_workload(n, d, failure, method, false_marks, subject.computed)
+    workload = modelled_workload(n, d, failure, method, false_marks)
     if not searches:
-        notes = [
-            *notes[:-1],
-            "The LP isn't tall, so the solver reads every row and runs no search.",
-        ]
+        reason = "One sample holds the whole LP" if is_tall(n, d) else "The LP isn't tall"
+        notes = [*notes[:-1], f"{reason}, so the solver reads every row and runs no search."]
     elif not is_fitted(n, d):
         notes.append("The queries are extrapolated from emulated solves of other sizes.")
+    if any(each.size < n for each in workload.searches):
+        notes.append(
+            "Each band's list of rows is a table in the same kind of memory. Writing the lists is "
+            "not counted, and takes a hash of every index in every round."
+        )
     return CostEstimate(
         n=n,
         d=d,
@@ -85,7 +89,7 @@ def estimate_cost(
         _additions=shape.additions,
         _at_point=point is not None,
         _computed=subject.computed,
-        _lookups=workload.queries.row_queries - workload.queries.row_reads,
+        _lookups=workload.queries.oracle_calls,
         _stored_bits=shape.stored_bits,
         _supplied=subject.supplied,
     )
@@ -124,14 +128,14 @@ def _cheapest_bits(subject: Subject, failure: float, method: str) -> int:
         return min(c.toffolis for c in solve_costs(shape, workload, MEASURED, failure).values())
 
     n, d = subject.n, subject.d
-    exact = modelled_workload(n, d, failure, method, 0, subject.computed)
+    exact = modelled_workload(n, d, failure, method)
     allowed = max(n, 1.25 * exact.queries.total)
     best, least = MAX_BITS, math.inf
     for bits in range(1, MAX_BITS + 1):
         shape, false_marks = subject.oracle(bits)
         if toffolis(shape, exact) >= least:
             break  # more bits would cost more even with no false mark
-        workload = modelled_workload(n, d, failure, method, false_marks, subject.computed)
+        workload = modelled_workload(n, d, failure, method, false_marks)
         if workload.queries.total < allowed and (cost := toffolis(shape, workload)) < least:
             best, least = bits, cost
     return best

@@ -5,6 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qclarkson.problem.program import is_tall
+from qclarkson.search.bands import SMALL_LEVEL
+from qclarkson.search.grover import find_all_cost
 from qclarkson.search.ledger import Queries
 from qclarkson.search.shots import search_shots
 from qclarkson.solvers.sizes import active_set_start, reweighting_start
@@ -14,8 +16,8 @@ METHODS = ("active-set", "clarkson")
 # Fitted to emulated solves of LPs whose rows touch a sphere. `modelled_workload` has the formulas.
 _LAST_SHARE = 1 / 16  # of the failure probability
 _FINDING_CALLS, _FINDING_POWER, _FINDING_SHOTS = 1.8, 0.7, 1.1
-_ROUNDS, _ROUNDS_POWER = 0.5, 0.18
-_SAMPLING_ITERATIONS, _SAMPLING_SHOTS = 1.85, 25
+_MORE_ROUNDS, _FEWER_ROUNDS, _CHECKING_CALLS = 3.7, 11, 1.8
+_BAND_SHARE, _BAND_MARKS, _BAND_SHOTS, _SHOTS_A_MARK = 0.97, 0.28, 15, 1.5
 _FALSE_CALLS, _FALSE_SHOTS = 1.8, 1.8
 _LAST_TRUE_MARKS = 3  # false marks are found along with these
 
@@ -27,11 +29,6 @@ class Searches(NamedTuple):
     iterations: int
     shots: int
     excluded: float  # held rows that the oracle marks, so that each iteration must unmark them
-    tests: int = 0  # the earlier solutions that a weight oracle tests; 0 in a search for a row
-
-    @property
-    def oracle_calls(self) -> int:
-        return self.iterations * max(2 * self.tests, 1)
 
 
 class Workload(NamedTuple):
@@ -56,7 +53,6 @@ def modelled_workload(
     failure_probability: float,
     method: str = "active-set",
     false_marks: float = 0,
-    computed: bool = False,
 ) -> Workload:
     """The searches of a solve with F false marks, and its queries. Each shot reads a row.
 
@@ -64,33 +60,53 @@ def modelled_workload(
     - The false marks take 1.8 sqrt(n) (sqrt(F + 3) - sqrt(3)) iterations in 1.8 F shots.
     - The active set reads 0.25 sqrt(n d) rows. Its other searches take 1.8 d^0.7 sqrt(n)
       iterations in 1.1 d log2(n / d) shots.
-    - "clarkson" reads sqrt(n d) rows, and has R = 0.5 d^0.18 log2(n / d) rounds. Each takes
-      1.85 sqrt(n d) iterations in 6 d^2 + 25 sqrt(d) shots.
+    - "clarkson" reads sqrt(n d) rows, and has R = log2(n / s) + 3.7 - 11 / d rounds, for s = 6 d^2.
+      Each reads the levels of its sample that have at most 64 rows, or else the lowest level.
+      Its searches for a violated row take 1.8 sqrt(n) iterations in all.
+    - The band for its k-th solution has about N = s 2^k rows, and is searched in R - k rounds. Each
+      time m = 0.28 d N / (N + sqrt(n d)) of them are found, by (2.2 + 1.5 sqrt(m)) sqrt(N)
+      iterations in 15 + 1.5 m shots. The weight oracle is left out, since such LPs seldom need it.
     """
-    if not is_tall(n, d):
+    if not is_tall(n, d) or (method == "clarkson" and n <= 6 * d**2):
         return Workload(Queries(row_reads=n))
-    schedule, halvings = last_search(n, failure_probability), math.log2(n / d)
+    schedule = last_search(n, failure_probability)
     last = Searches(n, sum(schedule), len(schedule), d + false_marks)
     wasted = math.sqrt(false_marks + _LAST_TRUE_MARKS) - math.sqrt(_LAST_TRUE_MARKS)
     iterations, shots = _FALSE_CALLS * math.sqrt(n) * wasted, _FALSE_SHOTS * false_marks
     # The last false marks are the dearest to find, so on average two thirds are already held.
     excluded = d + false_marks * 2 / 3
     if method == "active-set":
-        first_reads = active_set_start(n, d)
+        reads: float = active_set_start(n, d)
         iterations += _FINDING_CALLS * d**_FINDING_POWER * math.sqrt(n)
-        shots += _FINDING_SHOTS * d * halvings
-        searches = (Searches(n, round(iterations), round(shots), excluded), last)
+        shots += _FINDING_SHOTS * d * math.log2(n / d)
+        bands: list[Searches] = []
     else:
-        first_reads = reweighting_start(n, d)
-        rounds = max(1, round(_ROUNDS * d**_ROUNDS_POWER * halvings))
-        iterations += _SAMPLING_ITERATIONS * rounds * math.sqrt(n * d)
-        shots += rounds * (6 * d**2 + _SAMPLING_SHOTS * math.sqrt(d))
-        searches = (Searches(n, round(iterations), round(shots), excluded, -(-rounds // 2)), last)
-    calls = sum(each.oracle_calls for each in searches)
-    # Tests on computed rows can't share a lookup.
-    lookups = calls if computed else sum(each.iterations for each in searches)
-    reads = _distinct(first_reads + sum(each.shots for each in searches), n)
-    return Workload(Queries(calls, reads, row_queries=lookups + reads), searches)
+        reads, bands = _sampling(n, d, false_marks)
+        iterations += _CHECKING_CALLS * math.sqrt(n)
+        shots += math.log2(n / d)
+    searches = (*bands, Searches(n, round(iterations), round(shots), excluded), last)
+    reads += sum(each.shots for each in searches)
+    return Workload(
+        Queries(sum(each.iterations for each in searches), _distinct(reads, n)), searches
+    )
+
+
+def _sampling(n: int, d: int, false_marks: float) -> tuple[float, list[Searches]]:
+    """The rows that Quantum Clarkson reads with no search, and its searches of each band."""
+    s, start = 6 * d**2, reweighting_start(n, d)
+    # After n / s samples every row has been read.
+    rounds = max(1, min(math.log2(n / s) + _MORE_ROUNDS - _FEWER_ROUNDS / d, n / s + 0.5))
+    read_levels = (SMALL_LEVEL // s).bit_length()
+    bands = []
+    for k in range(read_levels + 1, math.ceil(rounds)):
+        size = min(n, round(_BAND_SHARE * s * (2**k - 2**read_levels)))
+        marks = _BAND_MARKS * d * size / (size + start)
+        iterations = round((rounds - k) * find_all_cost(size, marks))
+        shots = round((rounds - k) * (_BAND_SHOTS + _SHOTS_A_MARK * marks))
+        bands.append(Searches(size, iterations, shots, marks + (d + false_marks) * size / n))
+        if size == n:  # a solution that has been searched on all rows is not searched again
+            break
+    return start + rounds * s * 2**read_levels, bands
 
 
 def _distinct(reads: float, n: int) -> int:

@@ -128,11 +128,7 @@ class CostEstimate:
         queries = self.queries
         reads = f"{_figure(queries.row_reads)} row reads"
         calls = f"{_figure(queries.oracle_calls)} oracle calls"
-        lookups = f"{_figure(queries.row_queries - queries.row_reads)} lookups"
         lines = [("queries (modelled)", f"{_figure(queries.total)} = {calls} + {reads}")]
-        if queries.row_queries != queries.total:
-            shared = f"{_figure(queries.row_queries)} = {lookups} + {reads}"
-            lines.append(("with a shared lookup", shared))
         scan = f"{_figure(self.n)} row reads and {_figure(self.scan_operations)} multiply-adds"
         return [*lines, ("false marks", _figure(self.false_marks)), ("one classical scan", scan)]
 

@@ -1,11 +1,11 @@
 """A whole solve: every gate of every modelled shot, with each kind of memory."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from qclarkson.circuits.blocks.bit_planes import index_bits
-from qclarkson.estimate.blocks import Convention, Cost, Word
+from qclarkson.estimate.blocks import Convention, Cost
 from qclarkson.estimate.oracle import OracleCost, OracleShape, PlainTable
 from qclarkson.estimate.queries import Searches, Workload
 
@@ -31,14 +31,11 @@ def solve_costs(
     """The cost with each kind of memory, or with none if no circuit has a table.
 
     An iteration of a search is the oracle, a lookup of the excluded rows before it and after it,
-    and the diffusion. A band's list and a weight oracle's thresholds are tables in the same kind
-    of memory as the rows. Each shot also makes the superposition. Each of the R rotations of a
-    solve is approximated by 3 log2(R / p) T gates, so that together they err by less than the
-    failure probability p.
+    and the diffusion. A band's list is a table in the same kind of memory as the rows. Each shot
+    also makes the superposition. Each of the R rotations of a solve is approximated by
+    3 log2(R / p) T gates, so that together they err by less than the failure probability p.
     """
-    has_table = shape.row_bits or any(
-        each.tests or each.size < shape.n for each in workload.searches
-    )
+    has_table = shape.row_bits or any(each.size < shape.n for each in workload.searches)
     costs = {}
     for memory in (QRAM, UNARY, SELECT_SWAP) if has_table else (NO_MEMORY,):
         oracle, block_rows = _with_memory(shape, memory, way)
@@ -75,23 +72,20 @@ def _iteration(
     searches: Searches, shape: OracleShape, oracle: OracleCost, memory: str, way: Convention
 ) -> tuple[Cost, int]:
     """The gates and the qubits of one Grover iteration."""
-    tables, tests = [], searches.tests
-    gates, qubits = Cost(oracle.lookup) + oracle.test * max(2 * tests, 1), oracle.qubits
-    if tests:  # count the solutions that violate the row, and compare with its random threshold
-        threshold_bits = (tests + 1).bit_length()
-        count, count_bits = way.weighted_sum(
-            Counter([Word(0, 1)] * tests + [Word(0, threshold_bits)])
-        )
-        gates += count * 2 + way.comparison(count_bits, 0)
-        qubits += tests + threshold_bits + count_bits
-        tables.append(PlainTable(shape.n, threshold_bits))
-    if searches.size < shape.n:  # the list of a band turns a position into a row's index
-        qubits += index_bits(searches.size)
-        tables.append(PlainTable(searches.size, index_bits(shape.n)))
-    for table in tables:
-        lookup, block_rows = _with_memory(table, memory, way)
-        gates += Cost(lookup.lookup)
-        qubits += table.row_bits * ((block_rows or 1) - 1)
+    gates, qubits = Cost(oracle.lookup) + oracle.test, oracle.qubits
+    if searches.size < shape.n:
+        lookup, added, whole = _band_list(searches.size, index_bits(shape.n), memory, way)
+        gates, qubits = gates + lookup, max(qubits + added, whole)
     # These borrow the oracle's ancillas, which are clean between its calls.
     around = way.row_set(searches.size, searches.excluded) * 2 + way.diffusion(searches.size)
     return gates + around, max(qubits, index_bits(searches.size) + 1 + around.work)
+
+
+@lru_cache(maxsize=1024)
+def _band_list(size: int, bits: int, memory: str, way: Convention) -> tuple[Cost, int, int]:
+    """The lookup that turns a position into a row's index of so many bits, and clears it.
+
+    It gives the gates, the qubits that stay in use during the oracle, and the qubits of the lookup.
+    """
+    lookup, block_rows = _with_memory(PlainTable(size, bits), memory, way)
+    return Cost(lookup.lookup), index_bits(size) + bits * ((block_rows or 1) - 1), lookup.qubits

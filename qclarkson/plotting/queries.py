@@ -22,10 +22,10 @@ _SHOT_STYLES: dict[str, dict[str, Any]] = {
 
 
 def plot_shots(result: Result, *, ax: "Axes | None" = None) -> "Axes":
-    """Each round's row queries as a bar, and each of its shots as a point, in the order they ran.
+    """Each round's queries as a bar, and each of its shots as a point, in the order they ran.
 
-    A shot stands at its number of Grover iterations, each of which is one row query. Where a round
-    made more oracle calls than lookups, a dash marks its `total`.
+    A bar is the round's `total`, and a shot stands at its number of Grover iterations. Where some
+    oracle calls shared a lookup, a dash marks the round's `row_queries`.
 
     It draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes.
     """
@@ -33,12 +33,12 @@ def plot_shots(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     if not history:
         raise InputError("result must be a solver's result with at least one round in its history")
     numbers = np.array([record.number for record in history])
-    queries, totals = np.array([(r.queries.row_queries, r.queries.total) for r in history]).T
+    totals, shared = np.array([(r.queries.total, r.queries.row_queries) for r in history]).T
     ax = axes(ax)
-    ax.bar(numbers, queries, width=0.86, color="0.87", label="row queries")
-    if (differs := totals > queries).any():
+    ax.bar(numbers, totals, width=0.86, color="0.87", label="queries")
+    if (differs := totals > shared).any():
         ends = numbers[differs] - 0.43, numbers[differs] + 0.43
-        ax.hlines(totals[differs], *ends, color="0.3", lw=1, label="calls + reads")
+        ax.hlines(shared[differs], *ends, color="0.3", lw=1, label="with a shared lookup")
     points: dict[str, list[tuple[float, int]]] = {label: [] for label in _SHOT_STYLES}
     for record in history:
         shots = [(search, *shot) for search in record.searches for shot in search.shots]
@@ -61,9 +61,9 @@ def plot_shots(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.set_title(
-        f"{queries.sum():,} row queries and {count:,} shots on {result.backend}", parse_math=False
+        f"{totals.sum():,} queries and {count:,} shots on {result.backend}", parse_math=False
     )
-    return labelled(ax, "round", "row queries, or a shot's iterations")
+    return labelled(ax, "round", "queries, or a shot's iterations")
 
 
 def plot_scaling(sizes: Any, queries: Mapping[str, Any], *, ax: "Axes | None" = None) -> "Axes":

@@ -3,6 +3,8 @@
 Weights are handled as base-2 logarithms throughout, since long runs leave the range of a float.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -15,6 +17,8 @@ from qclarkson.problem.violation import Violation
 
 # Rows hashed at a time, few enough to stay in cache.
 _CHUNK = 1 << 14
+# A hash is at least 2^-53, so the thresholds of one sample span fewer whole numbers than this.
+_MOST_LEVELS = 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +113,28 @@ class Inclusion:
         """The included rows among the n from `first` on, given a log weight each or one for all."""
         every = np.broadcast_to(log_weights, n)
         parts = [NO_INDICES]
-        for start in range(0, n, _CHUNK):
-            stop_if_late()
-            indices = np.arange(first + start, first + min(start + _CHUNK, n))
-            parts.append(indices[self.includes(indices, every[start : start + _CHUNK])])
+        for chunk in _chunks(n):
+            parts.append(first + chunk[self.includes(first + chunk, every[chunk[0] :][:_CHUNK])])
         return np.concatenate(parts)
+
+    def between(self, n: int, low: float, high: float) -> Indices:
+        """The rows among the first n with low <= log threshold < high."""
+        parts = (chunk[self.is_between(chunk, low, high)] for chunk in _chunks(n))
+        return np.concatenate([NO_INDICES, *parts])
+
+    def is_between(self, indices: Indices, low: float, high: float) -> Mask:
+        thresholds = self.log_thresholds(indices)
+        return (low <= thresholds) & (thresholds < high)
+
+    def level_counts(self, n: int) -> tuple[int, Indices]:
+        """The least floor of the n rows' log thresholds, and how many have each floor from it."""
+        least = math.floor(-self.log_rate) + 2 - _MOST_LEVELS
+        counts = np.zeros(_MOST_LEVELS, dtype=np.int64)
+        for chunk in _chunks(n):
+            levels = np.floor(self.log_thresholds(chunk)).astype(np.int64) - least
+            counts += np.bincount(levels, minlength=_MOST_LEVELS)
+        first, last = np.flatnonzero(counts)[[0, -1]]
+        return least + int(first), counts[first : last + 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +158,42 @@ class Frequent(Inclusion):
         return self.weights.log2(block) >= self.times
 
 
+@dataclass(frozen=True, eq=False)
+class Band:
+    """What `marking` marks among the rows whose log threshold in `draw` is from `low` to `high`.
+
+    Those rows depend on no LP data. A search for them ranges over their list, and not over all n.
+    """
+
+    marking: Violation | Inclusion
+    draw: Inclusion
+    low: int
+    high: int  # not included
+    size: int  # the rows in the list
+    n: int
+
+    @property
+    def solution(self) -> int:
+        """The number, from 0, of the one solution that `marking` tests, or -1 if it is weights."""
+        weights = self.draw.weights
+        if isinstance(weights, ViolationCounts) and isinstance(self.marking, Violation):
+            return weights.violations.index(self.marking)
+        return -1
+
+    def rows(self) -> Indices:
+        """The list, in order. It is hashed anew each time, to keep a result's records small."""
+        return self.draw.between(self.n, self.low, self.high)
+
+    def contains(self, indices: Indices) -> Mask:
+        return self.draw.is_between(indices, self.low, self.high) & (indices < self.n)
+
+
+def _chunks(n: int) -> Iterator[Indices]:
+    for start in range(0, n, _CHUNK):
+        stop_if_late()
+        yield np.arange(start, min(start + _CHUNK, n))
+
+
 def _uniform_hash(indices: Indices, seed: int) -> Vector:
     """The SplitMix64 stream of this seed, at the given positions."""
     state = indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
@@ -148,4 +205,5 @@ def _uniform_hash(indices: Indices, seed: int) -> Vector:
 
 
 Marking: TypeAlias = Violation | Inclusion  # what an oracle can mark
+Target: TypeAlias = Marking | Band  # what a search can look for
 Question: TypeAlias = Violation | Frequent  # what a solver can look for a row of

@@ -18,7 +18,7 @@ from qclarkson.backends.protocol import (
 from qclarkson.problem.computed.rows import shares_lookups
 from qclarkson.problem.matrices import NO_INDICES, Indices, is_member
 from qclarkson.problem.rows import ArrayRows, Block, Rows
-from qclarkson.problem.weights import Marking, Question
+from qclarkson.problem.weights import Question, Target
 from qclarkson.search.ledger import Ledger
 from qclarkson.search.records import ReadingOrder, SearchRecord
 
@@ -53,7 +53,6 @@ class RowAccess:
         self.always_searches = always_searches
         self._rows = rows
         self.n, self.d = rows.n, rows.d
-        self.size = backend.size  # N
         self.backend, self.ledger, self.rng = backend, ledger, rng
         self.held: Indices = NO_INDICES  # sorted
         self._order = ReadingOrder()
@@ -91,7 +90,7 @@ class RowAccess:
         return cast(QuantumBackend, self.backend)
 
     def measure(
-        self, oracle: Oracle, marking: Marking, schedule: Iterable[Step]
+        self, oracle: Oracle, marking: Target, schedule: Iterable[Step]
     ) -> Iterator[tuple[Indices, Outcome]]:
         """Amplify the marked rows that aren't held yet. Each outcome comes with its new rows."""
         ledger, backend = self.ledger, self.backend
@@ -112,7 +111,7 @@ class RowAccess:
 
         outcomes = oracle.measure(affordable(), self.held)
         record = SearchRecord(
-            marking, self.n, backend.name, oracle.recipe, self.size, self._order, len(self.held)
+            marking, self.n, backend.name, oracle.recipe, oracle.size, self._order, len(self.held)
         )
         for outcome in outcomes:
             if (shots := outcome.measured()) and not record.shots:

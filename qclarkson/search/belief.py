@@ -5,7 +5,7 @@ the one before. Choosing each shot by Bayes' rule finds a row at close to the co
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,10 +23,15 @@ _SURE_COUNTS = (1, 2, 3, 4, 8)
 _STEPS = ((0.6, -0.12, 0.25), (0.38, -0.45, 0.55))
 # Once nothing is likelier than this to be marked, the shots that prove it are the best to run.
 _LIKELY_EMPTY = 0.5
+# The deviation of ln(t + 1) from a rough forecast.
+_ROUGH_SPREAD = 1.0
+# The weight that every count gets back after a find, so that no run of bad luck rules one out.
+_DOUBT = 0.005
 
 
 class _Cells(NamedTuple):
     bounds: Vector  # of ln(t + 1), from the cell of t = 0 up
+    counts: Vector  # a typical t of each cell
     low: Vector  # theta at each cell's ends
     high: Vector
     shots: Indices  # the iterations to choose from
@@ -50,6 +55,17 @@ class Belief:
         cells = _cells(size)
         return cls(size, _moved(np.log1p([max(count, 0.0)]), cells.bounds, cells.vague)[0])
 
+    @classmethod
+    def roughly(cls, size: int, count: float) -> "Belief":
+        """For a forecast that may well be wrong by a factor of three."""
+        cells = _cells(size)
+        edges = np.r_[-np.inf, cells.bounds[1:-1], np.inf] - math.log1p(count)
+        return cls(size, 0.9 * np.diff(ndtr(edges / _ROUGH_SPREAD)) + 0.1 * cells.vague)
+
+    @property
+    def median(self) -> float:
+        return float(_cells(self.size).counts[np.searchsorted(np.cumsum(self.chances), 0.5)])
+
     @property
     def empty(self) -> float:
         """The chance that no row is marked, which is never zero."""
@@ -63,12 +79,28 @@ class Belief:
             yield int(cells.shots[best])
             chances = chances * cells.misses[best]
 
-    def next_search(self, missed: Iterable[int], hit: int) -> "Belief":
-        """What to expect, now that shots with these iterations have missed and one has hit."""
+    def given(self, hits: Sequence[int], misses: Sequence[int]) -> "Belief":
+        """By Bayes' rule, once shots with these iterations have hit and have missed."""
         cells = _cells(self.size)
-        misses = _mean_miss(np.array([hit, *missed]), cells.low, cells.high)
-        chances = self.chances * (1 - misses[0]) * misses[1:].prod(axis=0) + 1e-300
-        return Belief(self.size, (chances / chances.sum()) @ cells.step)
+        miss = _mean_miss(np.array([*hits, *misses]), cells.low, cells.high)
+        each = np.r_[1 - miss[: len(hits)], miss[len(hits) :]].clip(min=1e-300)
+        evidence = np.log(each).sum(axis=0)
+        chances = self.chances * np.exp(evidence - evidence.max()) + 1e-300
+        return Belief(self.size, chances / chances.sum())
+
+    def next_candidate(self) -> "Belief":
+        """What to expect of the next candidate's search."""
+        return Belief(self.size, self.chances @ _cells(self.size).step)
+
+    def less(self, found: int) -> "Belief":
+        """What to expect of the same search, once so many marked rows are excluded."""
+        cells = _cells(self.size)
+        cell = np.interp(cells.counts - found, cells.counts, np.arange(len(cells.counts)))
+        lower, upper_share = cell.astype(int), cell % 1
+        chances = _DOUBT * cells.vague
+        np.add.at(chances, lower, self.chances * (1 - upper_share))
+        np.add.at(chances, np.ceil(cell).astype(int), self.chances * upper_share)
+        return Belief(self.size, chances / chances.sum())
 
 
 def useful_shots(size: int, ratio: float, counts: Sequence[int]) -> Indices:
@@ -95,8 +127,9 @@ def _cells(size: int) -> _Cells:
     bounds = np.log1p(np.r_[least - 0.5, size + 0.5])
     vague = np.diff(bounds) / (bounds[-1] - bounds[0])
     shots = useful_shots(size, _CELL_RATIO, _SURE_COUNTS)
-    step = _moved(np.log1p(np.sqrt(least * largest)), bounds, vague)
-    return _Cells(bounds, low, high, shots, _mean_miss(shots, low, high), vague, step)
+    counts = np.sqrt(least * largest)
+    step = _moved(np.log1p(counts), bounds, vague)
+    return _Cells(bounds, counts, low, high, shots, _mean_miss(shots, low, high), vague, step)
 
 
 def _moved(starts: Vector, bounds: Vector, vague: Vector) -> Vector:

@@ -6,7 +6,7 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Question, Weights
 from qclarkson.search.access import RowAccess
 from qclarkson.search.belief import Belief
-from qclarkson.search.distribution import LiteralDistribution, SampledDistribution
+from qclarkson.search.distribution import SampledDistribution
 from qclarkson.search.finder import Distribution, Finder
 from qclarkson.search.grover import GroverSearch
 from qclarkson.search.shots import FailureBudget
@@ -18,6 +18,8 @@ class ViolationSearch(Finder):
     Any of them could miss and so end the solve with a wrong answer, so each takes its own share.
     """
 
+    is_quantum = True
+
     def __init__(self, access: RowAccess, failure_probability: float, verify: bool) -> None:
         super().__init__(access, verify or access.backend.noisy)
         self._budget = FailureBudget(failure_probability)
@@ -28,18 +30,14 @@ class ViolationSearch(Finder):
     def finds_worst(self) -> bool:
         return not self._access.unread
 
-    def distribution(
-        self, weights: Weights, miss_probability: float, literal: bool = False
-    ) -> Distribution:
-        if literal:
-            return LiteralDistribution(self._access, weights)
+    def distribution(self, weights: Weights, miss_probability: float) -> Distribution:
         return SampledDistribution(self._access, weights, miss_probability)
 
     def _look(self, question: Question, wanted: int | None) -> Indices:
         found = self._held(question, wanted)
         if not len(found) and self._access.unread:
             found = self._grover(question)
-            if not len(found) and not self._access.unread:  # the search gave way to a scan
+            if not len(found) and not self._access.unread:  # the search fell back to a scan
                 found = self._held(question, wanted)
         return found
 
@@ -51,7 +49,7 @@ class ViolationSearch(Finder):
     def _grover(self, question: Question) -> Indices:
         access, search = self._access, None
         while True:
-            # Or a circuit that rounds would mark every tight row, at the cost of a search each.
+            # A circuit that rounds marks tight rows too, and finding each would take a search.
             if self._met_false_marks and isinstance(question, Violation):
                 strict, question = question, question.loosened()
                 search = search if question is strict else None
@@ -59,7 +57,7 @@ class ViolationSearch(Finder):
             marked = search.find_some(self._budget.next_share(search.belief.empty))
             if not len(marked):
                 return NO_INDICES
-            self._belief = search.belief
+            self._belief = search.belief = search.belief.next_candidate()
             found = marked[question.mask(access.read(marked))]
             if len(found):
                 access.ledger.charge(search_finds=len(found))

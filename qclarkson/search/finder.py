@@ -39,6 +39,8 @@ class Distribution(ABC):
 class Finder(ABC):
     """Serves all the questions of one solve."""
 
+    is_quantum = False
+
     def __init__(self, access: RowAccess, audits: bool) -> None:
         self._access, self.audits = access, audits
 
@@ -48,9 +50,7 @@ class Finder(ABC):
         """Whether `find` picks the worst of many rows, at no more cost than any other."""
 
     @abstractmethod
-    def distribution(
-        self, weights: Weights, miss_probability: float, literal: bool = False
-    ) -> Distribution:
+    def distribution(self, weights: Weights, miss_probability: float) -> Distribution:
         """`miss_probability` is the chance that one sample may lack a row."""
 
     @abstractmethod

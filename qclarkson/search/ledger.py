@@ -12,6 +12,8 @@ from qclarkson.progress import report_queries
 class Queries:
     """What a solve, or part of one, asked of the rows. Values add and subtract.
 
+    `total` is the paper's measure, and the one to compare with the n reads of a scan.
+
     Attributes:
         oracle_calls: Applications of O_{x,eps}, uncomputations included. Every shot pays again.
         row_reads: Classical looks at a row that wasn't already held. A measured row is read.
@@ -19,8 +21,9 @@ class Queries:
         audit_rescues: Violated rows that the audit found and the search had missed.
         search_finds: Violated rows that the search for one found.
         shots: Measurements of the index.
-        row_queries: The paper's measure: row reads, plus lookups of a row in a circuit. Several
-            oracle calls may share a lookup. If it is not given, it equals `total`.
+        row_queries: The count with a shared lookup: a circuit that loads a row once and tests it
+            at several points counts once. That assumes a stronger oracle than the paper's. If it is
+            not given, it equals `total`.
     """
 
     oracle_calls: int = 0
@@ -37,7 +40,7 @@ class Queries:
 
     @property
     def total(self) -> int:
-        """Oracle calls plus row reads."""
+        """Oracle calls plus row reads: the paper's measure."""
         return self.oracle_calls + self.row_reads
 
     def as_dict(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qclarkson.circuits.recipe import Recipe
 from qclarkson.problem.matrices import NO_INDICES, Indices
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Target
 
 
 class ReadingOrder:
@@ -31,14 +31,14 @@ class ReadingOrder:
 class SearchRecord:
     """Shots of one circuit, which differ only in their number of Grover iterations."""
 
-    marking: Marking  # a `Violation` in a search for a row, an `Inclusion` in sampling
+    marking: Target  # a `Band` in sampling, and otherwise what a violated row is sought for
     n: int  # the rows of the LP
     backend: str
     recipe: Recipe
     size: int  # the indices in the superposition
     _order: ReadingOrder = field(repr=False)
     _held: int
-    shots: list[tuple[int, int]] = field(default_factory=list)  # iterations, measured index
+    shots: list[tuple[int, int]] = field(default_factory=list)  # iterations, measured row
 
     @property
     def held(self) -> Indices:

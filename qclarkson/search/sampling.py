@@ -1,4 +1,4 @@
-"""Subset sampling with independent inclusion, and the paper's two procedures built on it."""
+"""Subset sampling with independent inclusion: the paper's Lemma 9."""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +15,8 @@ from qclarkson.problem.weights import (
     violations_since,
 )
 from qclarkson.search.access import RowAccess
+from qclarkson.search.bands import BandSearch
 from qclarkson.search.grover import GroverSearch
-
-# The paper's sample size in `estimation_sum`.
-_ESTIMATION_SIZE = 71
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,60 +48,28 @@ class Sample:
 class Sampler:
     """Draws weighted subsets of the rows. It remembers the weights of the rows that are held."""
 
-    def __init__(self, access: RowAccess) -> None:
-        self._access = access
+    def __init__(self, access: RowAccess, by_bands: bool = True) -> None:
+        """Without bands, a sample is one search of all rows that tests every solution."""
+        self._access, self._bands = access, BandSearch(access) if by_bands else None
         self._weights: Weights | None = None
         self._known: Indices = NO_INDICES
         self._log_weights: Vector = np.empty(0)
 
     def subset_sample(
-        self,
-        weights: Weights,
-        log_rate: float,
-        failure_probability: float,
-        expected: float = 0.0,
-        read_up_to: float | None = None,
+        self, weights: Weights, log_rate: float, failure_probability: float
     ) -> Sample:
-        """Each row independently with probability min(1, rate w_i): the Apers-de Wolf lemma.
+        """Each row independently with probability min(1, rate w_i).
 
-        The rows that a log weight of `read_up_to` would include, by default the least possible,
-        are read without a search. The others that aren't held are searched for, and with the
-        given probability one is missed. Neither `read_up_to` nor `expected`, a guess of how many
-        there are to find, changes the sample.
+        With at most the given probability, a search misses a row and the sample lacks it.
         """
         access = self._access
         inclusion = Inclusion.draw(weights, log_rate, access.rng)
-        if not access.unread:
-            return self._held_sample(inclusion)
-        level = weights.log_floor if read_up_to is None else read_up_to
-        read = inclusion.included(access.n, level)
-        access.hold(read)
-        if not weights.rounds and not level:
-            return Sample(read, np.zeros(len(read)), log_rate)
         if access.unread:
-            GroverSearch(access, inclusion).find_all(failure_probability, expected)
-        return self._held_sample(inclusion)
-
-    def quantum_sampling(
-        self, weights: Weights, sample_size: float, log_total: float, failure_probability: float
-    ) -> Sample:
-        """The paper's procedure: the median-sized of 1 + 5 ln(1/p) samples at the rate s / W~.
-
-        Choosing by size bounds the size, and leaves the inclusions not quite independent.
-        """
-        samples = self._repeated(weights, sample_size, log_total, failure_probability)
-        return sorted(samples, key=lambda sample: len(sample.indices))[len(samples) // 2]
-
-    def estimation_sum(
-        self, weights: Weights, log_total: float, failure_probability: float
-    ) -> float:
-        """log2 of W~' with W~' <= W <= 2 W~', given log2 of some W~ <= W, where W is the total.
-
-        The paper infers W from the sample's size, which fails once s w_i / W~ passes 1. The sum of
-        w_i / q_i has no such limit: it is within sqrt(2) of W with probability 0.96.
-        """
-        samples = self._repeated(weights, _ESTIMATION_SIZE, log_total, failure_probability)
-        return float(np.median([sample.log_total_estimate() for sample in samples])) - 0.5
+            self._hold(inclusion, failure_probability)
+        # The exact test, which also drops the rows that were read and are not in the sample.
+        log_weights = self._held_weights(weights)
+        included = inclusion.includes(access.held, log_weights)
+        return Sample(access.held[included], log_weights[included], log_rate)
 
     def log_held_floor(self, weights: Weights) -> float:
         """log2 of a sure lower bound on the total: held rows as they are, the rest at the least."""
@@ -111,23 +77,15 @@ class Sampler:
         rest = [math.log2(unread) + weights.log_floor] if unread else []
         return log_sum(np.append(self._held_weights(weights), rest))
 
-    def _repeated(
-        self, weights: Weights, sample_size: float, log_total: float, failure_probability: float
-    ) -> list[Sample]:
-        repeats = 1 + math.ceil(-5 * math.log(failure_probability))
-        log_rate = math.log2(sample_size) - log_total
-        each = failure_probability / (2 * repeats)
-        # The sample has about `sample_size` rows, less those that are read or held.
-        held = np.exp2((log_rate + self._held_weights(weights)).clip(max=0)).sum()
-        light = self._access.unread * 2 ** min(log_rate + weights.log_floor, 0)
-        expected = sample_size - held - light
-        return [self.subset_sample(weights, log_rate, each, expected) for _ in range(repeats)]
-
-    def _held_sample(self, inclusion: Inclusion) -> Sample:
-        """The exact test on the held rows. It also thins out what rounding marked in excess."""
-        held, log_weights = self._access.held, self._held_weights(inclusion.weights)
-        included = inclusion.includes(held, log_weights)
-        return Sample(held[included], log_weights[included], inclusion.log_rate)
+    def _hold(self, inclusion: Inclusion, failure_probability: float) -> None:
+        access, weights = self._access, inclusion.weights
+        if self._bands and weights.rounds:
+            self._bands.hold(inclusion, failure_probability)
+            return
+        # These rows are in the sample whatever their weight, and at first no others are.
+        access.hold(inclusion.included(access.n, weights.log_floor))
+        if weights.rounds and access.unread:
+            GroverSearch(access, inclusion).find_all(failure_probability)
 
     def _held_weights(self, weights: Weights) -> Vector:
         access = self._access

@@ -21,9 +21,7 @@ class Scan(Finder):
         self._scanner = scanner
         self._shortlist = Shortlist.if_worthwhile(scanner.rows, access.ledger)
 
-    def distribution(
-        self, weights: Weights, miss_probability: float, literal: bool = False
-    ) -> Distribution:
+    def distribution(self, weights: Weights, miss_probability: float) -> Distribution:
         return _KnownDistribution(self._access, self._scanner, weights)
 
     def _look(self, question: Question, wanted: int | None) -> Indices:

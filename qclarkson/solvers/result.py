@@ -90,7 +90,7 @@ class Result(OptimizeResult):
         if queries.row_queries != queries.total:
             lines["row queries"] = (
                 f"{queries.row_queries:,} = {queries.row_queries - queries.row_reads:,} lookups "
-                f"+ {queries.row_reads:,} row reads"
+                f"+ {queries.row_reads:,} row reads, if oracle calls share a lookup"
             )
         lines["audit"] = f"{queries.audit_reads:,} reads, {queries.audit_rescues:,} rescues"
         for value in self.values():  # what the backend added

@@ -1,4 +1,4 @@
-"""The one loop behind all of the paper's algorithms: sparsify, solve, verify, refine."""
+"""The loop that the paper's algorithms share: sparsify, solve, verify, refine."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Weights
 from qclarkson.search.finder import Distribution
 from qclarkson.solvers import sizes
+from qclarkson.solvers.literal import LiteralDistribution
 from qclarkson.solvers.run import Run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Subproblem
@@ -29,13 +30,13 @@ class Plan:
     miss_probability: float | None = None  # that a sample lacks a row
 
 
-class Candidate(Protocol):
+class HasViolation(Protocol):
     @property
     def violation(self) -> Violation | None:
         """The rows that it violates, or None if the sample had no solution."""
 
 
-C = TypeVar("C", bound=Candidate)
+C = TypeVar("C", bound=HasViolation)
 
 
 def multiplicative_weights(
@@ -60,6 +61,15 @@ def multiplicative_weights(
             distribution.update(violation)
 
 
+def open_distribution(
+    run: Run, weights: Weights, miss_probability: float, schedule: Schedule
+) -> Distribution:
+    """A scan knows the total weight, so it has no use for the paper's two procedures."""
+    if schedule.literal and run.search.is_quantum:
+        return LiteralDistribution(run.access, weights)
+    return run.search.distribution(weights, miss_probability)
+
+
 def reweighting(
     run: Run,
     weights: Weights,
@@ -79,7 +89,7 @@ def reweighting(
     # A sample that lacks a row at worst doubles the total weight, which at this rate is lost in
     # what the candidates add to it.
     miss_probability = plan.miss_probability or min(max(share, 1e-12), 1) / 8
-    distribution = run.search.distribution(weights, miss_probability, schedule.literal)
+    distribution = open_distribution(run, weights, miss_probability, schedule)
     if schedule.adaptive and schedule.sample_size is None and not len(access.held):
         access.hold(access.random_rows(sizes.reweighting_start(access.n, access.d)))
 

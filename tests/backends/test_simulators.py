@@ -16,7 +16,6 @@ from qclarkson.problem.rows import ArrayRows, Block
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
 from qclarkson.search.access import RowAccess
-from qclarkson.search.grover import GroverSearch
 from qclarkson.search.ledger import Ledger
 from tests.grover_theory import grover_distribution
 
@@ -163,10 +162,10 @@ def test_a_broken_circuit_breaks_the_search_and_the_audit_says_so(monkeypatch):
 def test_the_ledgers_price_is_the_circuits(name):
     rows, rng, ledger = ArrayRows(A, B), np.random.default_rng(0), Ledger()
     access = RowAccess(rows, open_backend("aer", rows, rng, None), ledger, rng)
-    GroverSearch(access, MARKINGS[name]).find_all(1e-3)
+    list(access.measure(access.backend.oracle(MARKINGS[name]), MARKINGS[name], [Step(3, 2)]))
     iterations = sum(j for search in access.take_searches() for j, _ in search.shots)
     blocks = oracle_compiler(rows, 48).oracle(MARKINGS[name]).circuit().count_ops()
-    assert iterations > 0
+    assert iterations == 6
     assert ledger.queries.oracle_calls == iterations * blocks.get("feasibility", 1)
     # A lookup is one block that loads the row, and one that unloads it.
     assert (

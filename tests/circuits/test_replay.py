@@ -10,6 +10,7 @@ from benchmarks.instances import random_lp
 from qclarkson import InputError, covering, least_core, linprog
 from qclarkson.backends.aer.folded import AerBackend
 from qclarkson.circuits import marked_rows, replay, replay_oracle
+from qclarkson.problem.weights import Band
 from tests.grover_theory import grover_distribution
 
 LP = random_lp(300, 2, 0)
@@ -74,21 +75,33 @@ def sampled():
     return linprog(**LP, method="clarkson", schedule="plain", sample_size=6, seed=0)
 
 
-def test_the_search_marks_the_row_that_it_found_and_the_sampler_the_sample(sampled):
-    found = drawn = 0
-    for record in sampled.history:
-        kinds = {type(search.marking).__name__ for search in record.searches}
-        if "Violation" in kinds and len(record.violated):
-            assert set(record.violated) <= set(marked_rows(replay_oracle(A, B, record)))
-            found += 1
-        if "Inclusion" in kinds:
-            marked = set(marked_rows(replay_oracle(A, B, record, sampling=True)))
-            excluded = replay(A, B, record, 0, sampling=True).metadata["excluded"]
-            new = marked.difference(excluded)
-            assert set(record.rows).difference(excluded) <= new
-            drawn += len(new)
+def test_the_search_marks_the_row_that_it_found(sampled):
+    found = [
+        record
+        for record in sampled.history
+        if len(record.violated) and any(not isinstance(s.marking, Band) for s in record.searches)
+    ]
     assert found
-    assert drawn
+    for record in found:
+        assert set(record.violated) <= set(marked_rows(replay_oracle(A, B, record)))
+
+
+def test_a_replayed_band_measures_its_rows_with_grovers_probabilities():
+    lp = random_lp(2000, 2, 0)
+    rows = lp["A_ub"], lp["b_ub"]
+    result = linprog(**lp, method="clarkson", schedule="plain", backend="emulator", seed=0)
+    bands = [r for r in result.history if r.searches and r.searches[0].size < 2000]
+    amplified = 0
+    for record in bands[:3]:
+        search = replay(*rows, record, 1, folded=True, sampling=True)
+        band, excluded = search.metadata["band"], search.metadata["excluded"]
+        assert {row for _, row in record.searches[0].shots} <= set(band)
+        marked = np.setdiff1d(marked_rows(replay_oracle(*rows, record, sampling=True)), excluded)
+        positions = np.flatnonzero(np.isin(band, marked))
+        expected = grover_distribution(len(band), positions, 1)
+        np.testing.assert_allclose(probabilities(search)[band], expected, atol=1e-9)
+        amplified += len(positions)
+    assert amplified
 
 
 def test_the_whole_circuit_has_the_folded_ones_distribution_on_aer():

@@ -53,7 +53,7 @@ def test_the_text_names_each_convention_and_the_scan():
     for size in (("-n", 16, "-d", 2), ("-n", "2^20", "-d", 10, "--bits", 2)):
         assert "times more queries" in invoke("estimate", *size).stdout
     paper = invoke("estimate", "-n", "2^20", "-d", 3, "--method", "clarkson").stdout
-    assert "with a shared lookup" in paper
+    assert "Each band's list of rows is a table" in " ".join(paper.split())
     assert max(map(len, paper.splitlines())) <= 80
 
 

@@ -6,7 +6,14 @@ import pytest
 from benchmarks.games import game
 from benchmarks.instances import random_lp
 from qclarkson import InputError, circuits, estimate_cost, linprog
+from qclarkson.circuits.blocks.listed import ListedOracle
+from qclarkson.circuits.recipe import Recipe
+from qclarkson.circuits.search_compiler import SearchCompiler
+from qclarkson.estimate.blocks import UNITARY
+from qclarkson.estimate.oracle import PlainTable
 from qclarkson.estimate.queries import last_search
+from qclarkson.problem.rows import ArrayRows
+from qclarkson.problem.violation import Violation
 from tests.computed.test_own_oracle import Floors
 
 
@@ -39,11 +46,30 @@ def test_the_papers_algorithm(n, d):
     cost = estimate_cost(n, d, bits=62, method="clarkson")
     assert_near(cost, solves(n, d, 16, backend="emulator", method="clarkson"), 1.5)
     qram, unary, _ = cost.costs["unitary"].values()
-    lookups = cost.queries.row_queries - cost.queries.row_reads
-    # Each lookup loads the row. Those of a sampler also load its threshold, at the same cost.
-    row_lookups = lookups * (unary.oracle_toffolis - qram.oracle_toffolis)
-    assert row_lookups < unary.toffolis - qram.toffolis < 2 * row_lookups
+    # Each call loads the row. In a band it also looks the row up in a list, which is shorter.
+    row_lookups = cost.queries.oracle_calls * (unary.oracle_toffolis - qram.oracle_toffolis)
+    assert 1.01 * row_lookups < unary.toffolis - qram.toffolis < 2 * row_lookups
     assert 1 < qram.toffolis / (cost.queries.oracle_calls * qram.oracle_toffolis) < 1.05
+
+
+def test_a_sample_that_holds_every_row_needs_no_search():
+    (solve,) = solves(500, 10, 1, backend="emulator", method="clarkson")
+    cost = estimate_cost(500, 10, method="clarkson")
+    assert (cost.queries.oracle_calls, cost.queries.row_reads) == (0, 500)
+    assert (solve.queries.oracle_calls, solve.queries.row_reads) == (0, 500)
+    assert "One sample holds the whole LP" in cost.notes[0]
+
+
+def test_a_bands_list_costs_what_its_circuit_does():
+    n, listed = 4096, np.sort(np.random.default_rng(0).choice(4096, 300, replace=False))
+    lp = random_lp(n, 2, 0)
+    rows = ArrayRows(lp["A_ub"], lp["b_ub"])
+    oracle = SearchCompiler(rows, Recipe.of_aer(4)).oracle(Violation(np.ones(2), np.ones(2))).gate
+    alone, in_band = (
+        circuits.gate_counts(gate.circuit())["ccx"]
+        for gate in (oracle, ListedOracle(oracle, listed))
+    )
+    assert in_band - alone == PlainTable(300, 12).with_unary_lookup(UNITARY).toffolis
 
 
 @pytest.mark.parametrize(("n", "d", "bits"), [(1024, 2, 6), (1024, 4, 5)])

@@ -33,9 +33,7 @@ def toffolis_of_all_shots(lp, res):
     [(random_lp(3000, 3, 0), 16, "unary iteration"), (game(12, 0), 14, "none")],
     ids=["stored", "computed"],
 )
-def test_the_gates_of_a_whole_solve(lp, bits, memory, method, request):
-    if (memory, method) == ("none", "clarkson"):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="samplers exclude more rows"))
+def test_the_gates_of_a_whole_solve(lp, bits, memory, method):
     res = linprog(**lp, method=method, bits=bits, seed=0, verify=False)
     assert res.success
     assert res.queries.oracle_calls > 200

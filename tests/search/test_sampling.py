@@ -7,6 +7,7 @@ from scipy.stats import chi2
 from qclarkson.search import open_finder
 from qclarkson.search.distribution import SampledDistribution
 from qclarkson.search.sampling import Sampler
+from qclarkson.solvers.literal import estimation_sum, quantum_sampling
 from tests.search.marked_rows import above, access_to, weights_up_to
 
 LEVELS = np.arange(24) % 4
@@ -16,11 +17,11 @@ DRAWS = {"emulator": 400, "classical": 400, "aer": 25}
 HEAVY = np.r_[np.zeros(1021), [10] * 3]  # weights that add up to 4,093
 
 
-def draw(access, levels, log_rate, failure, **options):
+def draw(access, levels, log_rate, failure):
     """One sample under the weights 2^level."""
     if access.backend.name != "classical":
-        sampler = Sampler(access)
-        return sampler.subset_sample(weights_up_to(3), log_rate, failure, **options).indices
+        sampler = Sampler(access, by_bands=False)  # bands would read so few rows
+        return sampler.subset_sample(weights_up_to(3), log_rate, failure).indices
     distribution = open_finder(access, failure, False).distribution(weights_up_to(0), failure)
     for level in range(3):
         distribution.update(above(level))
@@ -65,15 +66,6 @@ def test_every_backend_draws_the_same_sample_from_the_same_seed():
     assert len({tuple(sample) for sample in samples}) == 1
 
 
-def test_reading_ahead_trades_searches_for_reads_and_leaves_the_sample_alone():
-    levels = np.random.default_rng(0).integers(0, 4, 4000)
-    accesses = {level: access_to(levels, 5) for level in (0.0, 1.5, 3.0)}
-    samples = {tuple(draw(a, levels, -7.0, 1e-6, read_up_to=up)) for up, a in accesses.items()}
-    calls = [access.ledger.queries.oracle_calls for access in accesses.values()]
-    assert len(samples) == 1
-    assert calls[0] > calls[1] > calls[2]
-
-
 def test_uniform_weights_need_no_search():
     access = access_to(np.zeros(1000), 0, "aer")
     sample = Sampler(access).subset_sample(weights_up_to(0), -4.0, 1e-6)
@@ -90,14 +82,14 @@ def median_sample_sizes(seeds, failure):
     log_total = np.log2((2.0**LEVELS).sum() / 2)
     samplers = (Sampler(all_held(access_to(LEVELS, seed))) for seed in seeds)
     return [
-        len(s.quantum_sampling(weights_up_to(3), 3, log_total, failure).indices) for s in samplers
+        len(quantum_sampling(s, weights_up_to(3), 3, log_total, failure).indices) for s in samplers
     ]
 
 
 def test_quantum_sampling_bounds_the_size():
     for seed in range(10):
-        sampler = Sampler(access_to(HEAVY, seed))
-        sample = sampler.quantum_sampling(weights_up_to(10), 12, np.log2(4093 / 2), 0.01)
+        sampler = Sampler(access_to(HEAVY, seed), by_bands=False)
+        sample = quantum_sampling(sampler, weights_up_to(10), 12, np.log2(4093 / 2), 0.01)
         assert {1021, 1022, 1023} <= set(sample.indices)
         assert len(sample.indices) <= 4 * 12
 
@@ -113,20 +105,22 @@ def test_median_choice_narrows_the_size():
 def test_estimation_sum_holds_factor_two_with_heavy_rows(levels, too_low_by):
     total, weights = (2.0**levels).sum(), weights_up_to(int(levels.max()))
     for seed in range(4):
-        sampler = Sampler(access_to(levels, seed))
-        estimate = 2 ** sampler.estimation_sum(weights, np.log2(total / too_low_by), 0.01)
+        sampler = Sampler(access_to(levels, seed), by_bands=False)
+        estimate = 2 ** estimation_sum(sampler, weights, np.log2(total / too_low_by), 0.01)
         assert estimate <= total <= 2 * estimate
 
 
 def test_estimation_sum_on_aer():
     access = access_to(HEAVY, 0, "aer")
-    estimate = 2 ** Sampler(access).estimation_sum(weights_up_to(10), np.log2(3000), 0.05)
+    estimate = 2 ** estimation_sum(
+        Sampler(access, by_bands=False), weights_up_to(10), np.log2(3000), 0.05
+    )
     assert estimate <= 4093 <= 2 * estimate
     assert access.ledger.queries.oracle_calls > 0
 
 
 def test_the_papers_estimate_fails_on_heavy_rows():
-    sample = Sampler(access_to(HEAVY, 0)).quantum_sampling(weights_up_to(10), 71, 12.0, 0.01)
+    sample = quantum_sampling(Sampler(access_to(HEAVY, 0)), weights_up_to(10), 71, 12.0, 0.01)
     from_size = 4096 / (2 * 71) * (np.sqrt(3 + 2 * len(sample.indices)) - np.sqrt(3)) ** 2
     assert from_size < 4093 / 4
     assert 2 ** sample.log_total_estimate() == pytest.approx(4093, rel=0.2)
@@ -150,4 +144,5 @@ def test_a_sample_of_heavy_rows_alone_does_not_lead_to_reading_all():
         distribution.update(above(level))
     for _ in range(2):
         assert distribution.sample(6).tolist() == [4093, 4094, 4095]
-    assert access.ledger.queries.row_reads < 200
+    assert access.ledger.queries.row_reads < access.n / 10
+    assert access.ledger.total < access.n / 2

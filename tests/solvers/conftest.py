@@ -3,24 +3,33 @@ from collections import Counter
 
 import pytest
 
+from qclarkson.search.ledger import Ledger
 from qclarkson.search.sampling import Sampler
+from qclarkson.solvers import literal
 
 
 class LiteralProcedures:
     """Counts the runs of the paper's two procedures, their samples and their oracle calls."""
 
     def __init__(self, monkeypatch):
-        self.runs, self.oracle_calls = Counter(), Counter()
-        for name in ("quantum_sampling", "estimation_sum", "subset_sample"):
-            monkeypatch.setattr(Sampler, name, self._counted(name, getattr(Sampler, name)))
+        self.runs, self.oracle_calls, self._running = Counter(), Counter(), []
+        procedures = (literal, "quantum_sampling"), (literal, "estimation_sum")
+        for home, name in (*procedures, (Sampler, "subset_sample")):
+            monkeypatch.setattr(home, name, self._counted(name, getattr(home, name)))
+        charge = Ledger.charge
+
+        def counted_charge(ledger, *lookups, **amounts):
+            self.oracle_calls.update(dict.fromkeys(self._running, amounts.get("oracle_calls", 0)))
+            charge(ledger, *lookups, **amounts)
+
+        monkeypatch.setattr(Ledger, "charge", counted_charge)
 
     def _counted(self, name, procedure):
-        def counted(sampler, *arguments):
-            ledger = sampler._access.ledger
-            before = ledger.queries.oracle_calls
+        def counted(*arguments):
             self.runs[name] += 1
-            value = procedure(sampler, *arguments)
-            self.oracle_calls[name] += ledger.queries.oracle_calls - before
+            self._running.append(name)
+            value = procedure(*arguments)
+            self._running.pop()
             return value
 
         return counted

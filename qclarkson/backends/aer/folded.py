@@ -1,6 +1,7 @@
 """The backend "aer": the search runs on the index register, with the oracle folded."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,18 +23,19 @@ class AerBackend(SimulatedBackend):
 
     def __init__(self, rows: Rows, rng: np.random.Generator, bits: int | None) -> None:
         super().__init__(rows, rng, [Recipe.of_aer(bits, rows_checksum(rows))])
-        self._mps, self._statevector = MpsLayout(self.size), StatevectorLayout(self.size)
+        # By size. The one of all n rows is used throughout, and a band's for one sample.
+        self._mps, self._statevector = lru_cache(16)(MpsLayout), lru_cache(16)(StatevectorLayout)
 
     def measure(
         self, oracle: CompiledOracle, schedule: Iterable[Step], excluded: Indices
     ) -> Iterator[Outcome]:
         """The number of marks picks the quickest simulation. It never reaches the solver."""
         marked = oracle.amplified(excluded)
-        layout, seconds = quickest_layout(self.size, len(marked))
+        layout, seconds = quickest_layout(oracle.size, len(marked))
         if layout == "mps":
-            search = self._mps.search(marked)
+            search = self._mps(oracle.size).search(marked)
         else:
-            search = self._statevector.search(marked, diagonal=layout == "diagonal")
+            search = self._statevector(oracle.size).search(marked, diagonal=layout == "diagonal")
         simulation = Simulation(search, mps=layout == "mps", seconds=seconds)
         try:
             yield from simulation.measure(schedule, self._rng)

@@ -23,7 +23,7 @@ from qclarkson.problem.computed.stacked import StackedRows
 from qclarkson.problem.matrices import Indices
 from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Target
 
 # The bits to go through, unless the user chose. Each doubles the time of a narrow iteration.
 _ENTRY_BITS, _SUM_BITS = range(7, 10), range(7, 11)
@@ -32,7 +32,7 @@ _MOST_FALSE_MARKS = 16
 # Of a stored entry in Toffoli form, where a few false marks cost less than wider registers.
 _TOFFOLI_BITS = 4
 _MOST_QUBITS, _MOST_QUBITS_UNASKED = 24, 20
-# A matrix product state bears a lookup table only this small. Every weight oracle has one.
+# A matrix product state bears a lookup table only this small. Every sampling circuit has one.
 _MOST_TABLE_ROWS, _MOST_TABLE_ENTRIES = 64, 512
 _SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
 
@@ -40,7 +40,7 @@ _SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
 class AerGatesBackend(SimulatedBackend):
     """The narrow oracle runs on a state vector, for stored and for polynomial rows.
 
-    Weight oracles and a user's own oracle have only a Toffoli form, with many qubits. So they run
+    Sampling circuits and a user's own oracle have only a Toffoli form, with many qubits. They run
     as matrix product states, and so does a small table whose `bits` are too many to be narrow.
     """
 
@@ -74,13 +74,13 @@ class AerGatesBackend(SimulatedBackend):
         recipes = [replace(recipe, bits=each) for each in (first, *later)]
         super().__init__(rows, rng, recipes, read_flags_on_aer)
 
-    def recipe_for(self, marking: Marking) -> Recipe:
+    def recipe_for(self, marking: Target) -> Recipe:
         recipe = super().recipe_for(marking)
         if isinstance(marking, Violation):
             return recipe
         if not self._small:
             raise InputError(
-                f'backend "aer-gates" runs a weight oracle on at most {_MOST_TABLE_ROWS} rows and '
+                f'backend "aer-gates" samples by weight from at most {_MOST_TABLE_ROWS} rows and '
                 f"{_MOST_TABLE_ENTRIES} entries, and this problem is {self.size:,} x "
                 f'{self._rows.d:,}; use the active set, or backend="sparse" or "aer"'
             )

@@ -25,7 +25,7 @@ from qclarkson.circuits.search_compiler import CompiledOracle
 from qclarkson.errors import BackendError, LimitReached
 from qclarkson.problem.matrices import Indices, Mask, dense
 from qclarkson.problem.rows import Rows
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Band, Target
 
 Plan = Callable[[], Batch]
 
@@ -44,7 +44,6 @@ class HardwareBackend:
         self._options, self._solve, self._rng, self._n = options, solve, rng, rows.n
         self._closing_remarks: list[str] = []
         self._oracles = DeviceOracles(rows, options.oracle, bits)
-        self.size = 1 << self._oracles.index_bits
         seed, deadline = int(rng.integers(1 << 63)), after(solve.time_limit)
         with ExitStack() as stack:
             self._journal = journal = Journal(options.journal, options.resume)
@@ -69,7 +68,7 @@ class HardwareBackend:
             self._runner = JobRunner(device, journal, options, seed, deadline, solve.charge)
             self._open = stack.pop_all()
 
-    def oracle(self, marking: Marking) -> "DeviceOracle":
+    def oracle(self, marking: Target) -> "DeviceOracle":
         return DeviceOracle(self._oracles, marking, self._search)
 
     def close(self) -> None:
@@ -135,7 +134,7 @@ class HardwareBackend:
 
         jobs = [list(schedule)] if self.batched else ([step] for step in schedule)
         for steps in filter(None, jobs):
-            yield self._measure(oracle, steps, held, partial(plan, steps))
+            yield self._measure(oracle, steps, held, partial(plan, steps)).in_rows(oracle.rows_at)
 
     def _measure(
         self, oracle: "DeviceOracle", steps: Sequence[Step], held: Indices, plan: Plan
@@ -146,12 +145,16 @@ class HardwareBackend:
 @dataclass(frozen=True)
 class DeviceOracle:
     _oracles: DeviceOracles
-    marking: Marking
+    marking: Target
     _search: Callable[["DeviceOracle", Iterable[Step], Indices], Iterator[Outcome]]
 
     @property
     def recipe(self) -> Recipe:
         return self._oracles.recipe(self.marking)
+
+    @property
+    def size(self) -> int:
+        return self.recipe.search_size(self._oracles.n, self.marking)
 
     @cached_property
     def compiled(self) -> CompiledOracle:
@@ -160,6 +163,9 @@ class DeviceOracle:
 
     def measure(self, schedule: Iterable[Step], held: Indices) -> Iterator[Outcome]:
         return self._search(self, schedule, held)
+
+    def rows_at(self, measured: Indices) -> Indices:
+        return self.compiled.rows_at(measured) if isinstance(self.marking, Band) else measured
 
     def marks(self, indices: Indices) -> Mask:
         return self.compiled.marks(indices) if len(indices) else np.zeros(0, dtype=bool)

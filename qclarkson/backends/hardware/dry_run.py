@@ -74,9 +74,9 @@ class DryRunBackend(HardwareBackend):
     ) -> Outcome:
         batch = plan()
         self._batches.append(replace(batch, circuits=[]))
-        size = 1 << self._oracles.index_bits
-        marked = oracle.marks(np.arange(size))
-        marked[held] = False
+        size = oracle.size
+        rows = oracle.rows_at(np.arange(size))
+        marked = oracle.marks(rows) & ~np.isin(rows, held)
         indices = []
         for cost in batch.costs:
             amplitudes = np.full(size, size**-0.5)

@@ -10,7 +10,7 @@ from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.rows import Rows
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Target
 
 # On the device every bit is dear. These are of a stored entry, and of a polynomial's whole sum.
 _ENTRY_BITS, _SUM_BITS = 3, 4
@@ -21,7 +21,7 @@ _MOST_GATES = 20_000
 
 class DeviceOracles:
     def __init__(self, rows: Rows, kind: str, bits: int | None) -> None:
-        self._rows, self._kind, self._asked_bits = rows, kind, bits
+        self._rows, self._kind, self._asked_bits, self.n = rows, kind, bits, rows.n
         self.index_bits, self._checksum = index_bits(rows.n), rows_checksum(rows)
         self._bits = bits or (_SUM_BITS if isinstance(rows, TermRows) else _ENTRY_BITS)
         self._compiler = cache(partial(SearchCompiler, rows))
@@ -36,8 +36,8 @@ class DeviceOracles:
                 'rows use oracle="folded", or oracle="full" to run every gate'
             )
 
-    def recipe(self, marking: Marking) -> Recipe:
-        """A weight oracle has no narrow form, and is then folded, where precision is free."""
+    def recipe(self, marking: Target) -> Recipe:
+        """A sampling circuit has no narrow form, and is then folded, where precision is free."""
         on_device = partial(Recipe, for_device=True, checksum=self._checksum)
         if self._kind == "full":
             return on_device("full", self._bits)
@@ -46,7 +46,7 @@ class DeviceOracles:
         narrow = has_narrow_form(self._rows, marking)
         return on_device("narrow", self._bits) if narrow else on_device("folded", AER_BITS)
 
-    def load(self, marking: Marking) -> CompiledOracle:
+    def load(self, marking: Target) -> CompiledOracle:
         oracle = self._compiler(self.recipe(marking)).oracle(marking)
         if self._kind == "full" and (n := gate_counts(oracle.gate.circuit()).total()) > _MOST_GATES:
             raise InputError(

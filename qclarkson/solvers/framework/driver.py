@@ -23,7 +23,7 @@ from qclarkson.solvers.approximate.averaging.witnesses import Witnesses
 from qclarkson.solvers.framework.oracles import takes_arguments
 from qclarkson.solvers.framework.query import LowViolationOracle, OracleQuery
 from qclarkson.solvers.result import Result, run_result
-from qclarkson.solvers.reweighting import multiplicative_weights
+from qclarkson.solvers.reweighting import multiplicative_weights, open_distribution
 from qclarkson.solvers.run import Round, Run, Stop, start_run
 from qclarkson.solvers.schedule import Schedule
 from qclarkson.subproblem import Status
@@ -119,7 +119,7 @@ def _gather(
 ) -> bool:
     """Add to `solutions` until they solve the problem. False if the oracle finds none."""
     access, share = run.access, mu / 3
-    distribution = run.search.distribution(ViolationCounts(), share / 8, schedule.literal)
+    distribution = open_distribution(run, ViolationCounts(), share / 8, schedule)
     witnesses = Witnesses(run, 1)
 
     def ask() -> Candidate:

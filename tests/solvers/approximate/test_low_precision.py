@@ -95,8 +95,10 @@ def test_literal_schedule_runs_with_quantum_sampling(method, literal_procedures)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_samples_are_drawn_by_the_papers_weights(method):
+def test_samples_are_drawn_by_the_papers_weights(method, monkeypatch):
     """Algorithm 3 counts violations above eps / 2, and Algorithm 4 adds up residuals."""
+    drawn, draw = [], Inclusion.draw
+    monkeypatch.setattr(Inclusion, "draw", lambda *given: drawn.append(draw(*given)) or drawn[-1])
     lp, eps, width = graded_lp(5000, 3, 0), 0.2, 2.0
     options = {"eps": eps, "width": width, "schedule": "average", "backend": "emulator"}
     result = linprog(**lp, method=method, **options, sample_size=60, seed=0)
@@ -104,12 +106,10 @@ def test_samples_are_drawn_by_the_papers_weights(method):
     steps = residuals > eps / 2 if method == "approx" else residuals / width
     assert result.nit > 4
     assert ((eps / 2 < residuals[:-1]) & (residuals[:-1] <= eps)).any()
-    for t, record in enumerate(result.history[1:], start=1):
-        inclusion = record.searches[0].marking
+    for t, (record, inclusion) in enumerate(zip(result.history, drawn, strict=True)):
         log_weights = inclusion.weights.log2(Block(lp["A_ub"], lp["b_ub"]))
         assert log_weights == pytest.approx(steps[:t].sum(axis=0))
-        assert set(record.rows) <= set(inclusion.included(5000, log_weights))
-    assert (result.queries.row_queries < result.queries.total) == (method == "approx")
+        assert set(record.rows) == set(inclusion.included(5000, log_weights))
 
 
 @pytest.mark.parametrize("method", METHODS)

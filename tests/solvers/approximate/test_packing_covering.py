@@ -53,7 +53,11 @@ def test_guarantee_holds_with_small_samples(backend, method, schedule):
     active = (method, schedule) == ("auto", "adaptive")
     assert result.history[-1].method == ("approx-active-set" if active else "packing-covering")
     assert result.nit >= 2
-    assert max(len(record.rows) for record in result.history) < 200_000 / 10
+    sizes = [len(record.rows) for record in result.history]
+    if method == "reweighting":  # it keeps every sample, for a number of rounds that varies
+        assert np.diff([0, *sizes]).max() < 200_000 / 40
+    else:
+        assert max(sizes) < 200_000 / 10
     assert (result.queries.oracle_calls > 0) == (backend == "emulator")
 
 

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.instances import random_lp
 from qclarkson import linprog
 from qclarkson.backends.aer.gates import AerGatesBackend
-from qclarkson.problem.weights import Inclusion
+from qclarkson.problem.weights import Band
 from tests.lps import assert_matches_scipy
 
 
@@ -28,7 +28,7 @@ def test_a_whole_lp_gate_by_gate_with_sampling_circuits(monkeypatch):
     monkeypatch.setattr(AerGatesBackend, "oracle", lambda b, m: markings.append(m) or load(b, m))
     result = clarkson(polygon(14), backend="aer-gates", sample_size=3)
     assert result.backend == "aer-gates"
-    assert any(isinstance(marking, Inclusion) for marking in markings)
+    assert any(isinstance(marking, Band) for marking in markings)
     assert result.queries.oracle_calls > 0
 
 
@@ -51,7 +51,7 @@ def test_held_rows_are_kept_so_the_objective_only_rises():
     assert (np.diff([record.fun for record in result.history]) > 0).all()
     for earlier, later in itertools.pairwise(result.history):
         assert {*earlier.rows, *earlier.violated} < set(later.rows)
-    assert result.queries.row_queries < 2**14 / 2 < result.queries.total
+    assert result.queries.total < 2**14 / 2
 
 
 def test_the_plain_schedule_solves_each_weighted_sample_alone():

@@ -45,7 +45,10 @@ class Resume:
         return None
 
     def take_rest(self) -> list[int]:
-        """Charge the jobs that no search has claimed, and return what they measured."""
+        """Charge the jobs that no search has claimed, and return what they measured.
+
+        A band's job measured positions in its list. Taken for rows, they only waste some reads.
+        """
         for record in self._unused:
             self._recover(record)
         rest = [record for record in self._unused if record.answered]

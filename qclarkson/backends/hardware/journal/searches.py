@@ -10,7 +10,7 @@ from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.backends.protocol import Step, calls_per_iteration
 from qclarkson.problem.matrices import Indices
 from qclarkson.problem.violation import Violation
-from qclarkson.problem.weights import Marking
+from qclarkson.problem.weights import Band, Target
 
 # Two releases' candidates are the same point if they agree this well, relative to their size.
 _SAME_POINT = 1e-7
@@ -24,15 +24,21 @@ class Search(NamedTuple):
     calls: int  # oracle calls in one iteration
 
     @classmethod
-    def of(cls, marking: Marking, steps: Sequence[Step], excluded: Indices) -> "Search":
+    def of(cls, marking: Target, steps: Sequence[Step], excluded: Indices) -> "Search":
+        calls = calls_per_iteration(marking)
         if isinstance(marking, Violation):
             question = [*marking.x.tolist(), float(marking.eps), float(marking.ray)]
             largest = np.abs(marking.x).max() or 1.0
             rounded = np.round(marking.x / largest, 8), float(f"{largest:.8g}")
             request = digest(*rounded, marking.eps, marking.ray, steps, excluded)
+        elif isinstance(marking, Band):
+            draw, levels = marking.draw, (marking.low, marking.high, marking.size)
+            tested = marking.solution, calls
+            question = []
+            request = digest(draw.seed, draw.weights.rounds, levels, tested, steps, excluded)
         else:
             question, request = [], digest(marking.seed, marking.weights.rounds, steps, excluded)
-        return cls(request, question, calls_per_iteration(marking))
+        return cls(request, question, calls)
 
     def is_served_by(self, job: JobRecord) -> bool:
         """Any job about the same candidate will do, whatever its schedule and excluded rows."""
