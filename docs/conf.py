@@ -29,6 +29,9 @@ DETAILS = {
     "INE files": ["module io.models.ine"],
     "NetworkX files": ["module io.graphs.attributes"],
     "Totals in tables": ["module io.tables.totals"],
+    "Low precision: choices beyond the paper": ["module solvers.approximate.low_precision"],
+    "Packing and covering: choices beyond the paper": ["module solvers.approximate.positive"],
+    "Matching: choices beyond the paper": ["module solvers.matching.sampled"],
     "Cost formulas": [
         "class estimate.blocks.Convention",
         "class estimate.oracle.TableShape",

@@ -46,7 +46,7 @@ def replay(
 
     A sampling circuit may search only a band of the rows, which its `metadata` lists as "band". Its
     index register then holds a position in that list. The solve looked the measured position up;
-    here some last gates turn it into the row, with the register "high" for the bits that it lacks.
+    here a last block, "to_rows", does that, with the register "high" for the bits that it lacks.
     """
     record, oracle = _compiled(A_ub, b_ub, round, sampling, shot)
     iterations = parse_count(iterations, "iterations", least=0)
@@ -84,7 +84,7 @@ def _measuring_rows(
     if bits > len(qubits):
         circuit.add_register(high := QuantumRegister(bits - len(qubits), "high"))
         qubits += high
-    circuit.compose(positions_to_rows(bits, listed), qubits, inplace=True)
+    circuit.append(positions_to_rows(bits, listed).to_gate(), qubits)
     circuit.add_register(row)
     circuit.measure(qubits, row)
     return circuit

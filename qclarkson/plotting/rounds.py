@@ -45,7 +45,7 @@ def plot_round(
 
     It shows the feasible polygon, the sampled rows, the candidate, and the rows that the candidate
     violates, dashed. A row that k earlier candidates of the same method violated lies on a purple
-    band, wider for a larger k: Quantum Clarkson gives it the weight 2^k. The classical algorithm
+    stripe, wider for a larger k: Quantum Clarkson gives it the weight 2^k. The classical algorithm
     skips some doublings, and the active set has no weights. Given `c`, an arrow shows the way in
     which the objective improves. All rounds share one view, unless a candidate lies far outside it.
     Both axes have the same scale, unless the view is long and thin.

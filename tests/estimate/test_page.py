@@ -17,19 +17,19 @@ def table(lines):
 
 
 def stored_table():
-    def line(power):
-        cost = estimate_cost(10**power, 10)
+    def line(power, method="active-set"):
+        cost = estimate_cost(10**power, 10, method=method)
         memories = (
             cost.costs["measurement-based"][m] for m in ("QRAM", "select-swap", "unary iteration")
         )
         gates = (f"{figure(c.toffolis)} on {figure(c.logical_qubits)}" for c in memories)
         return (
-            f"$10^{{{power}}}$",
+            f"$10^{{{power}}}$" + ", Quantum Clarkson" * (method == "clarkson"),
             *map(figure, (cost.bits, cost.queries.total, cost.scan_operations)),
             *gates,
         )
 
-    return table(map(line, (6, 9, 12)))
+    return table([*map(line, (6, 9, 12)), line(12, "clarkson")])
 
 
 def computed_table():

@@ -9,6 +9,7 @@ from qclarkson import InputError, circuits, estimate_cost, linprog
 
 def toffolis(circuit):
     """The diffusion's multi-controlled X counts as the ladder that test_blocks.py builds."""
+    circuit.data = [each for each in circuit.data if each.name != "to_rows"]  # only a replay has it
     counts = circuits.gate_counts(circuit)
     controls = (circuit.metadata["indices"] - 1).bit_length() - 1
     return counts["ccx"] + counts["mcx"] * (2 * controls - 3)

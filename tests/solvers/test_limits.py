@@ -129,3 +129,13 @@ def test_the_time_limit_holds_inside_an_exact_matching(monkeypatch):
     monkeypatch.setattr(primal_dual._Forest, "_scan", slow_scan)
     result = matching([(k, (k + 1) % 9, 1 + k) for k in range(9)], time_limit=600)
     assert (result.status, len(scans)) == (1, 1)
+
+
+@pytest.mark.parametrize("options", [{}, {"handover": 0}, {"eps": 1e-3, "handover": 1}], ids=str)
+def test_auto_searches_for_at_most_two_queries_a_row(options):
+    """So small a failure probability makes the searches alone cost more than a scan."""
+    lp = random_lp(200, 3, 0) | {"bounds": (-2, 2)}
+    result = linprog(**lp, backend="emulator", seed=0, failure_probability=1e-90, **options)
+    assert result.success
+    assert result.queries.oracle_calls <= 200
+    assert 200 < result.queries.total <= 400

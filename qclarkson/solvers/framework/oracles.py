@@ -33,6 +33,19 @@ def assadi_oracle(solver: SubproblemSolver, log_outputs: float) -> LowViolationO
 
     `solver(A, b)` returns any x with A x <= b + eps, or None if there is no feasible point. Over
     all samples it has at most N different outputs, and `log_outputs` is ln N.
+
+    This solver picks from a grid of step 0.25:
+
+    >>> import numpy as np
+    >>> from qclarkson.framework import assadi_oracle, low_violation_set
+    >>> grid = np.linspace(-2, 2, 17)[:, None]
+    >>> def largest_on_grid(A, b):
+    ...     allowed = grid[(grid @ A.T <= b + 0.25).all(axis=1)]
+    ...     return allowed[-1] if len(allowed) else None
+    >>> oracle = assadi_oracle(largest_on_grid, log_outputs=np.log(len(grid)))
+    >>> A, b = np.ones((1000, 1)), np.linspace(1, 2, 1000)
+    >>> low_violation_set(A, b, oracle, mu=0.25, eps=0.25, backend="emulator", seed=0).success
+    True
     """
     if log_outputs != 0:
         log_outputs = parse_number(log_outputs, "log_outputs", above=0)

@@ -1,4 +1,14 @@
-"""Assadi's algorithm: match a sample of the edges, and reweight those that its cover misses."""
+"""Assadi's algorithm: match a sample of the edges, and reweight those that its cover misses.
+
+- The paper's sample for general graphs would hold nearly every edge. So for the first T rounds we
+  try the smaller sample that suffices for bipartite graphs. Each sample also holds the best
+  matching so far.
+- Our T grows with the log of the number of edges, whereas Corollary 17 states the log of the
+  largest weight.
+- A sample's cover misses some edges. We either raise its values until it covers them, or scale up
+  the average of all rounds' covers, whichever first comes within eps.
+- Quantum matching is not in the paper. We treat a bipartite graph's edges as rows.
+"""
 
 import math
 from collections.abc import Callable, Sequence
