@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from qiskit.circuit import AncillaQubit, AncillaRegister, QuantumCircuit
 
-from qclarkson.circuits.blocks.bit_planes import set_bits
 from qclarkson.circuits.blocks.lookup import row_set
 from qclarkson.circuits.blocks.sign_flips import sign_flips
+from qclarkson.circuits.blocks.truth_tables import set_bits
 from qclarkson.circuits.folding import BitSimulator, index_width
 from qclarkson.circuits.search import SearchCircuit, kickback
 from qclarkson.errors import InputError

@@ -1,6 +1,6 @@
 """Folding: run a reversible circuit on every index at once, to get its exact action on the index.
 
-Each qubit is a bit plane, so one gate is one or two operations on integers of 2^bits bits.
+Each qubit is a truth table, so one gate is one or two operations on integers of 2^bits bits.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,6 @@ from weakref import ref
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 from qiskit.circuit.library import MCMTGate
 
-from qclarkson.circuits.blocks.bit_planes import index_planes, set_bits
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import (
     Call,
@@ -20,6 +19,7 @@ from qclarkson.circuits.blocks.reversible import (
     circuit_steps,
     is_lazy,
 )
+from qclarkson.circuits.blocks.truth_tables import index_truth_tables, set_bits
 from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices
 
@@ -49,13 +49,13 @@ def index_width(oracle: QuantumCircuit) -> int:
 
 
 class _Flag:
-    """The flag's plane. Phase kickback needs the flag to be a target only, so reading it fails."""
+    """The flag's truth table. Reading it fails, since phase kickback needs it as a target only."""
 
     def __init__(self) -> None:
-        self.plane = 0
+        self.truth_table = 0
 
     def __ixor__(self, flips: Any) -> "_Flag":
-        self.plane ^= flips
+        self.truth_table ^= flips
         return self
 
     def _refuse(self, _: Any) -> NoReturn:
@@ -68,13 +68,13 @@ class BitSimulator:
     """Runs oracles on every index at once, and remembers the predicates that it has run."""
 
     def __init__(self, bits: int) -> None:
-        self._index = list(index_planes(bits))
+        self._index = list(index_truth_tables(bits))
         self._ones = (1 << (1 << bits)) - 1
         # By id, since comparing two gates would build their definitions.
         self._known: dict[int, tuple[ref[Gate], list[int], int]] = {}
 
     def fold(self, oracle: QuantumCircuit | Gate) -> int:
-        """The plane of the indices that the oracle marks."""
+        """The truth table of the indices that the oracle marks."""
         return self._flips(oracle, self._index)
 
     def _flips(self, oracle: QuantumCircuit | Gate, inputs: list[int]) -> int:
@@ -84,12 +84,12 @@ class BitSimulator:
             return known[2]
         flag = _Flag()
         before: list[Any] = [*inputs, flag] + [0] * (oracle.num_qubits - len(inputs) - 1)
-        planes = before.copy()
+        truth_tables = before.copy()
         if isinstance(oracle, QuantumCircuit):
-            self._run(circuit_steps(oracle), planes)
+            self._run(circuit_steps(oracle), truth_tables)
         else:
-            self._apply(oracle, planes)
-        for qubit, (start, end) in enumerate(zip(before, planes, strict=True)):
+            self._apply(oracle, truth_tables)
+        for qubit, (start, end) in enumerate(zip(before, truth_tables, strict=True)):
             if start != end:
                 kind = "index" if inputs == self._index else "input"
                 what = f"changes {kind}" if qubit < len(inputs) else "does not clear ancilla"
@@ -97,15 +97,15 @@ class BitSimulator:
                 raise InputError(f"the oracle {what} qubit {qubit} at index {where}")
         if isinstance(oracle, Predicate):
             key, memo = id(oracle), self._known
-            memo[key] = (ref(oracle, lambda _: memo.pop(key, None)), inputs, flag.plane)
-        return flag.plane
+            memo[key] = (ref(oracle, lambda _: memo.pop(key, None)), inputs, flag.truth_table)
+        return flag.truth_table
 
-    def _run(self, steps: Iterable[Any], planes: list[Any]) -> None:
+    def _run(self, steps: Iterable[Any], truth_tables: list[Any]) -> None:
         ones = self._ones
         latest: _Applied | None = None
         for step in steps:
             if type(step) is Call:
-                gate, local = step.gate, [planes[qubit] for qubit in step.qubits]
+                gate, local = step.gate, [truth_tables[qubit] for qubit in step.qubits]
                 if latest and latest.is_undone_by(gate, local):
                     local, latest = latest.before, None
                 elif isinstance(gate, Predicate) and _is_clean_predicate(gate, local):
@@ -116,36 +116,40 @@ class BitSimulator:
                     self._apply(gate, local)
                     if is_lazy(gate) and not gate.self_inverse and _Flag not in map(type, local):
                         latest = _Applied(gate, before, local)
-                for qubit, plane in zip(step.qubits, local, strict=True):
-                    planes[qubit] = plane
+                for qubit, truth_table in zip(step.qubits, local, strict=True):
+                    truth_tables[qubit] = truth_table
                 continue
             match step:
                 case (control, target):
-                    planes[target] ^= planes[control]
+                    truth_tables[target] ^= truth_tables[control]
                 case (first, second, target):
-                    planes[target] ^= planes[first] & planes[second]
+                    truth_tables[target] ^= truth_tables[first] & truth_tables[second]
                 case (target,):
-                    planes[target] ^= ones
+                    truth_tables[target] ^= ones
 
-    def _apply(self, gate: Gate, planes: list[Any]) -> None:
+    def _apply(self, gate: Gate, truth_tables: list[Any]) -> None:
         if is_lazy(gate):
-            if isinstance(gate, Lookup) and self._is_clean_lookup(gate, planes):
+            if isinstance(gate, Lookup) and self._is_clean_lookup(gate, truth_tables):
                 # Sharing the table's integers saves memory, and makes them quick to compare.
-                for qubit, plane in zip(gate.registers["data"], gate.planes, strict=True):
-                    if planes[qubit] is plane:
-                        planes[qubit] = 0
-                    elif planes[qubit]:
-                        planes[qubit] ^= plane
+                for qubit, truth_table in zip(
+                    gate.registers["data"], gate.truth_tables, strict=True
+                ):
+                    if truth_tables[qubit] is truth_table:
+                        truth_tables[qubit] = 0
+                    elif truth_tables[qubit]:
+                        truth_tables[qubit] ^= truth_table
                     else:
-                        planes[qubit] = plane
+                        truth_tables[qubit] = truth_table
             else:
-                self._run(gate.steps(), planes)
+                self._run(gate.steps(), truth_tables)
         elif isinstance(gate, ControlledGate) and gate.base_gate.name == "x":
             active = self._ones
             for k in range(gate.num_ctrl_qubits):
-                active &= planes[k] if gate.ctrl_state >> k & 1 else self._ones & ~planes[k]
+                active &= (
+                    truth_tables[k] if gate.ctrl_state >> k & 1 else self._ones & ~truth_tables[k]
+                )
             for k in range(gate.num_target_qubits if isinstance(gate, MCMTGate) else 1):
-                planes[gate.num_ctrl_qubits + k] ^= active
+                truth_tables[gate.num_ctrl_qubits + k] ^= active
         elif gate.name not in ("barrier", "id"):
             definition = getattr(gate, "definition", None)
             if definition is None or definition.global_phase:
@@ -153,12 +157,12 @@ class BitSimulator:
                     f'can\'t fold "{gate.name}": it is not a classical reversible gate. Build the '
                     'oracle from X and controlled X gates, or use backend="aer-gates" or "sparse"'
                 )
-            self._run(circuit_steps(definition), planes)
+            self._run(circuit_steps(definition), truth_tables)
 
-    def _is_clean_lookup(self, gate: Lookup, planes: Sequence[Any]) -> bool:
+    def _is_clean_lookup(self, gate: Lookup, truth_tables: Sequence[Any]) -> bool:
         """Whether the lookup gets the untouched index, and zeros in its work qubits."""
         index, data, _ = gate.registers.values()
-        return planes[: index.stop] == self._index and not any(planes[data.stop :])
+        return truth_tables[: index.stop] == self._index and not any(truth_tables[data.stop :])
 
 
 def run_on_basis_state(steps: Iterable[Step], state: list[int]) -> None:
@@ -167,17 +171,17 @@ def run_on_basis_state(steps: Iterable[Step], state: list[int]) -> None:
 
 
 class _BasisStateSimulator(BitSimulator):
-    """With no index bits to range over, each plane is a single bit."""
+    """With no index bits to range over, each truth table is a single bit."""
 
-    def _apply(self, gate: Gate, planes: list[Any]) -> None:
+    def _apply(self, gate: Gate, truth_tables: list[Any]) -> None:
         if is_lazy(gate) and isinstance(gate, Lookup):
             index, data, work = gate.registers.values()
-            if not any(planes[qubit] for qubit in work):
-                entry = sum(planes[qubit] << qubit for qubit in index)
-                for qubit, plane in zip(data, gate.planes, strict=True):
-                    planes[qubit] ^= plane >> entry & 1
+            if not any(truth_tables[qubit] for qubit in work):
+                entry = sum(truth_tables[qubit] << qubit for qubit in index)
+                for qubit, truth_table in zip(data, gate.truth_tables, strict=True):
+                    truth_tables[qubit] ^= truth_table >> entry & 1
                 return
-        super()._apply(gate, planes)
+        super()._apply(gate, truth_tables)
 
 
 class _Applied(NamedTuple):
@@ -187,12 +191,12 @@ class _Applied(NamedTuple):
     before: list[Any]
     after: list[Any]
 
-    def is_undone_by(self, gate: Gate, planes: list[Any]) -> bool:
+    def is_undone_by(self, gate: Gate, truth_tables: list[Any]) -> bool:
         reverses = isinstance(gate, Inverse) and gate.inverse() is self.gate
-        return reverses and is_lazy(gate) and planes == self.after
+        return reverses and is_lazy(gate) and truth_tables == self.after
 
 
-def _is_clean_predicate(gate: Predicate, planes: Sequence[Any]) -> bool:
+def _is_clean_predicate(gate: Predicate, truth_tables: Sequence[Any]) -> bool:
     """Whether its ancillas start at zero, and no outer flag is among its inputs."""
     flag = gate.registers["flag"][0]
-    return not any(planes[flag + 1 :]) and _Flag not in map(type, planes[:flag])
+    return not any(truth_tables[flag + 1 :]) and _Flag not in map(type, truth_tables[:flag])

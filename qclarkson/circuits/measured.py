@@ -14,11 +14,11 @@ from qiskit.circuit import AncillaRegister, ClassicalRegister, Gate, IfElseOp, Q
 from qiskit.circuit.library import CCXGate, CXGate, HGate, Measure, XGate
 
 from qclarkson.circuits.blocks.arithmetic import Adder
-from qclarkson.circuits.blocks.bit_planes import index_planes
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.one_hot import one_hot_bits
 from qclarkson.circuits.blocks.reversible import Call, Inverse, ReversibleGate, Step, undo
 from qclarkson.circuits.blocks.select_swap import SelectSwap
+from qclarkson.circuits.blocks.truth_tables import index_truth_tables
 from qclarkson.circuits.builders import feasibility_oracle
 from qclarkson.circuits.counting import gate_counts
 from qclarkson.errors import InputError
@@ -177,15 +177,15 @@ class _Writer:
         # This lookup's own outputs stand for the blocks: each write is the moment to mend one.
         select = Lookup("select", bits - low, [1 << block for block in blocks], blocks)
         work = range(self._first_work, self._first_work + len(select.registers["work"]))
-        places, written = [*index[low:], *blocks, *work], _planes_after(lookup)[bits:end]
+        places, written = [*index[low:], *blocks, *work], _truth_tables_after(lookup)[bits:end]
         step: Any
         for step in select.steps():
             *controls, target = (places[k] for k in step)
             if step[-1] not in select.registers["data"]:
                 self.write([(*controls, target)], work)
                 continue
-            for bit, plane in enumerate(written, 1):
-                if ones := [q for k, q in enumerate(hot) if plane >> (target << low) + k & 1]:
+            for bit, truth_table in enumerate(written, 1):
+                if ones := [q for k, q in enumerate(hot) if truth_table >> (target << low) + k & 1]:
                     self._operations.append((_signs(len(ones)), [*controls, *ones], bit))
         self.write(undo(spread), hot)
 
@@ -203,12 +203,12 @@ def _signs(targets: int) -> QuantumCircuit:
     return circuit
 
 
-def _planes_after(lookup: ReversibleGate) -> list[int]:
+def _truth_tables_after(lookup: ReversibleGate) -> list[int]:
     """Each qubit's value after a lookup, for every index."""
-    planes = [*index_planes(len(lookup.registers["index"]))]
-    ones = (1 << (1 << len(planes))) - 1
-    planes += [0] * (lookup.num_qubits - len(planes))
+    truth_tables = [*index_truth_tables(len(lookup.registers["index"]))]
+    ones = (1 << (1 << len(truth_tables))) - 1
+    truth_tables += [0] * (lookup.num_qubits - len(truth_tables))
     step: Any
     for step in lookup.steps():
-        planes[step[-1]] ^= reduce(and_, (planes[k] for k in step[:-1]), ones)
-    return planes
+        truth_tables[step[-1]] ^= reduce(and_, (truth_tables[k] for k in step[:-1]), ones)
+    return truth_tables

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.stored.fixed_point import AER_BITS
 from qclarkson.problem.computed.rows import GeneratedRows
 from qclarkson.problem.computed.stacked import StackedRows

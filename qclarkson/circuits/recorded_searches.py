@@ -4,8 +4,8 @@ from typing import Any
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.listed import positions_to_rows
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.folding import NotClassical
 from qclarkson.circuits.lowering import read_flags_on_aer
 from qclarkson.circuits.recipe import rows_checksum

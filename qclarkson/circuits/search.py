@@ -121,12 +121,12 @@ def kickback(oracle: QuantumCircuit, excluded: Iterable[int]) -> QuantumCircuit:
     found = row_set(bits, excluded)
     circuit = QuantumCircuit(*oracle.qregs)
     circuit.add_bits(oracle.qubits[circuit.num_qubits :])
-    if any(found.planes) and found.num_qubits > circuit.num_qubits:
+    if any(found.truth_tables) and found.num_qubits > circuit.num_qubits:
         circuit.add_register(AncillaRegister(found.num_qubits - circuit.num_qubits, "spare"))
     flag = circuit.qubits[bits]
     prepare = circuit.copy_empty_like()
     prepare.x(flag)
-    if any(found.planes):
+    if any(found.truth_tables):
         prepare.append(found, circuit.qubits[: found.num_qubits])
     prepare.h(flag)
     circuit.compose(prepare, inplace=True)

@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
 from qclarkson.circuits.blocks.listed import ListedOracle
 from qclarkson.circuits.blocks.reversible import Predicate
 from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
+from qclarkson.circuits.blocks.truth_tables import index_bits, set_bits
 from qclarkson.circuits.compiler import oracle_compiler
 from qclarkson.circuits.computed.fourier import FourierOracle, fourier_oracle
 from qclarkson.circuits.folding import BitSimulator

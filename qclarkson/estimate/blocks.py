@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.one_hot import one_hot_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 
 
 class Word(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits, set_bits
 from qclarkson.circuits.computed.compiler import ComputedCompiler
 from qclarkson.circuits.computed.cost import OracleCounter, OracleCounts
 from qclarkson.circuits.folding import BitSimulator, NotClassical

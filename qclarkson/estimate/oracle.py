@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.sum_plan import plan_sum
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.computed.rounding import SignTest
 from qclarkson.circuits.stored.fixed_point import FixedPointTable, IntegerTest
 from qclarkson.estimate.blocks import Convention, Cost, Word

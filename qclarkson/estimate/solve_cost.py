@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.estimate.blocks import Convention, Cost
 from qclarkson.estimate.oracle import OracleCost, OracleShape, PlainTable
 from qclarkson.estimate.queries import Searches, Workload

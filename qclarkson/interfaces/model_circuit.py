@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.stored.fixed_point import AER_BITS, MAX_BITS
 from qclarkson.errors import InputError
 from qclarkson.io.text.opening import FilePath

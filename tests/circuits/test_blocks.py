@@ -10,8 +10,8 @@ from qiskit.quantum_info import Operator
 
 from qclarkson import InputError
 from qclarkson.circuits import Adder, GreaterThan, MultiplyAccumulate, table_lookup
-from qclarkson.circuits.blocks.bit_planes import set_bits
 from qclarkson.circuits.blocks.lookup import row_set
+from qclarkson.circuits.blocks.truth_tables import set_bits
 from qclarkson.circuits.folding import BitSimulator
 from tests.bit_simulator import run_on_registers
 

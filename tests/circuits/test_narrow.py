@@ -9,8 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qclarkson.circuits import marked_rows
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.sign_flips import device_sign_flips, sign_flips
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.recipe import Recipe
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.search_compiler import SearchCompiler
@@ -105,7 +105,7 @@ def test_the_rows_and_x_meet_only_inside_the_circuit():
 def test_a_simulator_loads_the_same_table_at_every_x():
     def table(x):
         iteration = narrow(A, b, x, bits=6, for_device=False).search(NO_INDICES).iteration
-        return [step.operation.plane for step in iteration.data if step.name == "load_bit"]
+        return [step.operation.truth_table for step in iteration.data if step.name == "load_bit"]
 
     A, b = np.random.default_rng(0).normal(size=(40, 2)), np.ones(40)
     assert table([1, 0.3]) == table([-0.7, 1e-9]) != []

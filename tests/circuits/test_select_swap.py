@@ -30,17 +30,17 @@ def test_every_index_loads_what_the_classical_action_says():
         index, size = gate.registers["index"], 2 ** len(gate.registers["index"])
         start = [sum((i >> k & 1) << i for i in range(size)) for k in index]
         start += [0] * (gate.num_qubits - len(index))
-        planes = run(gate.definition, list(start), 2**size - 1)
+        truth_tables = run(gate.definition, list(start), 2**size - 1)
         loaded = [
-            sum((planes[q] >> i & 1) << k for k, q in enumerate(gate.registers["data"]))
+            sum((truth_tables[q] >> i & 1) << k for k, q in enumerate(gate.registers["data"]))
             for i in range(size)
         ]
         assert loaded[:n] == words
         rows = map(gate.row_at, range(size))
         assert loaded == [0 if row is None else words[row] for row in rows]
-        assert planes[: len(index)] == start[: len(index)]
-        assert not any(planes[q] for q in gate.registers["work"])
-        assert run(gate.inverse().definition, planes, 2**size - 1) == start
+        assert truth_tables[: len(index)] == start[: len(index)]
+        assert not any(truth_tables[q] for q in gate.registers["work"])
+        assert run(gate.inverse().definition, truth_tables, 2**size - 1) == start
 
 
 def test_a_superposition_keeps_its_phases():

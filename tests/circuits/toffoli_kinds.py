@@ -6,18 +6,18 @@ from collections import Counter
 SAMPLES = 4096
 
 
-def run(circuit, planes, ones, watch=lambda before, after: None):
+def run(circuit, truth_tables, ones, watch=lambda before, after: None):
     """X, CX and Toffoli gates on one integer for each qubit, whose bits are separate inputs."""
     for step in circuit.data:
         assert step.name in ("x", "cx", "ccx")
         *controls, target = (circuit.find_bit(qubit).index for qubit in step.qubits)
-        flips, before = ones, planes[target]
+        flips, before = ones, truth_tables[target]
         for control in controls:
-            flips &= planes[control]
-        planes[target] ^= flips
+            flips &= truth_tables[control]
+        truth_tables[target] ^= flips
         if step.name == "ccx":
-            watch(before, planes[target])
-    return planes
+            watch(before, truth_tables[target])
+    return truth_tables
 
 
 def toffoli_kinds(circuit):
@@ -33,11 +33,16 @@ def toffoli_kinds(circuit):
         else:
             kinds += toffoli_kinds(step.operation.definition)
     rng = random.Random(0)
-    planes = [
+    truth_tables = [
         0 if register.name == "work" else rng.getrandbits(SAMPLES)
         for register in circuit.qregs
         for _ in register
     ]
     names = {(0, 1): "computed", (1, 0): "uncomputed", (1, 1): "other", (0, 0): "rare"}
-    run(plain, planes, 2**SAMPLES - 1, lambda *ends: kinds.update([names[tuple(map(bool, ends))]]))
+    run(
+        plain,
+        truth_tables,
+        2**SAMPLES - 1,
+        lambda *ends: kinds.update([names[tuple(map(bool, ends))]]),
+    )
     return kinds

@@ -10,7 +10,7 @@ from qclarkson.backends.aer.jobs import Simulation
 from qclarkson.backends.aer.native import in_native_gates
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.backends.simulated import SimulatedBackend
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.lowering import lowered, read_flags_on_aer
 from qclarkson.circuits.recipe import Recipe, rows_checksum
 from qclarkson.circuits.search import SearchCircuit

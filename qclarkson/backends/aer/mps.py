@@ -15,7 +15,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.problem.matrices import Indices, Vector
 

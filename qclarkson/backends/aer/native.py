@@ -44,7 +44,9 @@ def _opened(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[_Applied]
         gate, qubits = instruction.operation, [wire_of[each] for each in instruction.qubits]
         if isinstance(gate, Multiplexer):
             *index, target = qubits
-            table = (_NOT if gate.plane >> i & 1 else _IDENTITY for i in range(1 << len(index)))
+            table = (
+                _NOT if gate.truth_table >> i & 1 else _IDENTITY for i in range(1 << len(index))
+            )
             yield native_gate("multiplexer", len(qubits), table), [target, *index]
         elif gate.name in _NATIVE:
             yield gate, qubits

@@ -14,7 +14,7 @@ from typing import Any
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import PauliGate
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.problem.matrices import Indices
 

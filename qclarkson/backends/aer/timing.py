@@ -3,7 +3,7 @@
 import math
 from typing import Literal, TypeAlias
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 
 Layout: TypeAlias = Literal["mps", "sign flips", "diagonal"]
 

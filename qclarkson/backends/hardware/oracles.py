@@ -2,7 +2,7 @@
 
 from functools import cache, partial
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.counting import gate_counts
 from qclarkson.circuits.recipe import Recipe, rows_checksum
 from qclarkson.circuits.search_compiler import CompiledOracle, SearchCompiler, has_narrow_form

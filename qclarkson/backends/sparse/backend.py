@@ -14,7 +14,7 @@ from qiskit.circuit import QuantumCircuit
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.backends.simulated import SimulatedBackend
 from qclarkson.backends.sparse.gates import Instruction, Translator, apply, require_sparse_state
-from qclarkson.circuits.blocks.bit_planes import positions
+from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.circuits.recipe import Recipe, rows_checksum
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.circuits.search_compiler import CompiledOracle

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from qiskit.circuit import QuantumCircuit
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, positions, word_planes
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, Predicate, Step
+from qclarkson.circuits.blocks.truth_tables import index_bits, positions, word_truth_tables
 from qclarkson.problem.matrices import Indices
 
 
@@ -23,8 +23,8 @@ class ListedOracle(Predicate):
 
     def __init__(self, oracle: Predicate, rows: Indices) -> None:
         bits, row_bits = index_bits(len(rows)), len(oracle.registers["index"])
-        planes = (*word_planes(rows), *[0] * row_bits)[:row_bits]
-        self._oracle, self._list = oracle, Lookup("band", bits, planes, range(len(rows)))
+        truth_tables = (*word_truth_tables(rows), *[0] * row_bits)[:row_bits]
+        self._oracle, self._list = oracle, Lookup("band", bits, truth_tables, range(len(rows)))
         work = max(bits - 1, oracle.num_qubits - row_bits - 1)
         super().__init__("band", {"index": bits, "flag": 1, "listed": row_bits, "work": work})
 

@@ -6,40 +6,48 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, plane_of, set_bits, word_planes
 from qclarkson.circuits.blocks.reversible import ReversibleGate, Step
+from qclarkson.circuits.blocks.truth_tables import (
+    index_bits,
+    set_bits,
+    truth_table_of,
+    word_truth_tables,
+)
 from qclarkson.errors import InputError
 
 
 class Lookup(ReversibleGate):
     """|i>|z>|0> -> |i>|z xor table[i]>|0> on the registers index, data and work.
 
-    Bit i of `planes[k]` is bit k of entry i. Only the indices in `visited` have an entry, and the
-    others give zero. Visiting all N indices costs 2(N - 2) Toffoli gates, half of them uncomputing.
+    Bit i of `truth_tables[k]` is bit k of entry i. Only the indices in `visited` have an entry,
+    and the others give zero. Visiting all N indices costs 2(N - 2) Toffoli gates, half of them
+    uncomputing.
     """
 
     self_inverse = True
 
-    def __init__(self, name: str, bits: int, planes: Sequence[int], visited: Sequence[int]) -> None:
-        super().__init__(name, {"index": bits, "data": len(planes), "work": bits - 1})
-        self.planes = planes
+    def __init__(
+        self, name: str, bits: int, truth_tables: Sequence[int], visited: Sequence[int]
+    ) -> None:
+        super().__init__(name, {"index": bits, "data": len(truth_tables), "work": bits - 1})
+        self.truth_tables = truth_tables
         self._visited = visited
 
     @property
     def contents(self) -> Hashable:
         """Equal for two lookups just if they have the same gates."""
-        return self.num_qubits, tuple(self.planes), tuple(self._visited)
+        return self.num_qubits, tuple(self.truth_tables), tuple(self._visited)
 
     def steps(self) -> Iterable[Step]:
         targets: dict[int, list[int]] = {index: [] for index in self._visited}
-        for qubit, plane in zip(self.registers["data"], self.planes, strict=True):
-            for index in set_bits(plane).tolist():
+        for qubit, truth_table in zip(self.registers["data"], self.truth_tables, strict=True):
+            for index in set_bits(truth_table).tolist():
                 targets[index].append(qubit)
         return self._iterate(lambda index, control: [(control, q) for q in targets[index]])
 
     def gate_counts(self) -> Counter[str]:
         """Counted level by level of the iteration's tree, without listing its gates."""
-        counts = Counter(cx=sum(plane.bit_count() for plane in self.planes))
+        counts = Counter(cx=sum(truth_table.bit_count() for truth_table in self.truth_tables))
         nodes = np.asarray(self._visited, dtype=np.int64)
         for _ in self.registers["work"]:
             counts["cx"] += 2 * int(np.count_nonzero(nodes % 2 == 0))
@@ -92,8 +100,10 @@ def table_lookup(words: Iterable[int]) -> Lookup:
             raise InputError(
                 f"words[{position}] is {word!r}; entries must be non-negative integers"
             )
-    planes = word_planes(np.array([int(word) for word in entries], dtype=object)) or (0,)
-    return Lookup("lookup", index_bits(len(entries)), planes, range(len(entries)))
+    truth_tables = word_truth_tables(np.array([int(word) for word in entries], dtype=object)) or (
+        0,
+    )
+    return Lookup("lookup", index_bits(len(entries)), truth_tables, range(len(entries)))
 
 
 def row_set(bits: int, rows: Iterable[int]) -> Lookup:
@@ -104,4 +114,4 @@ def row_set(bits: int, rows: Iterable[int]) -> Lookup:
         raise InputError(f"row {outside} is outside an index register of {bits} qubits")
     mask = np.zeros(1 << bits, dtype=bool)
     mask[members] = True
-    return Lookup("excluded", bits, (plane_of(mask),), members.tolist())
+    return Lookup("excluded", bits, (truth_table_of(mask),), members.tolist())

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
 from qclarkson.circuits.blocks.lookup import table_lookup
 from qclarkson.circuits.blocks.reversible import ReversibleGate, Step
+from qclarkson.circuits.blocks.truth_tables import index_bits, set_bits
 from qclarkson.errors import InputError
 from qclarkson.problem.inputs import parse_count
 
@@ -22,17 +22,17 @@ class SelectSwap(ReversibleGate):
 
     ancillas = frozenset({"junk", "work"})
 
-    def __init__(self, n: int, planes: Sequence[int], block_rows: int) -> None:
+    def __init__(self, n: int, truth_tables: Sequence[int], block_rows: int) -> None:
         bits = index_bits(n)
         block_rows = parse_count(block_rows, "block_rows", least=1, most=1 << (bits - 1))
         if block_rows.bit_count() != 1:
             raise InputError(f"block_rows must be a power of two, not {block_rows}")
-        self._n, self._planes, self._block_rows = n, planes, block_rows
+        self._n, self._truth_tables, self._block_rows = n, truth_tables, block_rows
         self._blocks = -(-n // block_rows)
         self._low_bits = block_rows.bit_length() - 1
-        junk, work = len(planes) * (block_rows - 1), bits - self._low_bits - 1
+        junk, work = len(truth_tables) * (block_rows - 1), bits - self._low_bits - 1
         super().__init__(
-            "select_swap", {"index": bits, "data": len(planes), "junk": junk, "work": work}
+            "select_swap", {"index": bits, "data": len(truth_tables), "junk": junk, "work": work}
         )
 
     def row_at(self, index: int) -> int | None:
@@ -48,11 +48,11 @@ class SelectSwap(ReversibleGate):
         return row if row < self._n else None
 
     def steps(self) -> Iterable[Step]:
-        index, width = self.registers["index"], len(self._planes)
+        index, width = self.registers["index"], len(self._truth_tables)
         slots = range(index.stop, self.registers["junk"].stop)
         targets: list[list[int]] = [[] for _ in range(max(self._blocks, 2))]
-        for bit, plane in enumerate(self._planes):
-            for row in set_bits(plane).tolist():
+        for bit, truth_table in enumerate(self._truth_tables):
+            for row in set_bits(truth_table).tolist():
                 block, slot = divmod(row, self._block_rows)
                 targets[block].append(slots[slot * width + bit])
         top, free = index[-1], len(self.registers["work"])
@@ -68,7 +68,7 @@ class SelectSwap(ReversibleGate):
     def gate_counts(self) -> Counter[str]:
         """In closed form, without listing the gates."""
         ands, swaps = max(self._blocks - 2, 0), len(self.registers["junk"])
-        ones = sum(plane.bit_count() for plane in self._planes)
+        ones = sum(truth_table.bit_count() for truth_table in self._truth_tables)
         return +Counter(x=2, cx=ones + 2 * (ands + swaps), ccx=2 * ands + swaps)
 
     def _select(
@@ -99,4 +99,4 @@ def select_swap_lookup(words: Iterable[int], block_rows: int) -> SelectSwap:
     entries = list(words)
     if not entries:
         raise InputError("words is empty; a table needs at least one entry")
-    return SelectSwap(len(entries), table_lookup(entries).planes, block_rows)
+    return SelectSwap(len(entries), table_lookup(entries).truth_tables, block_rows)

@@ -9,7 +9,7 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import DiagonalGate, MCXGate, XGate
 from qiskit.synthesis import synth_mcx_1_clean_kg24
 
-from qclarkson.circuits.blocks.bit_planes import positions
+from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.problem.matrices import Indices, Vector
 
 # Beyond this many, a simulator applies one diagonal sooner than a gate for each mark.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.rows import ComputedRows, GeneratedRows
 from qclarkson.problem.inputs import parse_computed, parse_number, parse_vector

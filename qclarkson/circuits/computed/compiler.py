@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, word_planes
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Predicate
+from qclarkson.circuits.blocks.truth_tables import index_bits, word_truth_tables
 from qclarkson.circuits.computed.formula_oracle import FormulaOracle, stage_block
 from qclarkson.circuits.computed.formula_plan import FormulaPlan
 from qclarkson.circuits.computed.rounding import ExpandedRows, Polynomial, sign_test
@@ -130,8 +130,8 @@ class ComputedCompiler:
 
     def _lookup(self, words: Any, bits: int) -> Lookup:
         """Signed words, in two's complement."""
-        planes = (*word_planes(words % (1 << bits)), *[0] * bits)[:bits]
-        return Lookup("thresholds", self._index_bits, planes, range(len(words)))
+        truth_tables = (*word_truth_tables(words % (1 << bits)), *[0] * bits)[:bits]
+        return Lookup("thresholds", self._index_bits, truth_tables, range(len(words)))
 
 
 class SignOracles:

@@ -13,10 +13,10 @@ import numpy as np
 from qiskit.circuit import ControlledGate
 
 from qclarkson.circuits.blocks.arithmetic import Adder
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.one_hot import one_hot_bits
 from qclarkson.circuits.blocks.reversible import Call, Inverse, Predicate, ReversibleGate
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.computed.compiler import SignOracles
 from qclarkson.circuits.computed.rounding import ExpandedRows, sign_test
 from qclarkson.circuits.computed.stack_oracle import Part, StackOracle
@@ -167,7 +167,7 @@ class _BlockWalk:
         if not self._measured:
             return 4 * ands
         bits = len(lookup.registers["index"])
-        low = one_hot_bits(bits, len(lookup.planes))
+        low = one_hot_bits(bits, len(lookup.truth_tables))
         return ands + max((1 << low) - 2, 0) + (1 << bits - low) - 2
 
     def _as_written(self, gate: Any) -> Counter[str]:

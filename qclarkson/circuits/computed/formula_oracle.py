@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from qclarkson.circuits.blocks.arithmetic import Adder
-from qclarkson.circuits.blocks.bit_planes import word_planes
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.truth_tables import word_truth_tables
 from qclarkson.circuits.computed.formula_plan import Digit, LookupStage, Stage, SumStage
 from qclarkson.circuits.computed.toffoli import SignOracle
 
@@ -82,5 +82,7 @@ class FormulaOracle(SignOracle):
 def stage_block(stage: Stage) -> ReversibleGate:
     if not isinstance(stage, LookupStage):
         return ColumnSum(stage)
-    planes = [plane for words in stage.words for plane in word_planes(np.array(words))]
-    return Lookup("table", len(stage.inputs), planes, range(stage.entries))
+    truth_tables = [
+        truth_table for words in stage.words for truth_table in word_truth_tables(np.array(words))
+    ]
+    return Lookup("table", len(stage.inputs), truth_tables, range(stage.entries))

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.circuits.blocks.sum_plan import signed_digits
+from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.problem.computed.formula.graph import Node
 from qclarkson.problem.computed.formula.rows import GraphRows
 

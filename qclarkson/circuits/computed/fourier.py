@@ -4,8 +4,8 @@ from collections import Counter
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 
-from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.circuits.blocks.fourier_sum import FourierSum
+from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.circuits.computed.rounding import SignTest, sign_test
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import positions
+from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.problem.computed.formula.rows import GraphRows
 from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.matrices import Indices, Mask

@@ -5,8 +5,8 @@ from typing import Any
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit, QuantumRegister
 
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.reversible import Call, Predicate, Step
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.errors import InputError
 from qclarkson.problem.computed.rows import SuppliedRows
 from qclarkson.problem.violation import Violation

@@ -6,9 +6,9 @@ from functools import cache
 from qiskit.circuit import Gate
 
 from qclarkson.circuits.blocks.arithmetic import Adder
-from qclarkson.circuits.blocks.bit_planes import positions
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, Predicate, ReversibleGate, Step, undo
+from qclarkson.circuits.blocks.truth_tables import positions
 
 
 class AddTerms(ReversibleGate):

@@ -79,7 +79,7 @@ def as_boxes(steps: Iterable[Applied], wire_of: Sequence[int], detailed: bool) -
         undoes = gate.name.endswith("_dg")
         if getattr(gate, "self_inverse", False):  # a second use on the same qubits uncomputes
             # Qiskit may have copied a lookup, so its table identifies it.
-            use = id(gate.planes if isinstance(gate, Lookup) else gate), step.qubits
+            use = id(gate.truth_tables if isinstance(gate, Lookup) else gate), step.qubits
             undoes = use in computed
             computed ^= {use}
         name = shown_name(gate.name.removesuffix("_dg"))

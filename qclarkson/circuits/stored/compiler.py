@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import word_planes
 from qclarkson.circuits.blocks.sum_plan import plan_sum
+from qclarkson.circuits.blocks.truth_tables import word_truth_tables
 from qclarkson.circuits.stored.fixed_point import (
     MAX_BITS,
     Column,
@@ -141,7 +141,7 @@ class StoredCompiler:
         n, t = self._rows.n, weights.rounds
         needed = np.floor(inclusion.log_thresholds(np.arange(n))).clip(-1, t).astype(int) + 1
         tests = [self._row_test(violation) for violation in weights.violations]
-        return CountingOracle(n, tests, word_planes(t + 1 - needed))
+        return CountingOracle(n, tests, word_truth_tables(t + 1 - needed))
 
     def _row_test(self, violation: Violation) -> RowTest:
         """The same gate in every later weight oracle, so that it is folded only once."""

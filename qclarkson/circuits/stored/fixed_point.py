@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qclarkson.circuits.blocks.bit_planes import plane_of, set_bits, word_planes
+from qclarkson.circuits.blocks.truth_tables import set_bits, truth_table_of, word_truth_tables
 from qclarkson.problem.matrices import Indices, Vector
 from qclarkson.problem.scaling import column_exponents
 
@@ -24,23 +24,23 @@ _LARGEST_SIZE = 1e100  # lower bounds are cut off here, so that their products c
 class Column:
     """Entry i, times its row's power of two, is base + step word_i to within `error`.
 
-    The words are unsigned (signed entries in excess form), and are held as bit planes.
+    The words are unsigned (signed entries in excess form), and are held as truth tables.
     """
 
-    planes: tuple[int, ...]
+    truth_tables: tuple[int, ...]
     base: Fraction
     step: Fraction
     error: Fraction
 
     @property
     def width(self) -> int:
-        return len(self.planes)
+        return len(self.truth_tables)
 
     def words(self, n: int) -> Indices:
         """Of the first n rows, for a column of at most `MAX_BITS` bits."""
         words = np.zeros(n, dtype=np.int64)
-        for position, plane in enumerate(self.planes):
-            words[set_bits(plane)] += 1 << position
+        for position, truth_table in enumerate(self.truth_tables):
+            words[set_bits(truth_table)] += 1 << position
         return words
 
 
@@ -50,7 +50,7 @@ class FixedPointTable:
 
     n: int
     columns: tuple[Column, ...]
-    nonzero_rows: int  # a plane
+    nonzero_rows: int  # a truth table
     smallest: Vector  # each column's smallest scaled magnitude
     anchors: Vector  # the same, among the rows whose dominant entry is in that column
     row_exponents: Indices  # of the power of two that scales each row
@@ -115,7 +115,7 @@ def quantise(
     dominant = balanced.argmax(axis=1)[nonzero]
     anchors = np.array([sizes[dominant == j, j].min(initial=np.inf) for j in range(d)])
     smallest = sizes.min(axis=0, initial=np.inf)
-    return FixedPointTable(n, tuple(columns), plane_of(nonzero), smallest, anchors, shifts)
+    return FixedPointTable(n, tuple(columns), truth_table_of(nonzero), smallest, anchors, shifts)
 
 
 def integer_test(
@@ -201,6 +201,8 @@ def _rounded_column(values: Vector, shifts: Any, unit: int, bits: int) -> Column
 def _column(integers: Any, unit: Fraction, error: Fraction) -> Column:
     """Shift the smallest entry to zero, and drop the low bits that are zero in every word."""
     least = int(integers.min()) if len(integers) else 0
-    planes = word_planes(integers - least)
-    zeros = next((k for k, plane in enumerate(planes) if plane), 0)
-    return Column(planes[zeros:], least * unit, unit * 2**zeros if planes else Fraction(0), error)
+    truth_tables = word_truth_tables(integers - least)
+    zeros = next((k for k, truth_table in enumerate(truth_tables) if truth_table), 0)
+    return Column(
+        truth_tables[zeros:], least * unit, unit * 2**zeros if truth_tables else Fraction(0), error
+    )

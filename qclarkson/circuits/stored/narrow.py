@@ -8,9 +8,9 @@ import numpy as np
 from qiskit.circuit import AncillaRegister, Gate, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import DiagonalGate
 
-from qclarkson.circuits.blocks.bit_planes import index_bits, set_bits
 from qclarkson.circuits.blocks.fourier_sum import FourierSum
 from qclarkson.circuits.blocks.sign_flips import gray_walk, walsh_coefficients
+from qclarkson.circuits.blocks.truth_tables import index_bits, set_bits
 from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
 from qclarkson.circuits.stored.narrow_sum import narrowed
 from qclarkson.circuits.stored.oracles import RowOracle
@@ -30,13 +30,18 @@ class NarrowOracle:
     ) -> None:
         """`test` is rounded, towards marking more rows, until "total" fits in `width` qubits."""
         self._n, self._bits, self._for_device = n, index_bits(n), for_device
-        self._planes = [plane for column in columns for plane in column.planes]
+        self._truth_tables = [
+            truth_table for column in columns for truth_table in column.truth_tables
+        ]
         self.sum = narrowed(test, [int(column.words(n).max()) for column in columns], width)
 
     def marks(self, indices: Indices) -> Mask:
         """The classical action on these indices, which tests hold equal to the circuit's."""
-        terms = list(zip(self._planes, self.sum.weights, strict=True))
-        sums = [sum(w for plane, w in terms if plane >> index & 1) for index in indices.tolist()]
+        terms = list(zip(self._truth_tables, self.sum.weights, strict=True))
+        sums = [
+            sum(w for truth_table, w in terms if truth_table >> index & 1)
+            for index in indices.tolist()
+        ]
         return np.array(sums, dtype=np.int64) + self.sum.constant >= 0
 
     def circuit(self) -> QuantumCircuit:
@@ -45,55 +50,56 @@ class NarrowOracle:
             every_index = self.sum.constant >= 0
             return QuantumCircuit(index, name="narrow", global_phase=math.pi * every_index)
         total, loaded = FourierSum("narrow", [index, bit], self.sum.constant, self.sum.width), 0
-        for plane, weight in zip(self._planes, self.sum.weights, strict=True):
-            # Flipping where two planes differ unloads the one and loads the other.
+        for truth_table, weight in zip(self._truth_tables, self.sum.weights, strict=True):
+            # Flipping where two truth tables differ unloads the one and loads the other.
             if not self._for_device:
-                total.compute.append(Multiplexer(self._bits, plane ^ loaded), [*index, *bit])
-            elif plane and weight:
-                _flip_up_to_signs(total.compute, plane ^ loaded)
+                total.compute.append(Multiplexer(self._bits, truth_table ^ loaded), [*index, *bit])
+            elif truth_table and weight:
+                _flip_up_to_signs(total.compute, truth_table ^ loaded)
             else:
                 continue
             total.add(weight, bit)
-            loaded = plane
+            loaded = truth_table
         return total.oracle()
 
     def in_toffoli_gates(self) -> RowOracle:
         """An oracle with a flag that marks the same rows, in which each bit is a word."""
         zero, one = Fraction(0), Fraction(1)
         words = {
-            f"bit{k}": Column((plane,), zero, one, zero) for k, plane in enumerate(self._planes)
+            f"bit{k}": Column((truth_table,), zero, one, zero)
+            for k, truth_table in enumerate(self._truth_tables)
         }
         test = IntegerTest(self.sum.weights, -self.sum.constant - 1)
         return RowOracle("feasibility", self._n, words, test, (1 << self._n) - 1)
 
 
 class Multiplexer(Gate):
-    """|i>|z> -> |i>|z xor bit i of the plane>: the paper's QRAM call, for one bit of each row."""
+    """|i>|z> -> |i>|z xor truth_table[i]>: the paper's QRAM call, for one bit of each row."""
 
-    def __init__(self, bits: int, plane: int) -> None:
+    def __init__(self, bits: int, truth_table: int) -> None:
         super().__init__("load_bit", bits + 1, [])
-        self.plane = plane
+        self.truth_table = truth_table
 
     def inverse(self, annotated: bool = False) -> Gate:
         return self
 
     def _define(self) -> None:
         circuit, signs = QuantumCircuit(self.num_qubits), np.ones(1 << self.num_qubits)
-        signs[set_bits(self.plane) + len(signs) // 2] = -1
+        signs[set_bits(self.truth_table) + len(signs) // 2] = -1
         circuit.h(-1)
         circuit.append(DiagonalGate(signs), circuit.qubits)
         circuit.h(-1)
         self.definition = circuit
 
 
-def _flip_up_to_signs(circuit: QuantumCircuit, plane: int) -> None:
-    """Flip "bit" at the plane's indices, by a multiplexed RY(pi) less its last CZs.
+def _flip_up_to_signs(circuit: QuantumCircuit, truth_table: int) -> None:
+    """Flip "bit" at the truth table's indices, by a multiplexed RY(pi) less its last CZs.
 
     The uncomputation takes back the signs that it leaves. For the AND of two bits this is the
     relative-phase Toffoli gate, with three two-qubit gates.
     """
     index, (bit,) = circuit.qregs[:2]
-    angles = math.pi * walsh_coefficients(index.size, set_bits(plane))
+    angles = math.pi * walsh_coefficients(index.size, set_bits(truth_table))
     for toggled, parity in gray_walk(angles):
         for position in toggled:
             circuit.cz(index[position], bit)

@@ -5,13 +5,13 @@ from itertools import chain, count
 from typing import TypeAlias
 
 from qclarkson.circuits.blocks.arithmetic import GreaterThan, MultiplyAccumulate
-from qclarkson.circuits.blocks.bit_planes import index_bits
 from qclarkson.circuits.blocks.lookup import Lookup
 from qclarkson.circuits.blocks.reversible import Call, Predicate, ReversibleGate, Step, undo
 from qclarkson.circuits.blocks.select_swap import SelectSwap
+from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.stored.fixed_point import Column, IntegerTest
 
-# What a lookup writes into each register, as bit planes.
+# What a lookup writes into each register, as truth tables.
 Row: TypeAlias = Mapping[str, tuple[int, ...]]
 
 
@@ -67,7 +67,7 @@ class RowTest(_SumTest):
 
     def __init__(self, row: Row, test: IntegerTest) -> None:
         self.row = row
-        widths = {register: len(planes) for register, planes in row.items()}
+        widths = {register: len(truth_tables) for register, truth_tables in row.items()}
         super().__init__("feasibility", widths, {}, _entries(row), test, 0)
 
 
@@ -86,12 +86,12 @@ class IndexOracle(_SumTest):
         index, loaded = {"index": index_bits(n)}, {"real": 0, **words}
         super().__init__(name, index, loaded, summed or _entries(words), test, load_work)
 
-    def _look_up(self, name: str, n: int, planes: Row) -> list[Step]:
-        bits = [plane for register in planes.values() for plane in register]
+    def _look_up(self, name: str, n: int, truth_tables: Row) -> list[Step]:
+        bits = [truth_table for register in truth_tables.values() for truth_table in register]
         if not bits:
             return []
         lookup = Lookup(name, index_bits(n), bits, range(n))
-        return [self._call(lookup, self._qubits("index", *planes))]
+        return [self._call(lookup, self._qubits("index", *truth_tables))]
 
 
 class RowOracle(IndexOracle):
@@ -110,12 +110,13 @@ class RowOracle(IndexOracle):
         markable: int,
         random_threshold: Column | None = None,
     ) -> None:
-        """`markable` is the plane of the rows that may be marked; padding is never in it."""
+        """`markable` is the truth table of the rows that may be marked; padding is never in it."""
         self._n = n
         self._row = stored_row(n, columns, markable)
-        self._random = {"threshold": random_threshold.planes} if random_threshold else {}
+        self._random = {"threshold": random_threshold.truth_tables} if random_threshold else {}
         words = {
-            register: len(planes) for register, planes in {**self._row, **self._random}.items()
+            register: len(truth_tables)
+            for register, truth_tables in {**self._row, **self._random}.items()
         }
         super().__init__(name, n, words, test, index_bits(n) - 1)
 
@@ -134,8 +135,10 @@ class SelectSwapOracle(IndexOracle):
     ) -> None:
         bits = index_bits(n)
         self._columns = list(columns)
-        planes = [plane for column in columns.values() for plane in column.planes]
-        self._lookup = SelectSwap(n, planes, block_rows)
+        truth_tables = [
+            truth_table for column in columns.values() for truth_table in column.truth_tables
+        ]
+        self._lookup = SelectSwap(n, truth_tables, block_rows)
         self._padding = GreaterThan(bits, n - 1)
         words = {
             "real": int(n < 1 << bits),
@@ -173,7 +176,9 @@ class CountingOracle(IndexOracle):
         self._inputs = [[self._register(*word) for word in test.row.items()] for test in tests]
         self._flags = [f"violated{k}" for k in range(len(tests))]
         counted = dict.fromkeys(self._flags, 1) | {"threshold": len(head_starts)}
-        words = {register: len(planes) for register, planes in self._row.items()} | counted
+        words = {
+            register: len(truth_tables) for register, truth_tables in self._row.items()
+        } | counted
         scratch = [test.num_qubits - test.registers["flag"].stop for test in tests]
         enough = IntegerTest((1,) * len(counted), len(tests))
         work = max([index_bits(n) - 1, *scratch])
@@ -189,19 +194,21 @@ class CountingOracle(IndexOracle):
             *self._look_up("thresholds", self._n, {"threshold": self._head_starts}),
         ]
 
-    def _register(self, word: str, planes: tuple[int, ...]) -> str:
+    def _register(self, word: str, truth_tables: tuple[int, ...]) -> str:
         """The register that holds this form of a word, which is added if there is none yet."""
         # A row that no solution can violate may still be sampled, so "real" mustn't guard the flag.
         word = "nonzero" if word == "real" else word
         names = chain([word], (f"{word}_{form}" for form in count(2)))
-        return next(name for name in names if self._row.setdefault(name, planes) == planes)
+        return next(
+            name for name in names if self._row.setdefault(name, truth_tables) == truth_tables
+        )
 
 
 def stored_row(n: int, columns: Mapping[str, Column], markable: int) -> Row:
-    """The row's words, after a bit "real" for the `markable` plane unless that is every index."""
+    """The row's words, after a bit "real" that loads `markable`, unless every index is markable."""
     everything = (1 << (1 << index_bits(n))) - 1
     real: Row = {"real": () if markable == everything else (markable,)}
-    return {**real, **{register: column.planes for register, column in columns.items()}}
+    return {**real, **{register: column.truth_tables for register, column in columns.items()}}
 
 
 def _entries(registers: Iterable[str]) -> list[str]:

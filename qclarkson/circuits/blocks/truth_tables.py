@@ -1,6 +1,6 @@
-"""A bit plane is one qubit's value at every index, held as a Python integer.
+"""A truth table is one qubit's value at every index, held as a Python integer.
 
-Bit i of the plane is the qubit's value when the index register holds i.
+Bit i of the truth table is the qubit's value when the index register holds i.
 """
 
 from functools import cache
@@ -18,13 +18,15 @@ def index_bits(n: int) -> int:
     return max(1, (n - 1).bit_length())
 
 
-def plane_of(mask: Mask) -> int:
+def truth_table_of(mask: Mask) -> int:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
 
 
-def set_bits(plane: int) -> Indices:
-    """The indices at which a plane is one."""
-    octets = np.frombuffer(plane.to_bytes((plane.bit_length() + 7) // 8, "little"), np.uint8)
+def set_bits(truth_table: int) -> Indices:
+    """The indices at which a truth table is one."""
+    octets = np.frombuffer(
+        truth_table.to_bytes((truth_table.bit_length() + 7) // 8, "little"), np.uint8
+    )
     return np.flatnonzero(np.unpackbits(octets, bitorder="little"))
 
 
@@ -33,19 +35,19 @@ def positions(mask: int) -> list[int]:
     return [k for k in range(mask.bit_length()) if mask >> k & 1]
 
 
-def word_planes(words: np.ndarray[Any, Any]) -> tuple[int, ...]:
-    """Planes of non-negative integers of any size, least significant first."""
+def word_truth_tables(words: np.ndarray[Any, Any]) -> tuple[int, ...]:
+    """Truth tables of non-negative integers of any size, least significant first."""
     width = int(words.max(initial=0)).bit_length()
-    planes: list[int] = []
+    truth_tables: list[int] = []
     for low in range(0, width, _LIMB_BITS):
         limb = ((words >> low) & ((1 << _LIMB_BITS) - 1)).astype("<u8")
         octets = np.ascontiguousarray(limb.view(np.uint8).reshape(-1, 8).T)
         for bit in range(min(_LIMB_BITS, width - low)):
-            planes.append(plane_of(octets[bit // 8] & (1 << bit % 8) != 0))
-    return tuple(planes)
+            truth_tables.append(truth_table_of(octets[bit // 8] & (1 << bit % 8) != 0))
+    return tuple(truth_tables)
 
 
 @cache
-def index_planes(bits: int) -> tuple[int, ...]:
+def index_truth_tables(bits: int) -> tuple[int, ...]:
     """The index register itself, taking every value."""
-    return word_planes(np.arange(1 << bits))
+    return word_truth_tables(np.arange(1 << bits))
