@@ -1,8 +1,9 @@
 """Sums whose sign is certain: in floats where a bound on their error allows, else in integers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, wraps
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,11 @@ from qclarkson.problem.digits import adjustable
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
+X = TypeVar("X")
 
 # Above the errors that underflow can cause, even once it is multiplied by a float's precision.
 _UNDERFLOW = 1e-290
+_BLOCK_ENTRIES = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +61,28 @@ def quotient(top: int, bottom: int) -> float:
         return np.inf if top > 0 else -np.inf
 
 
+def _in_blocks(function: Callable[[Any, Floats, X], Floats]) -> Callable[[Any, Floats, X], Floats]:
+    """Bounds the temporary arrays of a function of rows, since millions of rows may be tight."""
+
+    @wraps(function)
+    def blockwise(A: Any, b: Floats, x: X) -> Floats:
+        stored = A.nnz if sparse.issparse(A) else A.size
+        if stored <= _BLOCK_ENTRIES:
+            return function(A, b, x)
+        step = max(1, len(b) * _BLOCK_ENTRIES // stored)
+        parts = (function(A[k : k + step], b[k : k + step], x) for k in range(0, len(b), step))
+        return np.concatenate(list(parts))
+
+    return blockwise
+
+
+@_in_blocks
 def terms(A: Any, b: Floats, x: Floats) -> Floats:
     """|A_i|.|x| + |b_i|, the size by which a row is judged."""
     return abs(A) @ np.abs(x) + np.abs(b)
 
 
+@_in_blocks
 def adjustable_terms(A: Any, b: Floats, x: Floats) -> Floats:
     """The part of `terms` whose entries may have been rounded."""
     return adjustable(A) @ np.abs(x) + adjustable(b)
@@ -94,6 +114,7 @@ def error_bounds(A: Any, b: Floats, x: Floats, precision: float = 2.0**-52) -> F
     return (length + 4) * precision * (terms(A, b, np.abs(x) + _UNDERFLOW) + _UNDERFLOW)
 
 
+@_in_blocks
 def residuals(A: Any, b: Floats, point: Point) -> Floats:
     """A x - b, each entry with its true sign and to within a quarter of itself."""
     found, bounds = A @ point.floats - b, error_bounds(A, b, point.floats)
@@ -108,6 +129,7 @@ def residuals(A: Any, b: Floats, point: Point) -> Floats:
     return found
 
 
+@_in_blocks
 def exact_residuals(A: Any, b: Floats, point: Point) -> Floats:
     """A x - b, summed in integers and rounded once."""
     m = len(b)

@@ -72,7 +72,7 @@ class Witness:
         )
         if noisy:
             noise = np.where(sizes <= NOISE * sizes.max(initial=0.0), sizes, 0.0)
-            excess, past = excess - abs(self.rows.A) @ noise, past - noise
+            excess, past = excess - terms(self.rows.A, np.zeros(len(excess)), noise), past - noise
         if allowances is not None:
             excess[: len(allowances)] -= 2 * allowances
         shares = share(np.maximum(excess, 0.0), self.terms)
@@ -87,7 +87,8 @@ class Witness:
         """How large each variable must be for its largest term to match the largest of `sides`."""
         if not len(self.rows):
             return np.zeros(len(self.vector))
-        largest = as_array(abs(self.rows.A).max(axis=0)).ravel()
+        ends = as_array(self.rows.A.max(axis=0)), -as_array(self.rows.A.min(axis=0))
+        largest = np.maximum(*ends).ravel()
         return np.where(largest > 0, sides.max() / largest, 0.0)
 
     @cached_property

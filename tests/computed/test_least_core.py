@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 
 from benchmarks.games import signed_graph
-from qclarkson import InputError, least_core, linprog, read_edges
+from qclarkson import InputError, check_result, least_core, linprog, read_edges
 from tests.computed.cases import written_out
 from tests.computed.test_applications import least_core_by_definition
 
@@ -72,3 +72,13 @@ def test_text_labels_are_in_the_order_of_their_first_edges_unless_they_are_liste
 def test_a_bad_game_is_refused(game, options, message):
     with pytest.raises(InputError, match=message):
         least_core(*game, **options)
+
+
+def test_tens_of_thousands_of_tight_coalitions_are_all_checked():
+    """The checker takes them in several blocks. The one that is violated here is in the last."""
+    lp = least_core(lambda s: s.sum() >= 9, 17)
+    res = linprog(**lp, backend="classical", seed=0)
+    assert res.fun == pytest.approx(8 / 17)
+    assert check_result(res, **lp)
+    richer = least_core(lambda s: (s.sum() >= 9) + 2.0**-41 * (s[8:].all() & ~s[:8].any()), 17)
+    assert check_result(res, **richer).worst_violation == pytest.approx(2.0**-41, rel=0.01, abs=0)
