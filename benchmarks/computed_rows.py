@@ -1,73 +1,80 @@
-"""Least-core LPs whose rows are computed: every gate on Aer, folded, and past what memory holds."""
+"""LPs whose rows are computed: on the simulators, past what memory holds, and against NumPy."""
 
 import time
+from functools import partial
 from typing import Any, NamedTuple
 
-from qiskit_aer import AerSimulator
-
-from benchmarks.games import game, is_optimal
+from benchmarks.formulas import FAMILIES
+from benchmarks.games import game, is_optimal, voting_game
 from benchmarks.measuring import in_new_process
 from benchmarks.report import Section, table
-from qclarkson import circuits, linprog
+from qclarkson import linprog
 
-GRAPHS: dict[str, dict[str, Any]] = {
-    "half full": {},
-    "complete": {"density": 1},
-    "real weights": {"whole": False},
-}
+GAMES = {"graph": game, "graph, real weights": partial(game, whole=False), "voting": voting_game}
 
 
 class Case(NamedTuple):
     backend: str
     players: int
-    graph: str = "half full"
+    game: str = "graph"
     seed: int = 0
 
 
 SIMULATED = [
-    *(Case("aer-gates", 10, seed=seed) for seed in range(3)),
-    Case("aer-gates", 10, "complete"),
-    Case("aer-gates", 12),
-    Case("aer", 16),
-    Case("aer", 16, "real weights"),
+    Case("aer-gates", 10),
+    Case("sparse", 12, "voting"),
+    Case("aer", 16, "graph, real weights"),
+    *(Case("aer", 16, "voting", seed) for seed in range(3)),
 ]
-LARGE = [Case(backend, players) for players in (26, 30) for backend in ("emulator", "classical")]
+LARGE = [Case("emulator", 26), Case("classical", 26), Case("classical", 30)]
+# Only the first is at full size, since a pass over 2^26 rows by hand takes most of a minute.
+AGAINST_NUMPY = [("voting game", 26), *((name, 21) for name in list(FAMILIES)[1:])]
 
 
 def run(quick: bool) -> Section:
-    simulated = [Case("aer-gates", 4), Case("aer", 8)] if quick else SIMULATED
+    simulated = [Case("aer-gates", 4), Case("aer", 8, "voting")] if quick else SIMULATED
     large = [Case("emulator", 14)] if quick else LARGE
+    against_numpy = [("voting game", 10)] if quick else AGAINST_NUMPY
     return Section(
         "Computed rows",
         [
-            "Each LP is the least core of a seeded graph: a "
-            "ring and half of the other edges, or all of them, with weights ±1 to ±3, or normal "
-            "ones. All solves have `verify=False` and default bits. Times are CPU seconds on one "
-            "thread.",
-            "**On Aer.** `aer-gates` simulates every gate of the Fourier oracle, and `aer` folds "
-            "the Toffoli form. Exact means equal to HiGHS on the written-out LP. The last two "
-            "columns replay the widest of the solve's circuits, and time one iteration of it.",
+            "Times are CPU seconds on one thread. The first two tables solve least-core LPs, with "
+            "`verify=False` and default bits. A *graph* game has a ring and half of the other "
+            "edges, with weights ±1 to ±3, or normal ones. A *voting* game is a formula with "
+            "`proper=True`: each player has 1 to 19 votes, and a simple majority wins.",
+            "**On the simulators.** `aer-gates` runs every gate of the Fourier oracle, `sparse` "
+            "every gate of the Toffoli oracle, and `aer` folds that one. Exact means equal to "
+            "HiGHS on the written-out LP.",
             table(
-                (
-                    *("backend", "rows", "graph", "seed", "exact", "queries", "queries / n"),
-                    *("seconds", "qubits", "seconds an iteration"),
-                ),
+                ("backend", "rows", "game", "seed", "exact", "queries", "queries / n", "seconds"),
                 map(simulated_line, simulated),
             ),
-            "**Past what memory holds.** Each solve has a process of its own. The two backends "
-            "use different searches, and their objectives can be compared.",
+            "**Past what memory holds.** Each graph game has a process of its own. The two "
+            "backends use different searches, and their objectives can be compared.",
             table(
                 ("backend", "rows", "objective", "queries", "queries / n", "seconds", "peak GB"),
                 map(large_line, large),
+            ),
+            "**A formula against NumPy by hand.** Each LP is solved on `classical` with default "
+            "options, once from a formula and once from an object whose `rows` computes a block "
+            "with NumPy. The last two are unfriendly: a formula forms each product of two bits, "
+            "where NumPy multiplies matrices. `benchmarks/formulas.py` has both versions of each.",
+            table(
+                ("LP", "rows", "same objective", "seconds", "by hand", "ratio", "peak GB"),
+                (against_numpy_line(*each) for each in against_numpy),
             ),
         ],
     )
 
 
+def _timed(lp: dict[str, Any], **options: Any) -> tuple[Any, float]:
+    start = time.process_time()
+    return linprog(**lp, **options, progress=False), time.process_time() - start
+
+
 def _solve(case: Case) -> tuple[dict[str, Any], Any, float]:
-    lp, start = game(case.players, case.seed, **GRAPHS[case.graph]), time.process_time()
-    result = linprog(**lp, backend=case.backend, seed=case.seed, verify=False)
-    return lp, result, time.process_time() - start
+    lp = GAMES[case.game](case.players, case.seed)
+    return lp, *_timed(lp, backend=case.backend, seed=case.seed, verify=False)
 
 
 def _counts(case: Case, queries: int, seconds: float) -> tuple[str, ...]:
@@ -76,19 +83,10 @@ def _counts(case: Case, queries: int, seconds: float) -> tuple[str, ...]:
 
 def simulated_line(case: Case) -> tuple[object, ...]:
     lp, result, seconds = _solve(case)
-    iteration: tuple[object, ...] = ("", "")
-    if case.backend == "aer-gates":
-        searches = (circuits.replay(lp["A_ub"], None, r, 2) for r in result.history if r.shots)
-        widest = max(searches, key=lambda circuit: (circuit.num_qubits, len(circuit)))
-        simulator = AerSimulator(method="statevector", fusion_enable=False, max_parallel_threads=1)
-        start = time.process_time()
-        simulator.run(widest, shots=1).result()
-        iteration = (widest.num_qubits, f"{(time.process_time() - start) / 2:.2f}")
     return (
-        *(f"`{case.backend}`", f"2^{case.players}", case.graph, case.seed),
+        *(f"`{case.backend}`", f"2^{case.players}", case.game, case.seed),
         "yes" if is_optimal(lp, result) else "**no**",
         *_counts(case, result.queries.total, seconds),
-        *iteration,
     )
 
 
@@ -101,3 +99,19 @@ def large_line(case: Case) -> tuple[object, ...]:
     (objective, queries, seconds), peak = in_new_process(_outcome, case)
     counts = _counts(case, queries, seconds)
     return f"`{case.backend}`", f"2^{case.players}", objective, *counts, f"{peak:.2f}"
+
+
+def _scanned(family: str, bits: int, by_hand: bool) -> tuple[float, float]:
+    lp, own_rows = FAMILIES[family](bits)
+    result, seconds = _timed(
+        lp | {"A_ub": own_rows} if by_hand else lp, backend="classical", seed=0
+    )
+    return result.fun if result.success else float("nan"), seconds
+
+
+def against_numpy_line(family: str, bits: int) -> tuple[object, ...]:
+    (objective, seconds), peak = in_new_process(_scanned, family, bits, False)
+    (expected, by_hand), _ = in_new_process(_scanned, family, bits, True)
+    same = "yes" if abs(objective - expected) <= 1e-9 * (1 + abs(expected)) else "**no**"
+    times = f"{seconds:.1f}", f"{by_hand:.1f}", f"{seconds / by_hand:.2f}"
+    return family, f"2^{bits}", same, *times, f"{peak:.2f}"

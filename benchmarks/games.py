@@ -25,6 +25,17 @@ def game(players: int, seed: int, **graph: Any) -> dict[str, Any]:
     return least_core(signed_graph(players, seed, **graph))
 
 
+def votes(players: int, seed: int) -> tuple[Any, int]:
+    """Each player's votes, from 1 to 19, and a simple majority of them."""
+    each = np.random.default_rng([players, seed]).integers(1, 20, players)
+    return each, int(each.sum()) // 2 + 1
+
+
+def voting_game(players: int, seed: int) -> dict[str, Any]:
+    each, quota = votes(players, seed)
+    return least_core(lambda s: s @ each >= quota, players, proper=True)
+
+
 def is_optimal(lp: dict[str, Any], result: Any) -> bool:
     """Whether the objective is that of HiGHS on the written-out LP, and x satisfies every row."""
     A, b = lp["A_ub"].rows(np.arange(lp["A_ub"].n))
