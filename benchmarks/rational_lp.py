@@ -39,7 +39,7 @@ def worst_share(lp: LP, x: np.ndarray) -> float:
 def _inequalities(lp: LP) -> Any:
     """Each row, equality and bound as integers (a, b) that mean a.x <= b."""
     d = len(lp["c"])
-    rows = np.column_stack([lp["A_ub"], lp["b_ub"]]).tolist()
+    rows = np.column_stack([lp["A_ub"], lp["b_ub"]]).tolist() if "A_ub" in lp else []
     if lp.get("A_eq") is not None:
         equalities = np.column_stack([lp["A_eq"], lp["b_eq"]])
         rows += [*equalities.tolist(), *(-equalities).tolist()]

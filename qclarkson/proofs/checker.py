@@ -91,9 +91,9 @@ def check_lower_bound(
 
 def dependences(program: LinearProgram, limits: Limits, no_optimum: bool = False) -> Room:
     """Those that the rule allows. The wider limit needs an LP that has `no_optimum` as given."""
-    wide = limits.redundancy if no_optimum else limits.entries
-    columns = dependent_columns(program, limits.entries, limits.distinct)
-    equalities = dependent_equalities(program.domain.equalities, wide, limits.distinct)
+    wide = limits.redundant_equalities if no_optimum else limits.dependence
+    columns = dependent_columns(program, limits.dependence)
+    equalities = dependent_equalities(program.domain.equalities, wide)
     return Room(tuple(columns), tuple(equalities))
 
 
@@ -115,12 +115,12 @@ class _Nearby:
             infeasible, has_ray = claim.lacks_optimum(patient)
         except Undecided:
             infeasible, has_ray, undecided = False, False, True
-        room, limit = self._dependences, limits.entries
+        room, limit = self._dependences, limits.dependence.error
         if infeasible or has_ray:
             # Only the side that has no solution as given may change in every entry.
             limit = limits.redundancy
             equalities = dependent_equalities(
-                claim.program.domain.equalities, limit, limits.distinct
+                claim.program.domain.equalities, limits.redundant_equalities
             )
             room = Room(
                 room.columns,

@@ -25,7 +25,7 @@ from qclarkson.proofs.arithmetic import (
     share,
 )
 from qclarkson.proofs.system import Constraints, System
-from qclarkson.proofs.tolerances import EVER_EXACT
+from qclarkson.proofs.tolerances import EVER_EXACT, DependenceLimit
 from qclarkson.proofs.witness import Witness
 
 # These steer the search for r. A poor choice can miss a dependence, but can't invent one.
@@ -46,9 +46,9 @@ class Dependence:
     cost_error: float = 0.0  # the same for the costs of those columns
     distinct: bool = True  # the columns are far from any second dependence
 
-    def is_within(self, error: float, limit: float) -> bool:
+    def is_within(self, error: float, limit: DependenceLimit) -> bool:
         """Columns that aren't distinct, such as the powers of a number, must cancel exactly."""
-        return error <= (limit if self.distinct else 0.0)
+        return error <= (limit.error if self.distinct else 0.0)
 
     @property
     def redundant(self) -> int:
@@ -59,10 +59,11 @@ class Dependence:
         error = max(self.error, self.cost_error)
         return error * float(np.abs(self.factors.floats) @ sizes[self.support])
 
-    def shares(self, matrix: Any) -> Floats:
+    def shares(self, matrix: Any, counted: float = 1.0) -> Floats:
         """For each row of the matrix, a bound on its s."""
         part, zeros = matrix[:, self.support], np.zeros(matrix.shape[0])
-        sizes = adjustable(part) @ np.abs(self.factors.floats)
+        factors = np.abs(self.factors.floats)
+        sizes = np.minimum(adjustable(part) @ factors, counted * (abs(part) @ factors))
         # `residuals` is right to a quarter, so only the largest shares need all their digits.
         shares = share(np.abs(residuals(part, zeros, self.factors)), sizes)
         worst = np.flatnonzero(shares > shares.max(initial=0.0) / 2)
@@ -71,7 +72,7 @@ class Dependence:
         return shares
 
 
-def dependent_columns(program: LinearProgram, limit: float, distinct: float) -> list[Dependence]:
+def dependent_columns(program: LinearProgram, limit: DependenceLimit) -> list[Dependence]:
     """The directions that no row sees. The redundant variable has a bound only if one must."""
     domain, rows = program.domain, program.rows
     free = np.isinf(domain.lower) & np.isinf(domain.upper)
@@ -88,17 +89,17 @@ def dependent_columns(program: LinearProgram, limit: float, distinct: float) -> 
         return [function(domain.equalities.A[:, order]), *others]
 
     sample = np.vstack([as_array(matrix[:, order]) for matrix in matrices])
-    found = [replace(r, support=order[r.support]) for r in find(sample, blocks, limit, distinct)]
+    found = [replace(r, support=order[r.support]) for r in find(sample, blocks, limit)]
     return [replace(r, cost_error=float(r.shares(program.cost[None, :])[0])) for r in found]
 
 
-def dependent_equalities(equalities: Block, limit: float, distinct: float) -> list[Dependence]:
+def dependent_equalities(equalities: Block, limit: DependenceLimit) -> list[Dependence]:
     """The redundant one has the largest right side, beside which its error is smallest."""
     if not 1 < len(equalities) <= EVER_EXACT:
         return []
     order = np.argsort(np.abs(equalities.b), kind="stable")
     matrix = np.vstack([as_array(equalities.A).T, equalities.b])[:, order]
-    found = find(matrix, lambda function: [function(matrix)], limit, distinct)
+    found = find(matrix, lambda function: [function(matrix)], limit)
     return [replace(each, support=order[each.support]) for each in found]
 
 
@@ -109,18 +110,18 @@ def spread(n: int, columns: int) -> Any:
 
 
 @np.errstate(all="ignore")
-def find(sample: Floats, blocks: Blocks, limit: float, distinct: float) -> list[Dependence]:
+def find(sample: Floats, blocks: Blocks, limit: DependenceLimit) -> list[Dependence]:
     """Each column that earlier ones give to within `limit` on every row.
 
     The rows that refute a proposal join the sample, which then makes a better one.
     """
     proved: list[Dependence] = []
     for _ in range(_PASSES):
-        if not (proposals := _proposals(sample, limit, distinct)):
+        if not (proposals := _proposals(sample, limit)):
             break
 
         def worst_rows(matrix: Any, proposals: list[Dependence] = proposals) -> Any:
-            every = [each.shares(matrix) for each in proposals]
+            every = [each.shares(matrix, limit.counted) for each in proposals]
             worst = [shares.max(initial=0.0) for shares in every]
             failing = [
                 int(shares.argmax())
@@ -153,12 +154,12 @@ def _reach(limit: float) -> float:
     return 4 * max(limit, _LEAST_SQUARES_ERROR)
 
 
-def _proposals(sample: Floats, limit: float, distinct: float) -> list[Dependence]:
+def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
     """Gram-Schmidt keeps the columns' order, so of two equal ones the later is redundant."""
-    if not is_possible(sample, limit):
+    if not is_possible(sample, limit.error):
         return []
     scaled, units = _equilibrated(sample)
-    (m, d), reach = scaled.shape, _reach(limit)
+    (m, d), reach = scaled.shape, _reach(limit.error)
     basis, inverse = np.zeros((m, min(m, d)), order="F"), np.zeros((min(m, d), min(m, d)))
     kept: list[int] = []
     found = []
@@ -179,10 +180,11 @@ def _proposals(sample: Floats, limit: float, distinct: float) -> list[Dependence
         needed = np.abs(factors) / np.linalg.norm(inverse[:rank, :rank], axis=1)
         support = np.append(np.compress(needed > left + _LEAST_SQUARES_ERROR * size, kept), j)
         support = support.astype(np.int64)
-        apart = not distinct or len(support) < 3 or _second_smallest(scaled[:, support]) >= distinct
+        least = limit.distinct
+        apart = not least or len(support) < 3 or _second_smallest(scaled[:, support]) >= least
         r = _null_vector(sample[:, support], units[support])
         proposal = Dependence(support, r, distinct=apart)
-        if proposal.is_within(proposal.shares(sample).max(initial=0.0), limit):
+        if proposal.is_within(proposal.shares(sample, limit.counted).max(initial=0.0), limit):
             found.append(proposal)
     return found
 

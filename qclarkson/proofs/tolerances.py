@@ -43,6 +43,13 @@ EVER_EXACT = 1500
 
 
 @dataclass(frozen=True)
+class DependenceLimit:
+    error: float  # a share of the terms that may change
+    counted: float = 1.0  # the part of all terms that counts as such, at most
+    distinct: float = 0.0
+
+
+@dataclass(frozen=True)
 class Limits:
     """The most by which an answer may take entries to be off."""
 
@@ -67,5 +74,15 @@ class Limits:
         return self.entries if self.stated or not self.entries else OWN_TOLERANCE
 
     @property
-    def distinct(self) -> float:
-        return 0.0 if self.stated else DISTINCT
+    def dependence(self) -> "DependenceLimit":
+        """By default the limit is on all of a row's terms, of which half may be whole numbers.
+
+        Shares are dependent on a column of ones, and have to make up its part of the error too.
+        """
+        if self.stated:
+            return DependenceLimit(self.entries)
+        return DependenceLimit(2 * self.entries, 0.5, DISTINCT)
+
+    @property
+    def redundant_equalities(self) -> "DependenceLimit":
+        return DependenceLimit(self.redundancy, distinct=self.dependence.distinct)

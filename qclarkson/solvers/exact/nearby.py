@@ -66,7 +66,7 @@ def nearby_answer(task: Task, given: Proof) -> Proof | None:
 
 def _without_dependences(task: Task, given: Proof) -> Proof | None:
     room = dependences(with_counted_rows(task.run, task.program), task.limits)
-    level = room.with_costs_within(task.limits.entries)
+    level = room.with_costs_within(task.limits.dependence.error)
     ray = _ray_along(task, [r for r in room.columns if r.cost_error > task.limits.redundancy])
     if ray is None and not level.error:
         return None

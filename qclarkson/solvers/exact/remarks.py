@@ -109,7 +109,7 @@ def _error_of_dependences(task: Task) -> float:
     if not task.run.search.audits:
         return 0.0
     program, wide = with_counted_rows(task.run, task.program), REDUNDANCY_ERROR
-    room = dependences(program, Limits(wide, wide)).with_costs_within(wide)
+    room = dependences(program, Limits(wide / 2, wide)).with_costs_within(wide)
     if not room.error:
         room = dependences(program, Limits.of(_CLOSE * DATA_ERROR))
         columns = tuple(r for r in room.columns if len(r.support) <= _FEW_COLUMNS)
