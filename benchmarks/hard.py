@@ -19,8 +19,8 @@ METHODS = ("active-set", "clarkson")
 # The share of its own terms by which x may violate a row: ours, and a far kinder one for SciPy.
 ROUNDING, KIND = 2.0**-48, 1e-7
 # For each number of variables: the LPs of a family, and the solves of each.
-SIZES = {4: (60, 8), 45: (2, 3), 205: (1, 2)}
-ILL_CONDITIONED = 130, 4
+SIZES = {4: (100, 5), 45: (2, 3), 205: (1, 2)}
+ILL_CONDITIONED = 100, 5
 
 _STATUSES = {"optimal": 0, "infeasible": 2, "unbounded": 3}
 _OUTCOMES = ("right", "as given", "unremarked", "no answer", "wrong")
@@ -110,7 +110,7 @@ def run(quick: bool) -> Section:
             "the answer hinges on the last digits: trends in clocks and coordinates, and "
             "redundancies that rounding to 10 to 17 digits has spoilt. Each of those has LPs of "
             f"three sizes: {sizes} variables. The smallest Bell table has 16.",
-            f"{solver} gives the exact answer. Each LP is solved 2 to 8 times, with different "
+            f"{solver} gives the exact answer. Each LP is solved 2 to 5 times, with different "
             "seeds, by the active set and by Quantum Clarkson, and one time in three without the "
             "audit. Up to 16 variables, half of the solves are classical, one in 250 runs on Aer, "
             "and the rest are emulated. Larger LPs are solved classically.",

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qclarkson.problem.digits import adjustable
 from qclarkson.proofs.alternative import Alternative, Undecided
@@ -99,7 +100,14 @@ class Witness:
     @cached_property
     def magnitudes(self) -> Floats:
         """|v|, but capped so that a needlessly huge vector can't make any error look small."""
-        most = CANCELLATION * self.natural_sizes(self.fixed_terms)
+        if not len(self.rows) or not len(self.vector):
+            return np.abs(self.vector)
+        # Each row is first divided by its largest entry, so that its unit makes no difference.
+        entries = abs(self.rows.A)
+        units = as_array(entries.max(axis=1)).ravel()
+        weights = np.where(units > 0, 1 / units, 0.0)
+        largest = as_array((sparse.diags_array(weights) @ entries).max(axis=0)).ravel()
+        most = CANCELLATION * (weights * self.fixed_terms).max() / largest
         return np.minimum(np.abs(self.vector), np.where(most > 0, most, np.inf))
 
     def alternative(self, first: Flags | None = None, resting: Any = ()) -> Alternative:
