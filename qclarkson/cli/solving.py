@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
@@ -36,7 +37,8 @@ def run_solver(
 ) -> Any:
     """The solver's result. A dry run prints its plan, and ends the command."""
     options = dict(options)
-    with waiting(title) as options["callback"]:
+    with waiting(title) as options["callback"], warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Integers above")  # the result's message says it too
         if not options.pop("dry_run", False):
             return solver(*problem, **options)
         from qclarkson.hardware import dry_run

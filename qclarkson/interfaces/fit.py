@@ -103,7 +103,7 @@ def table_source(table: Table) -> dict[str, Any]:
 def rounded_integer_in(X: Any, y: Any) -> str | None:
     """The first integer of a fit's arguments that lost digits on its way into a table."""
     if isinstance(X, Table):
-        return None
+        return X.rounded_integer
     names = column_names(X)
     if names is None or hasattr(X, "iloc"):
         return first_rounded_integer(X=X, y=y)

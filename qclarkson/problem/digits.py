@@ -1,5 +1,6 @@
 """Which of an LP's numbers may differ from what was meant."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from numbers import Integral
@@ -11,6 +12,7 @@ from scipy import sparse
 # Every integer up to this is a float. A larger one changes by at most CONVERSION_ERROR.
 _EXACT_INTEGERS, CONVERSION_ERROR = 2.0**53, 2.0**-53
 _BLOCK_ROWS = 1 << 16
+_LONG_INTEGER = re.compile(r"(?<![\w.])[0-9]{16,300}(?![0-9.])(?![eEdD][-+]?[0-9])")
 
 
 def adjustable(values: Any) -> Any:
@@ -29,6 +31,18 @@ def first_rounded_integer(**arguments: Any) -> str | None:
         for integer in _large_integers(value):
             if int(float(integer)) != integer:
                 return f"{integer} in {name}"
+    return None
+
+
+def first_rounded_in_text(text: str, *read: Any) -> str | None:
+    """The same for a file's text. Only integers count whose floats are in the arrays `read`."""
+    large: set[float] = set()
+    for values in read:
+        sizes = np.abs(values.data if sparse.issparse(values) else values)
+        large.update(sizes[(sizes >= _EXACT_INTEGERS) & (sizes < np.inf)].tolist())
+    for found in _LONG_INTEGER.finditer(text) if large else ():
+        if (nearest := float(found[0])) in large and int(nearest) != int(found[0]):
+            return f"{found[0]} in the file"
     return None
 
 

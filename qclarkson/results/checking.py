@@ -175,7 +175,8 @@ def _lp_input(
         derive = partial(_values, program)
         if command == "solve":
             derive = partial(model_answer, model, version=claims["version"])
-        return _Input(partial(checker, program), derive, Fingerprint(*arguments.values()), relaxed)
+        fingerprint, rounded = Fingerprint(*arguments.values()), model.rounded_integer
+        return _Input(partial(checker, program), derive, fingerprint, relaxed, rounded)
     if command == "solve":
         raise InputError("this result is a model's, so check it against the Model or its file")
     arguments = _by_name(_LINPROG_DEFAULTS, problem, named)

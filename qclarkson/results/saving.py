@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import metadata
+from importlib.util import find_spec
 from typing import Any
 
 import qclarkson
@@ -57,11 +58,7 @@ def save_result(result: Result, path: FilePath) -> None:
         raise InputError(f"save_result takes a result and then a path, not a {type(result)} first")
     name = os.fspath(path)
     suffix, compression = file_kind(name)
-    if _UNWRITABLE.fullmatch(suffix):
-        raise InputError(
-            f"{name}: a result can't be saved as {suffix}. End the name in .json for the whole "
-            "result, or in .csv, .tsv or .xlsx for a table of the values"
-        )
+    _require_writable_kind(name)
     if suffix == ".xlsx":
         content = _workbook(_value_lines(result))
     elif suffix in TABLES:
@@ -75,6 +72,19 @@ def save_result(result: Result, path: FilePath) -> None:
         lines = (f" {json.dumps(key)}: {json.dumps(part)}" for key, part in parts)
         content = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     write_atomically(name, _COMPRESSORS.get(compression, bytes)(content))
+
+
+def _require_writable_kind(name: str) -> None:
+    suffix = file_kind(name)[0]
+    if _UNWRITABLE.fullmatch(suffix):
+        raise InputError(
+            f"{name}: a result can't be saved as {suffix}. End the name in .json for the whole "
+            "result, or in .csv, .tsv or .xlsx for a table of the values"
+        )
+    if suffix == ".xlsx" and find_spec("openpyxl") is None:
+        raise InputError(
+            "writing .xlsx needs openpyxl: pip install 'qclarkson[excel]', or save as .csv"
+        )
 
 
 def file_kind(name: str) -> tuple[str, str]:
@@ -121,13 +131,9 @@ def _inert(line: Sequence[Any]) -> list[Any]:
 
 
 def _workbook(lines: Iterable[Sequence[Any]]) -> bytes:
-    try:
-        import openpyxl
-        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    except ImportError:
-        raise InputError(
-            "writing .xlsx needs openpyxl: pip install 'qclarkson[excel]', or save as .csv"
-        ) from None
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
     book, content = openpyxl.Workbook(), io.BytesIO()
     for i, line in enumerate(lines, 1):
         for j, value in enumerate(line, 1):

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from qclarkson.solvers.data_error import allow_for_conversion
 from qclarkson.solvers.exact.remarks import with_optima_as
 from qclarkson.solvers.keywords import LinprogOptions, recorded, spelling_out_options
 from qclarkson.solvers.linprog import linprog
@@ -39,6 +40,7 @@ class Model:
         notes: A sentence for each convention that changed what the file says.
         path: The file that was read.
         encoding: The encoding that `read_model` was given, if any.
+        rounded_integer: The first integer above 2^53 that lost digits in reading, if any.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Model:
     notes: tuple[str, ...] = ()
     path: str | None = None
     encoding: str | None = None
+    rounded_integer: str | None = None
 
     def __repr__(self) -> str:
         return (
@@ -80,6 +83,7 @@ class Model:
             `farkas_rows` and `crossed_bounds`, and an unbounded one `feasible_point` and `ray`.
         """
         result = linprog(**model_program(self), **options)
+        allow_for_conversion(result, self.rounded_integer)
         result.update(model_answer(self, result.x, result.get("certificate")))
         result.message = with_optima_as(result.message, self.objective)
         result.update(notes=list(self.notes), source=model_source(self))

@@ -11,6 +11,7 @@ from qclarkson.io.models.mps import parse_mps
 from qclarkson.io.models.npz import parse_npz
 from qclarkson.io.text.decoding import Text, decode, quoted
 from qclarkson.io.text.opening import FilePath, display_name, open_bytes, peek
+from qclarkson.problem.digits import first_rounded_in_text
 from qclarkson.progress import with_progress
 from qclarkson.solvers.model import Model
 
@@ -40,7 +41,10 @@ def read_model(path: FilePath, relax: bool = False, *, encoding: str | None = No
         if _NPZ_START.match(peek(stream, 256)):
             model = parse_npz(name, stream)
         else:
-            model = _parse_text(decode(name, stream, encoding), file.suffix.lower())
+            text = decode(name, stream, encoding)
+            model = _parse_text(text, file.suffix.lower())
+            numbers = model.c, model.A_ub, model.b_ub, model.A_eq, model.b_eq, model.bounds
+            model = replace(model, rounded_integer=first_rounded_in_text(text.content, *numbers))
     model = replace(model, name=model.name or file.stem, path=name, encoding=encoding)
     return _as_linear(model, relax)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from qclarkson.errors import InputError
 from qclarkson.io.text import limits
 from qclarkson.io.text.decoding import quoted
+from qclarkson.problem.digits import first_rounded_integer
 from qclarkson.solvers.model import Model
 
 _NUMBER_KEYS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
@@ -20,6 +21,8 @@ _Arrays = dict[str, NDArray[Any]]
 
 def parse_npz(path: str, stream: IO[bytes]) -> Model:
     arrays = _load(path, stream)
+    numbers = {key: values for key, values in arrays.items() if key in _NUMBER_KEYS}
+    arrays |= {key: np.asarray(values, dtype=float) for key, values in numbers.items()}
     if "c" not in arrays:
         raise InputError(f"{path}: the objective c is missing")
     c = _vector(path, "c", arrays["c"])
@@ -46,6 +49,7 @@ def parse_npz(path: str, stream: IO[bytes]) -> Model:
         eq_names=_names(path, arrays, "eq_names", "eq", len(b_eq)),
         integer_columns=(),
         notes=notes,
+        rounded_integer=first_rounded_integer(**numbers),
     )
 
 
@@ -59,7 +63,7 @@ def _load(path: str, stream: IO[bytes]) -> _Arrays:
                     values = npy.read_array(file, allow_pickle=False)
                     if file.read(1):  # reaching the end also makes zipfile check the CRC
                         raise ValueError(f"{key} is longer than its header says")
-                arrays[key] = values if key in _NAME_KEYS else np.asarray(values, dtype=float)
+                arrays[key] = values
             return arrays
     except (InputError, MemoryError):
         raise

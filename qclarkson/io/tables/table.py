@@ -16,6 +16,7 @@ from qclarkson.io.text.cells import check_decimal_option
 from qclarkson.io.text.decoding import quoted
 from qclarkson.io.text.opening import FilePath, display_name
 from qclarkson.io.text.sheets import read_tabular
+from qclarkson.problem.digits import first_rounded_in_text
 from qclarkson.progress import with_progress
 
 _SUMMED_COLUMNS, _LABEL_COLUMNS = 12, 3  # the most that are looked at to find totals
@@ -35,7 +36,8 @@ class Table:
     Names are spelled as in the file, and `lines` has each record's line number. `skipped` records
     had an empty cell in a used column, and `empty_cells` counts those by column. When the reader
     chose the features, `left_out` maps each other column to the reason. `notes` is for the user.
-    The last five fields say how the table was read.
+    The five fields after it say how the table was read. `rounded_integer` is the first integer
+    above 2^53 that lost digits in reading, if any.
     """
 
     target: str
@@ -52,6 +54,7 @@ class Table:
     decimal: str | None = None
     sheet: str | None = None
     totals: bool | None = None
+    rounded_integer: str | None = None
 
 
 @with_progress
@@ -121,7 +124,7 @@ def read_table(
         notes += _listed("Skipped as sums of other records (--no-totals keeps them)", lines[found])
         notes += _listed("Kept, though they may be totals (--totals skips them)", lines[doubtful])
     values = [read.pop(at).checked(notes, lines[~kept].tolist()) for at in used]
-    name = display_name(path)
+    name, rounded_integer = display_name(path), first_rounded_in_text(text.content, *values)
     del text, body, read
 
     gaps = [np.isnan(column) & kept for column in values]
@@ -150,6 +153,7 @@ def read_table(
         decimal=decimal,
         sheet=sheet,
         totals=totals,
+        rounded_integer=rounded_integer,
     )
 
 

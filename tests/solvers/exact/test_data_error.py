@@ -200,3 +200,30 @@ def test_an_integer_that_loses_digits_is_not_exact(form):
 def test_a_bad_data_error_is_refused(value):
     with pytest.raises(InputError, match="data_error must be a share"):
         solve(TENTHS, data_error=value)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "npz"])
+def test_nor_is_one_in_a_model_file(suffix, tmp_path):
+    def written(side):
+        if suffix == "lp":
+            path.write_text(f"max\n x\nst\n c: x <= {side}\nend\n")
+        else:
+            np.savez(path, c=[-1], A_ub=[[1]], b_ub=[side])
+        return read_model(path)
+
+    path = tmp_path / f"model.{suffix}"
+    assert written(2**53 + 2).solve(backend="classical").backward_error == 0
+    with pytest.warns(RuntimeWarning, match="9007199254740993"):
+        result = written(2**53 + 1).solve(backend="classical")
+    assert result.backward_error == check_result(result, path).backward_error == 2**-53
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_nor_are_nanoseconds_in_a_column_that_is_used(suffix, tmp_path):
+    k, path = np.arange(9), tmp_path / f"table.{suffix}"
+    frame = pd.DataFrame({"ns": 17 * 10**17 + 1000001 * k, "k": k, "y": np.cos(k)})
+    getattr(frame, f"to_{suffix}")(path, index=False)
+    assert minimax_fit(read_table(path, "y", ["k"]), backend="classical").backward_error == 0
+    with pytest.warns(RuntimeWarning, match="1700000000001000001"):
+        fit = minimax_fit(read_table(path, "y", ["ns"]), backend="classical")
+    assert fit.backward_error == check_result(fit, path).backward_error == 2**-53
