@@ -21,7 +21,7 @@ class Section:
     title: str
     paragraphs: list[str]
     figures: dict[str, Any] = field(default_factory=dict)
-    page: Path = PAGE
+    page: Path = field(default_factory=lambda: PAGE)
 
     def markdown(self) -> str:
         return "\n\n".join([f"## {self.title}", *self.paragraphs])
