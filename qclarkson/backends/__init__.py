@@ -38,10 +38,10 @@ class _Reach(NamedTuple):
     way_out: str
 
 
-_UNFOLDED = 'backend="aer", which folds the oracle'
+_USE_AER = 'backend="aer", which folds the oracle'
 _REACH = {
     "aer-gates": _Reach(1 << 11, 1 << 15, 'backend="sparse" or "aer"'),
-    "sparse": _Reach(1 << 14, 1 << 17, _UNFOLDED),
+    "sparse": _Reach(1 << 14, 1 << 17, _USE_AER),
     "aer": _Reach(1 << 22, 1 << 25, 'backend="emulator" or "classical"'),
     "emulator": _Reach(1 << 27, None, 'backend="classical"'),
 }
@@ -49,7 +49,7 @@ _REACH = {
 _SCAN_REACH = _Reach(1 << 32, None, "estimate_cost, which prices any size")
 _COMPUTED_REACH = {
     "aer-gates": _REACH["aer-gates"]._replace(rows=1 << 14, entries=None),
-    "sparse": _Reach(1 << 16, None, _UNFOLDED),
+    "sparse": _Reach(1 << 16, None, _USE_AER),
     "aer": _REACH["aer"]._replace(entries=None),
     "emulator": _SCAN_REACH,
     "classical": _SCAN_REACH,
@@ -101,7 +101,7 @@ def repeatable_seed(choice: Any, seed: Any) -> int:
         recorded = recorded_seed(choice)
         return secrets.randbits(32) if recorded is None else recorded
     generator = parse_seed(seed)
-    # A generator moves on as it is used, so it could not repeat anything.
+    # A generator's state changes with use, so a whole number is drawn from it instead.
     return int(seed if isinstance(seed, int | np.integer) else generator.integers(1 << 53))
 
 

@@ -55,7 +55,7 @@ class ClassicalBackend:
         return self._violated[1]
 
     def worst(self, question: Question, count: int) -> Indices:
-        """The most violated rows, worst first. Each block gives up no more than `count`."""
+        """The `count` most violated rows, worst first."""
         if isinstance(question, Frequent):
             indices, counts = self._counted(question.weights)
             often = counts >= question.times
@@ -70,7 +70,7 @@ class ClassicalBackend:
             return worst_of_block(start + positions, excess)
 
         self._passes += 1
-        # The pass that finds nothing has then computed the result's `slack` as well.
+        # Scan by slacks, so that the last pass also computes the result's `slack`.
         if isinstance(self.rows, ArrayRows) and type(question) is Violation and not question.ray:
             scan = self.rows.map_slacks(question.x, by_slack)
         else:

@@ -72,7 +72,7 @@ class _IdealOracle:
         return is_member(indices, self._marked)
 
     def _unmarked(self, marked: Indices, count: int) -> Indices:
-        """So many uniform draws from the rows of the search that aren't marked."""
+        """`count` uniform draws from the rows of the search that aren't marked."""
         choices, band = max(self.size - len(marked), 1), self._band
         if band is None:
             ranks = self._rng.integers(choices, size=count)

@@ -15,7 +15,7 @@ class Solve(NamedTuple):
     time_limit: float | None = None
     objective: tuple[Any, ...] = ()  # the arrays, besides the rows, that make the problem
     options: tuple[Any, ...] = ()  # the plain values that steer the method
-    # The ledger's, for work that was paid for and belongs to no search of this run.
+    # Adds to the ledger the work that was paid for but belongs to no search of this run.
     charge: Callable[..., None] = lambda **amounts: None
 
 

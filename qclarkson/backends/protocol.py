@@ -63,7 +63,7 @@ class Backend(Protocol):
     """Serves one solve."""
 
     name: str
-    noisy: bool  # "nothing found" proves nothing
+    noisy: bool  # if so, a search that finds nothing proves nothing
 
     def close(self) -> None: ...
 

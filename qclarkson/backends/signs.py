@@ -40,7 +40,7 @@ def _simulated_flips(oracle: QuantumCircuit, bits: int) -> Indices:
 
 
 def _amplitudes(circuit: QuantumCircuit, bits: int) -> NDArray[np.complex128]:
-    """Of the states whose ancillas are all zero."""
+    """The amplitudes of the states whose ancillas are all zero."""
     if circuit.num_clbits:
         raise InputError("an oracle that measures has no amplitudes; pass the unitary one")
     if circuit.num_qubits <= _MOST_DENSE_QUBITS:

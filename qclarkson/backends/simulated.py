@@ -32,7 +32,7 @@ class SimulatedBackend(ABC):
         recipes: Sequence[Recipe],
         read_flags: FlagReader | None = None,
     ) -> None:
-        """`recipes` have more and more bits. Few are quick to simulate, but make false marks."""
+        """`recipes` go up in bits. Few bits are quick to simulate, but make false marks."""
         self.size, self._rows, self._rng = max(rows.n, 1), rows, rng
         self._recipes, self._surplus = list(recipes), 0
         self._compiler = cache(partial(SearchCompiler, rows, read_flags=read_flags))
@@ -49,7 +49,7 @@ class SimulatedBackend(ABC):
         """A rough time for a whole solve, on one core."""
 
     def oracle(self, marking: Target) -> "_SimulatedOracle":
-        # Not on opening, since a solve of an LP that isn't tall may never search.
+        # Reported at the first search, since a solve of an LP that isn't tall may never search.
         if not self._has_searched:
             report_backend(self.name, self.faster_backends, self.expected_seconds())
         self._has_searched = True

@@ -23,7 +23,7 @@ class AerBackend(SimulatedBackend):
 
     def __init__(self, rows: Rows, rng: np.random.Generator, bits: int | None) -> None:
         super().__init__(rows, rng, [Recipe.of_aer(bits, rows_checksum(rows))])
-        # By size. The one of all n rows is used throughout, and a band's for one sample.
+        # Layouts are cached by size: that of all n rows is reused, a band's lasts one sample.
         self._mps, self._statevector = lru_cache(16)(MpsLayout), lru_cache(16)(StatevectorLayout)
 
     def measure(

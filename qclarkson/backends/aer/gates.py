@@ -25,14 +25,14 @@ from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Target
 
-# The bits to go through, unless the user chose. Each doubles the time of a narrow iteration.
+# The precisions to try in turn, unless the user chose. Each bit doubles an iteration's time.
 _ENTRY_BITS, _SUM_BITS = range(7, 10), range(7, 11)
 # A stored oracle of so few bits always has some false marks, which cost less than another qubit.
 _MOST_FALSE_MARKS = 16
-# Of a stored entry in Toffoli form, where a few false marks cost less than wider registers.
+# Bits of a stored entry in Toffoli form. A few false marks cost less than wider registers.
 _TOFFOLI_BITS = 4
-_MOST_QUBITS, _MOST_QUBITS_UNASKED = 24, 20
-# A matrix product state bears a lookup table only this small. Every sampling circuit has one.
+_MOST_QUBITS, _MOST_DEFAULT_QUBITS = 24, 20
+# The largest lookup table that a matrix product state can simulate. Sampling always needs one.
 _MOST_TABLE_ROWS, _MOST_TABLE_ENTRIES = 64, 512
 _SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE_AND_ROW = 4e-9, 1e-5
 
@@ -55,7 +55,7 @@ class AerGatesBackend(SimulatedBackend):
         stored = isinstance(rows, ArrayRows)
         first, *later = [bits] if bits else _ENTRY_BITS if stored else _SUM_BITS
         if stored:
-            later = [each for each in later if _narrow_qubits(rows, each) <= _MOST_QUBITS_UNASKED]
+            later = [each for each in later if _narrow_qubits(rows, each) <= _MOST_DEFAULT_QUBITS]
             self.most_false_marks = _MOST_FALSE_MARKS
         self._toffoli_bits = (bits or _TOFFOLI_BITS) if stored else None
         self._small = rows.n <= _MOST_TABLE_ROWS and (
@@ -63,7 +63,7 @@ class AerGatesBackend(SimulatedBackend):
         )
         qubits = _narrow_qubits(rows, first)
         narrow = has_narrow_form(rows) and not (
-            stored and self._small and qubits > _MOST_QUBITS_UNASKED
+            stored and self._small and qubits > _MOST_DEFAULT_QUBITS
         )
         if narrow and qubits > _MOST_QUBITS:
             raise InputError(

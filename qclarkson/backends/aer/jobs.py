@@ -26,7 +26,7 @@ _JOB_SECONDS, _FEWEST_DIAGONAL_ITERATIONS = 4.0, 16
 _SAVING_SECONDS = 0.002
 _SAVED_AMPLITUDES = 1 << 24
 # Aer's Python side converts every instruction at every use, and a diagonal entry by entry. A loop
-# has it done once, but takes a job of its own, since Aer would run it again for each shot.
+# converts them once, but needs its own job, since Aer would rerun the loop for each shot.
 _LOOP_INSTRUCTIONS, _ENTRIES_AN_INSTRUCTION = 1000, 10
 _SAVE = {"statevector": SaveStatevector, "matrix_product_state": SaveMatrixProductState}
 _RESTORE = {"statevector": SetStatevector, "matrix_product_state": SetMatrixProductState}
@@ -36,7 +36,7 @@ class Simulation:
     """One search on Aer, in instructions that Aer knows."""
 
     def __init__(self, search: SearchCircuit, mps: bool, seconds: float) -> None:
-        """It runs on a matrix product state or a state vector. `seconds` is a guess of one
+        """`mps` picks a matrix product state over a state vector. `seconds` is a guess of one
         iteration's time, which steers only how the work is cut into jobs."""
         self._search, self._seconds = search, seconds
         self._method = "matrix_product_state" if mps else "statevector"
@@ -52,7 +52,7 @@ class Simulation:
         self._most_saved = 64 if mps else _SAVED_AMPLITUDES >> search.iteration.num_qubits
 
     def measure(self, schedule: Iterable[Step], rng: np.random.Generator) -> Iterator[Outcome]:
-        """One outcome for each step, reported in full, and empty ones while a long step runs."""
+        """One outcome for each step. Empty ones during a long step let the caller stop."""
         for iterations, shots in schedule:
             while self._advance(iterations):
                 yield Outcome()
@@ -115,7 +115,7 @@ class Simulation:
 
 
 def _extend(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> None:
-    """`compose` would copy every gate, which takes a third as long as simulating it."""
+    """Append in place: `compose` copies every gate, in a third of the time to simulate it."""
     for instruction in instructions:
         circuit._append(instruction)
 

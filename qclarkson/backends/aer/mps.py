@@ -94,7 +94,7 @@ class MpsLayout:
 
     @cached_property
     def _rotations(self) -> list[tuple[Vector, int]]:
-        """For each bit, a matrix that takes all it can hold to the first 1 or 2 basis states.
+        """For each bit, a rotation of its reachable states onto the first 1 or 2 basis states.
 
         A row's high bits are either below those of the last row, or equal to them. While that
         matters to the bits that follow, each qubit carries it into the next qubit's rotation.

@@ -18,7 +18,7 @@ from qclarkson.circuits.blocks.truth_tables import index_bits
 from qclarkson.circuits.search import SearchCircuit
 from qclarkson.problem.matrices import Indices
 
-# More would save no time.
+# A rotation gets no faster with more controls than this.
 _MOST_CONTROLS = 11
 
 

@@ -131,7 +131,7 @@ class Hardware:
         self._check_combination()
 
     def __repr__(self) -> str:
-        """Only what was chosen, since other messages quote a backend."""
+        """Only the options that differ from their defaults, to keep error messages short."""
         values = ((field, getattr(self, field.name)) for field in fields(self)[1:])
         chosen = (f", {field.name}={v!r}" for field, v in values if v != field.default)
         return f"Hardware({self.device!r}{''.join(chosen)})"

@@ -12,7 +12,7 @@ from qclarkson.problem.computed.polynomial import TermRows
 from qclarkson.problem.rows import Rows
 from qclarkson.problem.weights import Target
 
-# On the device every bit is dear. These are of a stored entry, and of a polynomial's whole sum.
+# Default bits of a stored entry, and of a polynomial's sum. They are few, since each adds noise.
 _ENTRY_BITS, _SUM_BITS = 3, 4
 _MOST_NARROW_BITS = 8
 # Transpiling a larger oracle would take minutes, and no device could run it.
@@ -37,7 +37,8 @@ class DeviceOracles:
             )
 
     def recipe(self, marking: Target) -> Recipe:
-        """A sampling circuit has no narrow form, and is then folded, where precision is free."""
+        """How to build the oracle. With no narrow form it is folded, and extra bits cost
+        nothing."""
         on_device = partial(Recipe, for_device=True, checksum=self._checksum)
         if self._kind == "full":
             return on_device("full", self._bits)

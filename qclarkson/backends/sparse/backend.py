@@ -22,7 +22,7 @@ from qclarkson.errors import InputError
 from qclarkson.problem.matrices import Indices, Mask, Vector
 from qclarkson.problem.rows import ArrayRows, Rows
 
-# The bits to start with, unless the user chose. If false marks persist, the bits become Aer's.
+# The precisions to try first, unless the user chose. If false marks persist, "aer"'s is used.
 _BITS = (16, 28)
 # A probability below this is the rounding of an amplitude that should be zero.
 _NEGLIGIBLE = 1e-12

@@ -33,12 +33,13 @@ class Translator:
     """Keeps what it has translated, since a lookup can have a million gates."""
 
     def __init__(self) -> None:
-        # By id and place, since comparing two gates would build their definitions.
+        # Keyed by the gate's id and qubits, since comparing two gates would build their
+        # definitions.
         self._known: dict[tuple[int, tuple[int, ...]], tuple[Any, list[Instruction]]] = {}
         self._tables: dict[Hashable, list[Step]] = {}
 
     def forget_blocks(self) -> None:
-        """For a new oracle. It is likely to have the same table, so the latest few are kept."""
+        """Clear the cache for a new oracle, but keep the latest tables, which it may share."""
         self._known, self._tables = {}, dict(list(self._tables.items())[-_KEPT_TABLES:])
 
     def instructions(self, circuit: QuantumCircuit) -> list[Instruction]:

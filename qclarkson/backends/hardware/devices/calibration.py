@@ -27,7 +27,8 @@ class Calibration:
         self._simulated = is_simulator(backend) if simulated is None else simulated
 
     def error(self, name: str, qubits: tuple[int, ...]) -> float | None:
-        """None if it is unknown. On a device only one-qubit gates can be free of error."""
+        """The gate's error rate, or None if unknown. On a device, a rate of 0 is believed only of a
+        one-qubit gate."""
         error = getattr(self._properties(name, qubits), "error", None)
         if error is not None and 0 < error <= 1:
             return float(error)
@@ -38,7 +39,7 @@ class Calibration:
         return duration if math.isfinite(duration) else 0.0
 
     def remarks(self) -> list[str]:
-        """What the user may not expect of the figures that were asked for so far."""
+        """Warnings about the error rates that were looked up so far."""
         return []
 
     def _properties(self, name: str, qubits: tuple[int, ...]) -> Any:
@@ -110,7 +111,7 @@ def has_noise_model(backend: Any) -> bool:
 
 
 def _noisy_target(model: NoiseModel, qubits: int) -> Target:
-    """The model's noisy gates, or the transpiler would find a way around the noise."""
+    """A target of the model's noisy gates only, so that transpiling can't avoid the noise."""
     noisy = set(model.noise_instructions)
     entangling = [name for name in _ENTANGLING if name in noisy] or ["cx"]
     one_qubit = [name for name in _ONE_QUBIT if name in noisy] or ["u"]

@@ -65,7 +65,8 @@ class Device:
                 raise InputError(f"{name} is an option of IBM's devices, and not of {self.name}")
         self.simulated = is_simulator(self.backend) and options.sampler is None
         self._direct = options.sampler is None and not (self.ibm or fake)
-        # Jobs cost nothing here, so a study can stop a search at its first find, as "aer" does.
+        # Simulated jobs are free, so each step can be a job, and a search can stop at its first
+        # find.
         self.stepwise = self.simulated and (
             isinstance(options.device, NoiseModel) or 1 << bits > DEVICE_ROWS
         )
@@ -95,7 +96,8 @@ class Device:
 
     @property
     def other_provider(self) -> bool:
-        """A provider that may hold a job whose submission failed, and can't be asked."""
+        """Whether it is a non-IBM device, which can't be asked if a failed submission made a
+        job."""
         return self._direct and not self.simulated
 
     @property
@@ -107,7 +109,7 @@ class Device:
 
     @property
     def most_circuits(self) -> int | None:
-        """In one job. A sampler deals with this limit by itself."""
+        """The most circuits in one job, or None if a sampler handles that limit."""
         return self.backend.max_circuits if self._direct else None
 
     def estimate_seconds(self, costs: Sequence[CircuitCost], shots: int) -> float:
@@ -164,7 +166,7 @@ class Device:
         return sorted(jobs, key=lambda job: job.id != record.id)
 
     def open_session(self, left: int | None) -> HeldSession:
-        """Only once a job is due, since a session is charged for as long as it is open."""
+        """Call this only when a job is due, since a session is charged while it is open."""
         backend = self._model or self.backend
         return HeldSession(login.runtime().Session(backend, max_time=left or _SESSION_SECONDS))
 
@@ -216,7 +218,7 @@ def _service(backend: Any, sampler: Any) -> Service | None:
 
 
 def _retriever(backend: Any) -> Any:
-    """Qiskit sets no way to fetch a job by its id, and these are the ones that providers use."""
+    """The provider's method that fetches a job by its id, if any. Qiskit has no standard one."""
     for holder in (backend, getattr(backend, "provider", None)):
         for name in ("retrieve_job", "get_job"):
             if callable(method := getattr(holder, name, None)):

@@ -1,4 +1,4 @@
-"""One face for the jobs of a sampler, of IBM's service and of any `BackendV2`."""
+"""One interface for the jobs of a sampler, of IBM's service and of any `BackendV2`."""
 
 import math
 from collections import Counter

@@ -66,7 +66,7 @@ def instance_of(device: Any) -> str:
 
 
 def names_an_instance(service: Any) -> bool:
-    """If it doesn't, the client picks the instance for each job, and may pick a paid one."""
+    """Whether the account fixes its instance. If not, the client may pick a paid one."""
     return bool(service.active_account().get("instance"))
 
 
@@ -108,7 +108,7 @@ def _free_device(service: Any, wanted: str | None) -> Any:
 
 
 def _allowed_instances(service: Any) -> list[dict[str, Any]]:
-    """Those that match the region, tags and plans that the saved account asks for, if any."""
+    """The instances that match the saved account's region, tags and plans, if it has any."""
     account = service.active_account()
     tags = {tag.lower() for tag in account.get("tags") or ()}
     plans = {plan.lower() for plan in account.get("plans_preference") or ()}

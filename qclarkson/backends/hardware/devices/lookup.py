@@ -13,7 +13,7 @@ from qclarkson.errors import InputError
 
 
 def find_backend(options: Hardware, recorded_name: str | None, deadline: float) -> tuple[str, Any]:
-    """Its name and the backend. A resumed "ibm:least-busy" goes back to the `recorded_name`."""
+    """The backend's name, and the backend. A resumed "ibm:least-busy" uses `recorded_name`."""
     if isinstance(options.device, NoiseModel):
         # Fusion and threads gain nothing on states this small.
         settings = {"fusion_enable": False, "statevector_parallel_threshold": 17}

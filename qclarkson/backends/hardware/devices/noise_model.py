@@ -48,7 +48,7 @@ def noise_on(target: Target, qubits: frozenset[int]) -> NoiseModel:
 
 
 def _only_on(circuit: QuantumCircuit, qubits: frozenset[int]) -> QuantumCircuit:
-    """Dynamical decoupling pads every qubit of the device, and the idle ones can't matter."""
+    """Drop gates on other qubits: dynamical decoupling pads every idle qubit of the device."""
     wires = {circuit.qubits[qubit] for qubit in qubits}
     kept = circuit.copy_empty_like()
     for instruction in circuit.data:

@@ -75,7 +75,7 @@ class Request(threading.Thread, Generic[T]):
         self.join(_STOPPING_SECONDS)
 
     def before_sending(self, connection: Any, data: object) -> None:
-        self._socket = connection.sock  # first, so that `abandon` can't miss this request
+        self._socket = connection.sock  # set before the check, so `abandon` can't miss it
         if self._abandoned:
             raise _Stopped("the request was given up")
         self._repeats = self._repeats + 1 if data == self._last_data else 1

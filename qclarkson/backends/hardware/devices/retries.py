@@ -101,7 +101,7 @@ def has_passed(deadline: float) -> bool:
 
 
 def http_status(error: BaseException) -> int | None:
-    """Libraries wrap the reply in errors of their own, several deep."""
+    """The HTTP status behind an error, which libraries may have wrapped several times."""
     for cause in causes(error):
         for holder in (cause, getattr(cause, "response", None)):
             status = getattr(holder, "status_code", None)

@@ -8,7 +8,7 @@ from qclarkson.backends.hardware.devices.handles import RuntimeJob
 from qclarkson.backends.hardware.journal.records import JobRecord
 from qclarkson.errors import BackendError
 
-# More jobs than the repeats of one submission can make.
+# A limit for listing, above the number of jobs that one submission's repeats can make.
 _MOST_COPIES = 100
 
 

@@ -105,7 +105,8 @@ class Transpiler:
         ]
 
     def _cost(self, circuit: QuantumCircuit, iterations: int) -> CircuitCost:
-        """Also the validation, since IBM's sampler submits what the device can't run."""
+        """The circuit's cost. Unsupported gates are refused here, as IBM's sampler doesn't
+        check."""
         fidelity: float | None = 1.0
         two_qubit_gates = 0
         busy_until = [0.0] * circuit.num_qubits

@@ -1,4 +1,4 @@
-"""A search schedule as the circuits of one job, none of them too deep to say anything."""
+"""A search schedule as the circuits of one job, each shallow enough to survive the noise."""
 
 import math
 from collections import Counter
@@ -50,7 +50,7 @@ def worst_first(cost: CircuitCost) -> tuple[float, int]:
 
 
 def plan_step(oracle: str, search: Callable[[int], Fitted], step: Step) -> Batch:
-    """As deep as it was asked for, whatever the noise."""
+    """One step as a job, with all its iterations whatever the noise."""
     circuit, cost = search(step.iterations)
     return Batch(oracle, [circuit], [cost], step.shots)
 
@@ -65,7 +65,7 @@ def plan_batch(
 
     shots: Counter[int] = Counter()
     for iterations, count in steps:
-        # The first test is a forecast, which saves transpiling what has no chance.
+        # The first test extrapolates, to avoid transpiling a circuit that is far too deep.
         while iterations > 1 and (
             fidelity(1) ** iterations < _WORTH_DEEPENING / 2
             or fidelity(iterations) < _WORTH_DEEPENING
@@ -75,7 +75,7 @@ def plan_batch(
     each = math.gcd(*shots.values())
     depths = [j for j in sorted(shots) for _ in range(shots[j] // each)]
     if most_circuits and len(depths) > most_circuits:
-        # A search stays one job. Repeats go first, then mere guesses, then the deepest circuits.
+        # To fit one job, drop repeats, then the circuit of no iterations, then the deepest ones.
         depths = sorted(sorted(shots, key=lambda j: j or math.inf)[:most_circuits])
         each = min(shots[j] for j in depths)
     return Batch(oracle, [search(j)[0] for j in depths], [search(j)[1] for j in depths], each)

@@ -59,7 +59,7 @@ class JobRunner:
         return outcome
 
     def conclude(self, solved: bool, hurried: bool) -> None:
-        """Jobs of the journal that the solve didn't need still count."""
+        """Read the final usage, and charge any jobs in the journal that the solve didn't need."""
         with self._errors_as_limits():
             try:
                 if solved:
@@ -71,7 +71,8 @@ class JobRunner:
 
     @contextmanager
     def _errors_as_limits(self) -> Iterator[None]:
-        """Once a job is out, trouble ends the solve with its ledger and best candidate."""
+        """After the first job, errors become `LimitReached`, so the result keeps what was paid
+        for."""
         try:
             yield
         except (BackendError, InputError, LimitReached) as error:
@@ -115,7 +116,7 @@ class JobRunner:
             shots=batch.shots,
             qpu_seconds=estimate,
         )
-        # By position, so that a resumed simulation measures what an unbroken one would have.
+        # Seeded by the search's number, so that a resumed simulation repeats an unbroken one.
         seed = int(np.random.default_rng([self._seed, self._answered]).integers(1 << 62))
         submit = partial(device.submit, batch.circuits, batch.shots, record.tag, seed, record.cap)
         self._submission(record).send(lambda: device.handle(submit()))

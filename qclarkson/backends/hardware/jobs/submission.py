@@ -109,7 +109,7 @@ class Submission:
             ) from None
 
     def _submit(self, submit: Callable[[], Job]) -> None:
-        """It is repeated only if it is known to have made no job."""
+        """Submit the job, and retry only if the attempt is known to have made no job."""
         announced = False
         for tries in itertools.count():
             retrier = None if self._device.simulated else self._device.retrier
@@ -301,7 +301,7 @@ class Submission:
         return JobEnded(f"Job {job.id} failed{why}. Try again, or choose another device.")
 
     def _abandon(self) -> str:
-        """A job that no resume will collect shouldn't use up QPU time. Says what became of it."""
+        """Cancel the job unless a resume can collect it, and return a phrase for its fate."""
         if self._job is None or not self._record.pending or self._resumable:
             return "was left to run"
         if self._device.simulated:

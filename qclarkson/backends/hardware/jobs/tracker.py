@@ -93,7 +93,7 @@ class JobTracker:
         return remarks
 
     def state_of(self, job: Job) -> str | None:
-        """None if the service doesn't say."""
+        """The job's state, or None if the service doesn't say."""
         with suppress(Exception):
             return self._device.retrier.ask(job.state)
         return None
@@ -137,7 +137,7 @@ class JobTracker:
             self._read_usage(job)
         names = list(filter(None, [record.id, *copies]))
         final = all(name in self._final for name in names)
-        # A job may be listed late, so a submission that seemed to fail is checked to the end.
+        # A job may be listed late, so a withdrawn submission stays unsettled until the last review.
         complete = record.tag not in self._unlisted and (last or record.event != "withdrawn")
         usage = {
             "copies": copies,
@@ -165,7 +165,7 @@ class JobTracker:
         return [name for name in record.job_ids if name not in self._final]
 
     def _seconds_of(self, record: JobRecord, guesses: list[float] | None = None) -> float:
-        """`guesses` are for its `_unknown` jobs."""
+        """The submission's QPU time, with `guesses` for its `_unknown` jobs."""
         if self._recorded_figure_stands(record):
             return record.qpu_seconds if record.jobs else 0.0
         unknown = self._unknown(record)

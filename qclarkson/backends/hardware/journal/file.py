@@ -114,7 +114,7 @@ class Journal:
         self.finished = False  # the solve came to its own end
         self._version = VERSION  # of the last line
         self._file: BinaryIO | None = None
-        self._whole = 0
+        self._complete_bytes = 0
         if self.path is None:
             return
         self._file = _open_locked(self.path, resume)
@@ -129,7 +129,7 @@ class Journal:
             self.close()
             raise
         if not self.records:
-            self.header, self._whole, self._version = None, 0, VERSION
+            self.header, self._complete_bytes, self._version = None, 0, VERSION
             self.finished, self.sessions = False, {}
 
     def begin(self, device: str, seed: int | None, solve: dict[str, Any]) -> None:
@@ -151,7 +151,7 @@ class Journal:
         return self.records[-1]
 
     def amend(self, record: JobRecord, account: dict[str, Any]) -> None:
-        """Say what the service has since told of any job, if that is news."""
+        """Record the service's newer figures for a job, if they have changed."""
         if any(getattr(record, name) != value for name, value in account.items()):
             self._add({"event": "account", "job": self.records.index(record) + 1, **account})
 
@@ -159,7 +159,8 @@ class Journal:
         self._add({"event": "session", "id": name, "qpu_seconds": seconds, "closed": closed})
 
     def finish(self) -> None:
-        """Record that the solve needs no more jobs. An older journal that gained none is kept."""
+        """Record that the solve needs no more jobs, unless only that would upgrade an old
+        journal."""
         if self.records and not self.finished and self._version == VERSION:
             self.write("finished")
 
@@ -180,8 +181,8 @@ class Journal:
         data = json.dumps(line).encode() + b"\n"
         try:
             # This drops half a line that a crash left.
-            self._file.truncate(self._whole)
-            self._file.seek(self._whole)
+            self._file.truncate(self._complete_bytes)
+            self._file.seek(self._complete_bytes)
             if self._file.write(data) != len(data):
                 raise OSError(0, "the disk is full")
             os.fsync(self._file.fileno())
@@ -189,7 +190,7 @@ class Journal:
             raise BackendError(
                 f"The journal {self.path} can't be written ({error.strerror}). Make room for it."
             ) from None
-        self._whole += len(data)
+        self._complete_bytes += len(data)
 
     def _apply(self, line: dict[str, Any]) -> None:
         event = line["event"]
@@ -221,7 +222,7 @@ class Journal:
         self.records.append(JobRecord(**fields))
 
     def _advance(self, record: JobRecord, event: str, fields: dict[str, Any]) -> None:
-        # A copy of a job that gave nothing can take its place.
+        # Only "submitted" may follow a failed or withdrawn job: a copy takes its place.
         if not record.pending and (record.answered or event != "submitted"):
             raise ValueError("the job has ended already")
         if event == "done":
@@ -238,8 +239,8 @@ class Journal:
         start = json.dumps({"format": FORMAT})[:-1].encode()
         if content[: len(start)] != start[: len(content)] or len(content) > _MOST_BYTES:
             raise InputError(f"{self.path} is not a qclarkson journal; name another file")
-        self._whole = content.rfind(b"\n") + 1
-        for number, text in enumerate(content[: self._whole].splitlines(), start=1):
+        self._complete_bytes = content.rfind(b"\n") + 1
+        for number, text in enumerate(content[: self._complete_bytes].splitlines(), start=1):
             try:
                 line = json.loads(text)
                 if number > 1:
@@ -275,7 +276,7 @@ def recorded_seed(backend: Any) -> int | None:
 
 
 def _differences(header: dict[str, Any], seed: int | None, solve: dict[str, Any]) -> list[str]:
-    """What the journal doesn't state can't differ: an option that came later, or its seed."""
+    """The names of the settings that differ. Newer options and an unrecorded seed are ignored."""
     differing = []
     for name, value in solve.items():
         recorded = header["solve"].get(name)

@@ -14,7 +14,7 @@ class JobRecord:
     shots: int  # asked of each circuit
     qpu_seconds: float
     question: list[float] | None = None  # as in `Search`; version 1 didn't record it
-    calls: int = 1  # oracle calls in an iteration, of which version 1 tells only the first
+    calls: int = 1  # oracle calls in an iteration; version 1 didn't record it
     instance: str | None = None
     session: str | None = None
     cap: int | None = None  # the most seconds that the service lets it run
@@ -49,5 +49,5 @@ class JobRecord:
 
     @property
     def answered(self) -> bool:
-        """It ran, or may have, so its search must not be sent again."""
+        """Whether the job ran, or may have, so that its search must not be sent again."""
         return self.event in ("done", "lost")

@@ -30,7 +30,7 @@ class Resume:
         self._withheld = 0
 
     def answer(self, search: Search) -> Outcome | None:
-        """None if the search needs a new job."""
+        """The search's outcome from the journal, or None if it needs a new job."""
         while self._unused:
             record = self._unused[0]
             self._recover(record)
@@ -47,7 +47,7 @@ class Resume:
     def take_rest(self) -> list[int]:
         """Charge the jobs that no search has claimed, and return what they measured.
 
-        A band's job measured positions in its list. Taken for rows, they only waste some reads.
+        A band's job measured positions in a list. Reading those as rows is wasteful, but harmless.
         """
         for record in self._unused:
             self._recover(record)

@@ -41,7 +41,7 @@ class Search(NamedTuple):
         return cls(request, question, calls)
 
     def is_served_by(self, job: JobRecord) -> bool:
-        """Any job about the same candidate will do, whatever its schedule and excluded rows."""
+        """Whether the job did this search, or any other search about the same candidate."""
         return job.request == self.request or self.asks(job.question or ())
 
     def may_repeat(self, job: JobRecord) -> bool:
