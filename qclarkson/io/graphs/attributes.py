@@ -71,11 +71,11 @@ def attribute_rows(text: Text, is_comment: Callable[[str], bool], notes: list[st
         rows.append((number, [*ends, line[found.start() :]]))
     labels = {cell for _, cells in rows for cell in cells[:2]} if title else set()
     for number, line in title:
-        if not labels.isdisjoint(line.split()):  # an edge, then
+        if not labels.isdisjoint(line.split()):  # it shares a label, so is no title
             raise _no_dictionary(text, number, line)
     if title:
         notes.append(f"The text above line {rows[0][0]} was skipped as a title")
-    # NetworkX has one set of labels, so these aren't two sides that were numbered alike.
+    # In NetworkX equal labels are one vertex, so such an edge is surely a self-loop.
     if loops := [number for number, (u, v, _) in rows if u.strip() == v.strip()]:
         notes.append(
             f"{len(loops):,} self-loop(s) were skipped, as no matching has one; the first is on "
@@ -90,14 +90,14 @@ def _no_dictionary(text: Text, number: int, line: str) -> LineError:
 
 
 def _find_delimiter(head: str) -> str:
-    """The longest ending that also parts two labels, since a label may end as C++ does."""
+    """The longest suffix of punctuation that splits `head` in two. A label may be "C++"."""
     ending = _DELIMITER.search(head[-20:])
     endings = [ending[0][at:] for at in range(len(ending[0]))] if ending else []
     return next((each for each in endings if len(_labels(head, each)) == 2), " ")
 
 
 def _labels(head: str, delimiter: str) -> list[str]:
-    """A delimiter inside brackets parts nothing, so that (0, 1) is one label."""
+    """Split at the delimiter, except inside brackets, so that (0, 1) is one label."""
     if delimiter.isspace() and "\t" not in delimiter:
         parts, delimiter = head.split(), " "
     else:
@@ -151,7 +151,7 @@ def _attributes(cell: str) -> dict[str, str]:
     depth = 0
     for piece in _PIECE.findall(cell[1:-1]):
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
-        # A second key before any comma would hide in the first one's value.
+        # A second colon in an item means that a comma is missing, and a key would be lost.
         is_lost_key = (
             piece == ":" and len(items[-1]) > 1 and "".join(items[-1][1][-1:])[-1:] in "'\""
         )

@@ -18,14 +18,14 @@ _NOT_WEIGHT = re.compile(r"|(edge[ _]?)?(id|index|label)|time(stamp)?|date|year"
 _KINDS = _END, _WEIGHT, _NOT_WEIGHT
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _TITLE_SEARCH = 20
-_TELLING_ROWS = 5  # so many rows of one kind make a first line of another kind a header
+_ROWS_TO_DETECT_HEADER = 5  # rows that must differ in kind from the first line
 
 
 def drop_size_line(
     text: Text, rows: list[Record], header: bool | None, notes: list[str]
 ) -> tuple[list[Record], bool | None]:
-    """Many collections start with the numbers of vertices and edges. Also returns `header`, which
-    has been used up if that line is gone."""
+    """Drop a first line that gives the numbers of vertices and edges. Also returns `header`,
+    which becomes False if the line was dropped."""
     (line, cells), rest = rows[0], rows[1:]
     sizes = cells[: filled_width(cells)]
     ends = (cell for _, row in rest for cell in row[:2])
@@ -48,7 +48,7 @@ def drop_size_line(
 
 
 def refuse_matrix(text: Text, rows: list[Record], notes: list[str]) -> None:
-    """A square of numbers with no header may be a matrix. One of 3 x 3 may also be three edges."""
+    """Refuse a square of numbers, which may be a matrix. A 3 x 3 one may pass as three edges."""
     n, square = len(rows), [row[: filled_width(row)] for _, row in rows[: len(rows[0][1])]]
     if not 3 <= n == len(square) or any(len(r) != n or not all(map(is_number, r)) for r in square):
         return
@@ -66,11 +66,11 @@ def refuse_matrix(text: Text, rows: list[Record], notes: list[str]) -> None:
 
 
 def commented_header(comment: Record, first: Record) -> Record | None:
-    """numpy.savetxt and SNAP name the columns in a comment above the first edge."""
+    """The comment above the first edge, if it names the columns, as savetxt and SNAP do."""
     cells = comment[1]
     if len(cells) != filled_width(first[1]) or not _has_usual_names(cells):
         return None
-    # Otherwise it may be a sentence, such as "links from to".
+    # This rules out a sentence, such as "links from to".
     are_known = all(any(kind.fullmatch(fold(cell)) for kind in _KINDS) for cell in cells)
     return comment if are_known or _has_usual_names(cells[:2]) else None
 
@@ -89,7 +89,7 @@ def split_header(
                 start = index
                 break
     if _shares_labels(rows[:start], rows[start:]):
-        start = 0  # a broken edge and no title, which the caller reports
+        start = 0  # not a title but a broken edge, which the caller reports
     if start:
         notes.append(f"The text above line {rows[start][0]} was skipped as a title")
     first, rest = rows[start], rows[start + 1 :]
@@ -134,7 +134,7 @@ def _is_header(text: Text, first: Record, rest: list[Record]) -> bool:
         is_unlike = any(
             not any(map(_WHOLE.fullmatch, column)) and any(column) for column in columns
         )
-        return not cells[0] or (is_unlike and len(rest) >= _TELLING_ROWS)
+        return not cells[0] or (is_unlike and len(rest) >= _ROWS_TO_DETECT_HEADER)
     if any(map(_is_weight, cells)):
         return False
     usual, recurs = _has_usual_names(cells), _shares_labels([first], rest)

@@ -152,7 +152,7 @@ def _refuse_other_formats(text: Text) -> None:
 
 
 def _with_tuples_quoted(text: Text) -> Text:
-    """NetworkX writes a label such as (0, 1) bare, whatever the delimiter."""
+    """Quote labels such as (0, 1), which NetworkX leaves bare whatever the delimiter."""
     lines = sample_lines(text)
     if text.delimiter or not lines or not re.match(rf"{_TUPLE}[\s,;|]++{_TUPLE}", lines[0]):
         return text
@@ -161,7 +161,7 @@ def _with_tuples_quoted(text: Text) -> Text:
 
 
 def _last_comment(text: Text, delimiter: str) -> Record:
-    """Of those at the top, cut into cells."""
+    """The last comment line at the top of the file, cut into cells."""
     top = takewhile(lambda each: each[1].startswith(("#", "%")), text.lines())
     number, line = max(top, default=(0, ""))
     cells = line.lstrip("#%").split(None if delimiter.isspace() else delimiter)
@@ -207,7 +207,7 @@ def _rows(text: Text, delimiter: str, by_networkx: bool, notes: list[str]) -> li
 
 
 def _without_empty_columns(rows: list[Record], notes: list[str]) -> list[Record]:
-    """Drop the margins and spacers of a spreadsheet. A title, alone on its line, may be in one."""
+    """Drop a spreadsheet's empty columns. A title alone on its line doesn't fill a column."""
     full = [cells for _, cells in rows if len(cells) - cells.count("") > 1]
     filled = {at for cells in full for at, cell in enumerate(cells) if cell}
     empty = set(range(max(filled, default=0))) - filled

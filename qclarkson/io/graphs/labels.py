@@ -13,7 +13,7 @@ _PUNCTUATION = re.compile(r"[][(){}:;,<>\t]|--")
 
 
 def tidy_label(cell: str) -> str:
-    """Spellings that no one can tell apart on screen are one label."""
+    """Normalise a label, so that spellings that look the same on screen are equal."""
     if cell.isascii():
         return cell.strip()
     cell = re.sub("[\u00a0\u202f]", " ", cell.replace("\u200b", ""))

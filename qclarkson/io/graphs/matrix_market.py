@@ -99,7 +99,8 @@ def _entries(text: Text, layout: str, field: str, symmetry: str) -> sparse.coo_a
         )
     if not found:
         return sparse.coo_array((n, m))
-    # As general, a sparse file's entries aren't mirrored. The banner takes the first line's place.
+    # Calling a sparse file "general" stops SciPy from mirroring its entries. The banner goes on the
+    # blanked first line, which keeps the line numbers.
     kind = f"{layout} {field.replace('double', 'real')} {'general' if is_sparse else symmetry}"
     data = f"%%MatrixMarket matrix {kind}{text.content}".replace("+", "")
     try:

@@ -16,8 +16,8 @@ from qclarkson.io.text.decoding import Text, quoted
 from qclarkson.problem.program import INFINITE_BOUND
 from qclarkson.solvers.model import Model
 
-# The solvers read a limit as none from INFINITE_BOUND on. Saved results number the rows and hash
-# the numbers, so such limits stay as written, except that a bound from this size on is infinite.
+# The solvers ignore any limit of INFINITE_BOUND or more. Such limits are kept as written, since
+# saved results number the rows and hash the data. Only a bound of this size becomes infinite.
 _REWRITTEN_BOUND = 1e30
 
 
@@ -67,7 +67,7 @@ class Draft:
     def add_columns(
         self, names: Sequence[str], check: Callable[[list[str]], None] | None = None
     ) -> NDArray[np.intc]:
-        """The columns of these different names. `check` may refuse those that are new."""
+        """The columns of these distinct names, added if new. `check` may refuse the new names."""
         columns = np.fromiter(map(self.columns.get, names, repeat(-1)), np.intc, len(names))
         is_new = columns < 0
         new = list(compress(names, is_new.tolist()))
@@ -79,7 +79,7 @@ class Draft:
         return columns
 
     def declared(self, name: str) -> int:
-        """The column that a bound or a type is for. Writers also list those that no row uses."""
+        """The column that a bound or a type names. It is added if no row uses it."""
         if name not in self.columns:
             self.columns[name] = len(self.columns)
             self._unused.append(name)
@@ -164,7 +164,7 @@ class Draft:
         return matrix
 
     def _add_up_repeats(self, matrix: sparse.csr_array, keys: NDArray[np.int64]) -> None:
-        """In decimal, so that 0.1 x + 0.2 x - 0.3 x leaves no x. SciPy's sums would leave some."""
+        """Add up repeated entries in decimal, so that 0.1 x + 0.2 x - 0.3 x is exactly 0."""
         cells, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
         sums: dict[int, Fraction] = {}
         for entry in np.flatnonzero(counts[places] > 1).tolist():
@@ -185,6 +185,6 @@ class Draft:
 
 
 def shifted(limit: float, shift: float) -> float:
-    """The sum, except that no shift turns a limit that stands for none into a real one."""
+    """limit + shift, except that a limit large enough to mean "no limit" stays that large."""
     total = limit + shift
     return limit if abs(limit) >= INFINITE_BOUND > abs(total) else total

@@ -1,4 +1,4 @@
-"""Blocks of an LP file as programs write them, with a space between words, taken at once.
+"""Reading a block of an LP file at once, if it has a space between all its words.
 
 Each word gets a letter for its kind, and the block is plain if its letters match a pattern. Each
 function either adds its whole block to the draft, or changes nothing and raises `Unusual`.

@@ -117,7 +117,7 @@ class _LpParser:
         self.at, section, title = sense.end(), "objective", ""
         for heading in _HEADING.finditer(self.content, self.at):
             kind = str(heading.lastgroup)
-            # PuLP lists variables in the margin, where only their case tells them from headings.
+            # PuLP doesn't indent its lists of variables, so only case tells one from a heading.
             is_listed = section in ("integers", "binaries") and title.istitle()
             is_unlike = heading[1] or (is_listed and not heading[kind].istitle())
             if is_unlike and heading[kind] in self.draft.columns:

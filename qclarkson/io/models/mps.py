@@ -60,7 +60,7 @@ _INTEGER_BOUNDS = ("BV", "LI", "UI")
 
 
 def parse_mps(text: Text) -> Model:
-    """Read fields between spaces. Names with spaces make that fail, and then read by position."""
+    """Try free format, then fixed. If both fail, report the error of the one that got further."""
     try:
         draft = _MpsParser(text, fixed=False).run()
     except LineError as free_error:
@@ -119,7 +119,8 @@ class _MpsParser:
         if not fields or line[0] == "*":
             return
         if self.section == "ENDATA":
-            # Some writers put a quadratic objective there, without which the model is another.
+            # Some writers put a quadratic objective after ENDATA. Skipping it would change the
+            # model.
             if not line[0].isspace():
                 _refuse_unsupported(fields[0].upper())
             self.trailer = self.trailer or f"{quoted(line.strip())} on line {self.line}"

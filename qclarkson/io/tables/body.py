@@ -20,7 +20,7 @@ _BATCH = 5000
 _FOOTNOTE_LINES = 200
 _WORD = re.compile(r"[^\W\d_]{2}|[*=_~-]{3}")
 _PROSE = re.compile(r"\W*[^\W\d_]+:|\S+ \S+ \S")
-# Sums can't find a weighted mean, or a total that includes records which aren't listed. Saved
+# Labels of summary rows that adding up can't detect, such as a weighted mean. Saved
 # fits hash the records that were used, so these labels must not change.
 _SUMMARY = r"((grand |sub)?totals?|all|sum|summe|gesamt|mean|average|合计|合計|итого):*"
 
@@ -69,7 +69,7 @@ class Body:
         return f"its type is {kind}" if kind else self.columns[at].why_not_numeric()
 
     def decimal_mark(self, used: list[int], others: list[int]) -> str:
-        """That of the used columns. If they leave it open, another numeric column may settle it."""
+        """The decimal mark of the used columns, or of the `others` if those don't show it."""
 
         def find(places: list[int]) -> str:
             columns = [self.columns[at] for at in places if not self._is_typed(at)]
@@ -81,7 +81,7 @@ class Body:
             return find(used + others)
 
     def take_numbers(self, at: int, mark: str) -> ColumnNumbers:
-        """The column's cells are then dropped, so that a large table isn't held twice."""
+        """The column's numbers. Its cells are dropped, so that a large table isn't held twice."""
         column, mark = self.columns[at], "." if self._is_typed(at) else mark
         numbers = ColumnNumbers(self._text, self._header.names[at], column, self.lines, mark)
         column.parts.clear()

@@ -41,7 +41,7 @@ def split_block(
         if len(parts) < width or not all(_blank([part]).all() for part in parts[width:]):
             continue
         blank, floats = _blank(parts), [part for part in parts if not isinstance(part, Strings)]
-        # As floats, a blank record is like one of NA, and a number that underflows is like 0.
+        # Parsing as floats confuses a blank record with one of NAs, and an underflow with 0.
         has_zeros = not all(map(np.all, floats))
         if (floats and blank.any()) or (has_zeros and _may_underflow(block, codes)):
             continue
@@ -56,7 +56,7 @@ def split_block(
 
 
 def _parse(codes: NDArray[np.uint8], delimiter: str, marks: list[str | None]) -> list[Part]:
-    """No parts, unless the records have one length, at most that of `marks`, and fit them."""
+    """The columns, or [] if the records differ in length or don't fit `marks`."""
     pa, mark = arrow(), next(filter(None, marks), ".")
     types = {f"f{j}": pa.float64() if each == mark else pa.string() for j, each in enumerate(marks)}
     try:
@@ -94,7 +94,7 @@ def _blank(parts: list[Part]) -> NDArray[np.bool_]:
 
 
 def _may_underflow(block: str, codes: NDArray[np.uint8]) -> bool:
-    """That takes an exponent of -100 or less, or a very long row of zeros."""
+    """Whether the block has an exponent of -100 or less, or a very long run of zeros."""
     if "e" in block or "E" in block:
         is_e = (codes[:-4] | 32) == ord("e")
         starts = np.flatnonzero(is_e & (codes[1:-3] == ord("-")))

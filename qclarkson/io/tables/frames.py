@@ -57,7 +57,7 @@ def as_table(X: Any, y: Any) -> Table:
 
 
 def column_names(X: Any) -> list[str] | None:
-    """Of a DataFrame, a dictionary of columns, a record array or a named Series, as text."""
+    """The names in a DataFrame, a dictionary of columns, a record array or a named Series."""
     columns = _columns(X)
     return None if columns is None else list(columns)
 

@@ -61,7 +61,8 @@ def find_header(text: Text, target: str) -> Header:
         header, position, rows = None, 0, dict[int, list[str]]()
         try:
             for line, cells in _leading_records(text, delimiter):
-                # A merged heading stands in both rows, and the others may then be years.
+                # A row with numbers ends the search, unless it repeats the target's heading: that
+                # is a merged cell, and the numbers may be headings such as years.
                 if (
                     header
                     and (own := cells[position : position + 1]) != header.names[position:][:1]
@@ -140,7 +141,7 @@ def _are_headings(cells: list[str], record: list[str], target: int) -> bool:
 
 
 def _add_row(header: Header, other: list[str], is_above: bool) -> None:
-    """A column keeps its name. If it has none, or shares it, the other row helps to name it."""
+    """Add a row of headings. It renames only columns whose names are blank or repeated."""
     upper, lower, joined = _levels(*((other, header.names) if is_above else (header.names, other)))
     rows = (lower, upper) if is_above else (upper, lower)
     header.aliases += (*rows, joined)

@@ -27,7 +27,8 @@ def find_totals(
     totals = doubtful = np.empty(0, np.intp)
     suspects = np.ones(len(columns[0]), dtype=bool)
     top = [column[:_SAMPLE] for column in columns]
-    # To save time: with no total near its top, a table has long runs, whose sums are outliers.
+    # If the top of a table has no total, any total sums a long run and is an outlier. Testing only
+    # the outliers saves time.
     if len(suspects) > _SAMPLE and not len(find_totals(top, (), least)[0]):
         sizes = map(np.abs, columns)
         suspects = np.any([size > 20 * np.nanmean(size[:_SAMPLE]) for size in sizes], axis=0)
@@ -39,7 +40,7 @@ def find_totals(
         at, scores = _RunSums(values[rest], bonus[rest]).totals(np.flatnonzero(suspects[rest]))
         if not len(found := at[scores >= least]):
             return np.sort(totals), rest[at[scores >= DOUBTFUL]]
-        # A total of the next level stands beside one of these, where chance seldom puts a match.
+        # The next level's totals are next to these, where a chance match is rare: give a bonus.
         beside = rest[np.clip([found - 1, found + 1], 0, len(rest) - 1)]
         bonus[beside] = bonus[beside].clip(min=np.log2(len(rest) / beside.size))
         totals, rest = np.append(totals, rest[found]), np.delete(rest, found)
@@ -109,7 +110,7 @@ class _RunSums:
         return np.abs(self.sums[stop] - self.sums[start] - times * self.values[at])
 
     def _scored(self, at: Indices, start: Indices, stop: Indices) -> tuple[Any, ...]:
-        """The matches that hold in every column or have bits to spare, and their bits."""
+        """The matches that hold in every column or have a positive score, and their scores."""
         inside = (start <= at) & (at < stop)
         length, size = stop - start - inside, np.abs(self.values[at])
         errors, root = self._errors(at, start, stop), np.sqrt(length + 1)[:, None]
@@ -122,7 +123,7 @@ class _RunSums:
         agree = np.minimum(agree - ~is_exact, self._rarity(at)).clip(min=0)
         terms = self.nonzeros[stop] - self.nonzeros[start] - inside[:, None]  # a copy is no sum
         agree = np.where(is_close & (terms > 1) & ~self._in_series(at, start, stop), agree, 0)
-        # Columns such as years and rates aren't summed, so each choice of columns was a try.
+        # Columns such as years aren't summed, so each choice of columns counts as another trial.
         misses = (self.filled[at] & ~is_exact & (agree == 0)).sum(axis=1)
         is_grand = (length == self.n - 1) & (at % (self.n - 1) == 0)
         tries = comb(len(self.units), misses) * (1 + misses) * np.where(is_grand, 1, 2 * length)

@@ -28,8 +28,8 @@ Lines = Sequence[int] | NDArray[np.int64]
 
 _SAMPLE = 500
 _MOST_FAULTS = 50_000  # past so many, a column isn't read to its end
-# Cells such as 1234, $1,234 and 1.234, which can't show the decimal mark. Wide digits may.
-_UNTELLING = r"[^\d.,\x{ff00}-\x{ffff}]*(\d*|[1-9]\d{0,2}[.,]\d{3})[^\d.,\x{ff00}-\x{ffff}]*"
+# Cells such as 1234, $1,234 and 1.234. Those with full-width characters are checked one by one.
+_SHOWS_NO_MARK = r"[^\d.,\x{ff00}-\x{ffff}]*(\d*|[1-9]\d{0,2}[.,]\d{3})[^\d.,\x{ff00}-\x{ffff}]*"
 _PRICE = r" *[-(]?[$£¥€₹] *\(?\d+,\d{3}\)? *"
 
 
@@ -109,14 +109,16 @@ def find_decimal_mark(
     """The mark of the first number that can be read one way only, such as 0.5 or 1.234,5."""
     doubtful: tuple[int, str] | None = None
     has_price = False
-    # Semicolons and euros are the habit of the places where 1.234 is a whole number.
+    # Semicolons and euros suggest a locale in which 1.234 is a whole number.
     marks = r"[.,\x{ff0c}\x{ff0e}]" if delimiter == ";" else r"(,|€.*\.|\..*€)"
     for column in columns:
         for start, part in column.texts():
             if not any(mark in part.joined() for mark in (b".", b",", b"\xef\xbc")):
                 continue
             mark = _sure_mark(part[:20].tolist())
-            if mark := mark or _sure_mark(part[~part.matches(_UNTELLING)].distinct()[0].tolist()):
+            if mark := mark or _sure_mark(
+                part[~part.matches(_SHOWS_NO_MARK)].distinct()[0].tolist()
+            ):
                 return mark
             if not doubtful and len(at := np.flatnonzero(part.matches(f".*{marks}.*"))):
                 found = zip(at.tolist(), part[at].tolist(), strict=True)
@@ -125,7 +127,7 @@ def find_decimal_mark(
                 )
                 doubtful = next(doubts, None)
             has_price |= bool(part[:100].matches(_PRICE).any())
-    # Those who write the sign first, as in $1,234, write a decimal point.
+    # A currency sign in front, as in $1,234, implies a decimal point.
     if doubtful and (delimiter == ";" or not has_price):
         raise text.error(
             int(doubtful[0]),
@@ -168,7 +170,7 @@ class ColumnNumbers:
         plain = _plain(part, self.mark) if isinstance(part, Strings) else part
         if plain is not None:
             if self.unit != "" and len(at := np.flatnonzero(np.abs(plain) > 0)):
-                # Beside True and False, only 1 and 0 may stand.
+                # Check the first, and the furthest from 1: a True/False column allows only 1 and 0.
                 for index in at[0], at[np.abs(plain[at] - 1).argmax()]:
                     cell = f"{plain[index]:.15g}".replace(".", self.mark)
                     self._take_unit("", cell, plain[index], lines[index])
@@ -224,7 +226,7 @@ class ColumnNumbers:
                     f"{quoted(cell)} is not a number with the decimal mark '{self.mark}'; "
                     "use one mark throughout, and name it with --decimal"
                 )
-            if value is None or not amount.unit.isprintable():  # an undecoded byte isn't
+            if value is None or not amount.unit.isprintable():  # such as an undecoded byte
                 raise ValueError(f"{quoted(cell)} is not a finite number")
         except ValueError as error:
             self.faults[line] = str(error)

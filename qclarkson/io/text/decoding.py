@@ -121,7 +121,7 @@ class Text:
         return starts
 
     def _breaks(self, start: int, end: int) -> int:
-        """Several times as fast as str.count, in pieces that stay in the processor's cache."""
+        """Count line ends. NumPy, on pieces that fit the cache, is far faster than str.count."""
         pieces = (self.content[at : min(at + 2**16, end)] for at in range(start, end, 2**16))
         codes = (np.frombuffer(piece.encode(errors="replace"), np.uint8) for piece in pieces)
         return sum(int(np.count_nonzero(each == ord("\n"))) for each in codes)
@@ -165,7 +165,7 @@ def decode(name: str, stream: IO[bytes], encoding: str | None) -> Text:
     declared = re.match(rb"\\ENCODING=([\w-]+)", head)
     codec = marked or _wide_encoding(head) or encoding or (declared and declared[1].decode())
     content = _decoded(name, stream.read(), codec) if codec else _utf8(stream)
-    # Marks also turn up mid-file, where files were joined.
+    # Byte order marks also occur mid-file, where files were joined.
     content = content.replace("\ufeff", "")
     if "\x1a" in content:
         content = content.rstrip("\x1a\n ")
@@ -183,7 +183,7 @@ def decode(name: str, stream: IO[bytes], encoding: str | None) -> Text:
 
 
 def _utf8(stream: IO[bytes]) -> str:
-    """Mapping a large file spares a copy of it."""
+    """Decode as UTF-8, through a memory map if possible, to avoid a copy of a large file."""
     with (
         suppress(OSError, ValueError),  # it is empty, or no file on a disk
         mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as mapped,

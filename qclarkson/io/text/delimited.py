@@ -33,7 +33,7 @@ def likely_delimiters(text: Text) -> list[str]:
         return [declared[1]]
     lines = [line.strip() for line in sample_lines(text)]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
-    # Commas also stand in numbers and spaces in names, so rarer marks win if they are as regular.
+    # Commas also occur in numbers, so a rarer mark comes first if about as many lines have it.
     enough = max(0.75 * max(counts.values()), 0.4 * len(lines), 1)
     regular = [mark for mark, count in counts.items() if count >= enough]
     if regular[:1] == ["\t"] and any(re.search(r"[,;]\t", line) for line in lines[:1]):

@@ -1,4 +1,4 @@
-"""Numbers as programs write them, with none of the slack of Python's float()."""
+"""Numbers as programs write them, parsed more strictly than by Python's float()."""
 
 import math
 import re

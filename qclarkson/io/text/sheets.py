@@ -147,7 +147,7 @@ def _scan_xlsx(name: str, stream: IO[bytes]) -> dict[str, Faults]:
 
 
 def _scan_sheet(name: str, xml: bytes, unsaved: tuple[bytes, ...]) -> Faults:
-    """calamine reads an error cell, and a formula with no saved value, as an empty cell."""
+    """Find error cells and formulas with no saved value, which calamine reads as empty."""
     faults, columns, height = {}, {b"A"}, 1
     for cell in _CELL.finditer(xml):
         before, letters, row, after, content = cell.groups()

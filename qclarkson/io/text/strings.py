@@ -107,7 +107,7 @@ class Strings:
         """The correctly rounded values, or None unless all are plain numbers that a float holds."""
         pa = arrow()
         try:
-            self._array[:4].cast(pa.float64())  # failing on every string of many is slow
+            self._array[:4].cast(pa.float64())  # fail fast: a cast of many bad strings is slow
             values = _values(self._array.cast(pa.float64()), np.float64)
         except (pa.ArrowInvalid, UnicodeError):
             return None
