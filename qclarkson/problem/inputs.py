@@ -17,7 +17,7 @@ from qclarkson.problem.rows import INFINITE_BOUND, ArrayRows, Block, Rows
 def parse_vector(value: Any, name: str) -> Vector:
     """A finite 1-D float array."""
     vector = np.array(_one_dimensional(_real_array(value, name), name), dtype=float)
-    if fault := _first_not_finite(vector, name):
+    if fault := first_not_finite(vector, name):
         raise InputError(fault)
     return vector
 
@@ -44,6 +44,8 @@ def parse_rows(
     With `no_limit`, a stored right side of 1e20 or more, infinity included, means no limit.
     """
     A_name, b_name = names
+    if isinstance(A, ArrayRows):  # a fit's own, from a table that has been checked
+        return A
     if is_computed(A):
         return _computed_inequalities(A, b, d, names, columns_from)
     if callable(A):
@@ -69,7 +71,7 @@ def parse_rows(
     def inspect(block: Block, start: int) -> tuple[str | None, bool]:
         unlimited = no_limit and not block.b.max(initial=0) < INFINITE_BOUND
         sides = block.b.clip(max=INFINITE_BOUND) if unlimited else block.b
-        fault = _first_not_finite(block.A, A_name, start) or _first_not_finite(sides, b_name, start)
+        fault = first_not_finite(block.A, A_name, start) or first_not_finite(sides, b_name, start)
         return fault, unlimited
 
     rows: Rows = kind(A, b)
@@ -204,7 +206,7 @@ def _one_dimensional(array: Any, name: str) -> Any:
     return array if array.ndim == 1 else array.reshape(-1)
 
 
-def _first_not_finite(array: Matrix, name: str, first_row: int = 0) -> str | None:
+def first_not_finite(array: Matrix, name: str, first_row: int = 0) -> str | None:
     entries = array.data if sparse.issparse(array) else array.ravel(order="K")
     # One BLAS call clears almost every block. It can overflow, so a failure proves nothing.
     with np.errstate(over="ignore", invalid="ignore"):

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 # Entries in one block of a scan. Its temporary vectors then stay in cache.
 BLOCK_ENTRIES = 1 << 20
-_CACHED_ENTRIES = 1 << 17
+_CACHED_ENTRIES = 1 << 18
 # SciPy and the MPS format both take a bound or right side of this size to mean that there is none.
 INFINITE_BOUND = 1e20
 # A row with such a coefficient is merely in huge units, whatever its finite right side.
@@ -65,7 +65,7 @@ class ArrayRows:
         self._A, self._b, self._no_limit = A, b, no_limit
         row_entries = A.nnz // max(self.n, 1) if sparse.issparse(A) else self.d
         # Slicing a sparse matrix or a file is slow. Other blocks stay in cache for a second look.
-        cached = type(A) is np.ndarray
+        cached = not (sparse.issparse(A) or isinstance(A, np.memmap))
         entries = _CACHED_ENTRIES if cached else BLOCK_ENTRIES
         self._block_rows = max(1, entries // max(row_entries, 8))
         self._slack: tuple[Vector, Vector] | None = None

@@ -110,3 +110,14 @@ def test_a_record_array_has_names():
 def test_a_target_among_the_features_is_noted():
     frame = pd.DataFrame({"a": [0, 1, 2, 4], "b": [0, 2, 2, 1]})
     assert "'b' is also a feature" in minimax_fit(frame, frame.b, backend="classical").notes[0]
+
+
+@pytest.mark.parametrize("shape", [(1, 0), (7, 2), (40_000, 3)])
+def test_rows_that_are_made_as_they_are_read_are_the_stored_ones(shape):
+    rng = np.random.default_rng(0)
+    X, y, ones = rng.normal(size=shape), rng.normal(size=shape[0]), np.ones((shape[0], 1))
+    A = np.block([[ones, X, -ones], [-ones, -X, -ones]])
+    rows, some = minimax_program(X, y, stored=False)["A_ub"], rng.integers(len(A), size=9)
+    assert np.array_equal(minimax_program(X, y)["A_ub"], A)
+    assert np.array_equal(np.vstack([*rows.map_blocks(lambda block, _: block.A)]), A)
+    assert np.array_equal(rows.take(some).A, A[some])

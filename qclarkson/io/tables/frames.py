@@ -11,7 +11,7 @@ from scipy import sparse
 from qclarkson.errors import InputError
 from qclarkson.io.tables.table import Table
 from qclarkson.io.text.decoding import quoted
-from qclarkson.problem.inputs import parse_matrix, parse_vector
+from qclarkson.problem.inputs import first_not_finite, parse_matrix, parse_vector
 from qclarkson.problem.matrices import Vector
 
 
@@ -71,8 +71,8 @@ def feature_matrix(X: Any, names: Sequence[str] | None) -> Vector:
         if _dimensions(X) < 2:
             return parse_vector(X, "X")[:, None]
         matrix = np.asarray(parse_matrix(X, "X"), dtype=float)
-        for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
-            raise InputError(f"X[{i}, {j}] is {matrix[i, j]}; every entry must be a finite number")
+        if fault := first_not_finite(matrix, "X"):
+            raise InputError(fault)
         return matrix
     for name in names:
         if name not in columns:

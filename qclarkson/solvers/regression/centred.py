@@ -19,6 +19,7 @@ from qclarkson.proofs.verdict import Verdict
 
 # In the centred table, whose largest entries are about 1, anything smaller is rounding.
 ROUNDING = 2 * DATA_ERROR
+_CACHED_RECORDS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Regression:
     @classmethod
     def of(cls, features: Vector, target: Vector, limits: Limits, version: int = 3) -> "Regression":
         """Version 1 moved every column to its midrange, even where that rounds its entries."""
-        columns = np.column_stack([features, target])
+        columns = _by_columns(features, target)
         least, most = columns.min(axis=0), columns.max(axis=0)
         centres = least / 2 + most / 2
         if version > 1:  # floats within a factor of two of each other subtract exactly
@@ -51,13 +52,15 @@ class Regression:
                 "the target is so large, or a feature so small, that the coefficients could "
                 "overflow; change the units"
             )
-        columns -= centres
-        columns /= units
+        for column, centre, unit in zip(columns.T, centres, units, strict=True):
+            if centre:
+                column -= centre
+            column /= unit
         return cls(features, target, limits, version, columns, centres, units)
 
-    def program(self, redundant: Any = ()) -> dict[str, Any]:
+    def program(self, redundant: Any = (), stored: bool = True) -> dict[str, Any]:
         """Arguments for `linprog`, with the coefficients of `redundant` features fixed at 0."""
-        program = minimax_program(self.columns[:, :-1], self.columns[:, -1])
+        program = minimax_program(self.columns[:, :-1], self.columns[:, -1], stored)
         for j in redundant:
             program["bounds"][j + 1] = (0, 0)
         return program
@@ -65,7 +68,7 @@ class Regression:
     @cached_property
     def centred_limits(self) -> Limits:
         """Centring changes each entry's share, so the centred LP is always taken as given."""
-        rounded = self.version < 3 or (self.limits.zero and adjustable(self.target).any())
+        rounded = self.version < 3 or (self.limits.zero and _has_fractions(self.target))
         return Limits(0.0, 0.0, zero=DATA_ERROR if rounded else 0.0)
 
     @cached_property
@@ -108,3 +111,17 @@ class Regression:
     def residuals(self, x: Vector) -> Vector:
         """Target less fit in the data's own units, without the rounding that offsets bring."""
         return (self.columns[:, -1] - x[0] - self.columns[:, :-1] @ x[1:-1]) * self.units[-1]
+
+
+def _by_columns(features: Vector, target: Vector) -> Vector:
+    """Side by side, with each column in one piece, which makes the passes over it quick."""
+    columns = np.empty((len(target), features.shape[1] + 1), order="F")
+    for start in range(0, len(target), _CACHED_RECORDS):
+        records = slice(start, start + _CACHED_RECORDS)
+        columns[records, :-1] = features[records]
+    columns[:, -1] = target
+    return columns
+
+
+def _has_fractions(values: Vector) -> bool:
+    return bool(adjustable(values[:_CACHED_RECORDS]).any() or adjustable(values).any())

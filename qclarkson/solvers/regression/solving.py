@@ -67,7 +67,7 @@ def _solve_centred(regression: Regression, redundant: list[int], options: dict[s
     approximate, unit = options.get("eps") is not None, regression.units[-1]
     if approximate:
         options = {name: v for name, v in options.items() if name not in _APPROXIMATE_OPTIONS}
-    program = regression.program(redundant)
+    program = regression.program(redundant, stored=False)
     program["c"] *= unit
     result = linprog(**program, **options)
     if approximate:
