@@ -84,6 +84,10 @@ def report_pivots(pivots: int, bits: int) -> None:
     _report(f"solving a subproblem exactly: {pivots:,} pivots so far, with {bits} bits")
 
 
+def report_checking(pivots: int) -> None:
+    _report(f"checking the answer exactly: {pivots:,} pivots so far")
+
+
 def report_backend(name: str, faster: str, seconds: float | None = None) -> None:
     """A solve starts to use this backend.
 

@@ -14,7 +14,7 @@ from flint import fmpq, fmpz_mat, nmod_mat
 
 from qclarkson.deadline import stop_if_late
 from qclarkson.problem.rows import Block
-from qclarkson.progress import LOGGER
+from qclarkson.progress import report_checking
 from qclarkson.proofs.arithmetic import Floats, Point, residuals, terms, whole_rows
 from qclarkson.proofs.near_rows import Near
 from qclarkson.proofs.system import OWN, Constraints, System
@@ -86,6 +86,8 @@ class Alternative:
         self._system, self._known, self._covered = system, known, covered
         if min(len(tight), len(movable)) > EVER_EXACT:
             raise Undecided
+        stop_if_late()
+        report_checking(0)
         self._start = _Basis(
             self._rows(tight), list(movable), guess.clip(system.lower, system.upper)
         )
@@ -117,7 +119,7 @@ class Alternative:
             _exchange(basis, row, self._leaving(basis, row, shares, chance))
             point = _vertex(basis)
             stop_if_late()
-            LOGGER.debug("checking the answer: %s exact pivots", count + 1)
+            report_checking(count + 1)
         raise Undecided
 
     def _violated(self, basis: _Basis, point: Point, cut: _Row | None) -> _Row | None:
@@ -193,7 +195,8 @@ class Alternative:
                 continue
             else:
                 rates[key], size = share if basis.values[key] == upper[key] else -share, 1
-            prices.setdefault(key, fmpq(chance.randrange(1 << 30, 1 << 31), size))
+            if key not in prices:
+                prices[key] = fmpq(1 << 30 | chance.getrandbits(30), size)
         if loose:
             return max(loose, key=lambda j: abs(shares[j]))
         blocking = [key for key in rates if self._may_leave(basis, key, shares[key])]
@@ -274,6 +277,7 @@ def _vertex(basis: _Basis) -> Point:
 
 def _solve(matrix: Any, sides: Any) -> tuple[Any, int]:
     """The solution's numerators, and their positive denominator."""
+    stop_if_late()
     solution = fmpz_mat(matrix.tolist()).solve(fmpz_mat(len(sides), 1, sides.tolist()))
     tops, bottom = solution.numer_denom()
     return np.array([int(top) for top in tops.entries()], dtype=object), int(bottom)

@@ -1,5 +1,6 @@
 """Sums whose sign is certain: in floats where a bound on their error allows, else in integers."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, wraps
@@ -18,6 +19,8 @@ X = TypeVar("X")
 # Above the errors that underflow can cause, even once it is multiplied by a float's precision.
 _UNDERFLOW = 1e-290
 _BLOCK_ENTRIES = 1 << 18
+# Up to this many entries, lists of integers are quicker than arrays of them.
+_FEW_ENTRIES = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +31,20 @@ class Point:
     denominator: int
 
     @classmethod
-    def of(cls, values: Floats) -> "Point":
-        ratios = [value.as_integer_ratio() for value in values.tolist()]
+    def of(cls, values: Floats | list[float]) -> "Point":
+        floats = values if isinstance(values, list) else values.tolist()
+        ratios = [value.as_integer_ratio() for value in floats]
         common = max((power for _, power in ratios), default=1)
         return cls([top * (common // power) for top, power in ratios], common)
 
     @cached_property
     def floats(self) -> Floats:
         return np.array([quotient(top, self.denominator) for top in self.numerators], dtype=float)
+
+    def dot(self, other: "Point") -> float:
+        """Rounded once."""
+        top = sum(map(operator.mul, self.numerators, other.numerators))
+        return quotient(top, self.denominator * other.denominator)
 
     def less(self, values: Floats) -> Floats:
         """The difference from these floats, rounded once."""
@@ -133,6 +142,10 @@ def residuals(A: Any, b: Floats, point: Point) -> Floats:
 def exact_residuals(A: Any, b: Floats, point: Point) -> Floats:
     """A x - b, summed in integers and rounded once."""
     m = len(b)
+    if isinstance(A, np.ndarray) and A.size <= _FEW_ENTRIES and np.isfinite(b).all():
+        negated = Point([*point.numerators, -point.denominator], point.denominator)
+        lines = zip(A.tolist(), b.tolist(), strict=True)
+        return np.array([Point.of([*a, side]).dot(negated) for a, side in lines], dtype=float)
     rows, columns, values = entries(A)
     rows, values = np.concatenate([rows, np.arange(m)]), np.concatenate([values, b])
     factors = np.array([*point.numerators, -point.denominator], dtype=object)
@@ -147,8 +160,8 @@ def exact_residuals(A: Any, b: Floats, point: Point) -> Floats:
 
 
 def exact_dot(u: Floats, v: Floats) -> float:
-    used = np.flatnonzero((u != 0) & (v != 0))
-    return float(exact_residuals(u[None, used], np.zeros(1), Point.of(v[used]))[0])
+    used = (u != 0) & (v != 0)
+    return Point.of(u[used]).dot(Point.of(v[used]))
 
 
 def entries(A: Any) -> tuple[Any, Any, Floats]:

@@ -25,6 +25,10 @@ class Near:
     rows: Block
     complete: bool  # no violated row was left out
 
+    def covers(self, distances: Floats) -> bool:
+        """Whether the rows that were left out hold at every point within these distances of x."""
+        return self.complete and bool((distances <= _SPARE / 4 * np.abs(self.x)).all())
+
 
 class NearRows:
     def __init__(
@@ -40,7 +44,7 @@ class NearRows:
         x may have been rounded.
         """
         for near in self._passes:
-            if near.complete and (np.abs(x - near.x) <= _SPARE / 4 * np.abs(near.x)).all():
+            if near.covers(np.abs(x - near.x)):
                 return near
 
         def in_block(block: Block, start: int) -> Near:

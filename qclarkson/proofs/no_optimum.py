@@ -39,6 +39,8 @@ class Infeasible(Claim):
         return verdict
 
     def holds_as_given(self, patient: bool) -> bool:
+        if not self._sum.errors(noisy=False).any() and self._sum.bound(self._sum.y) > 0:
+            return True  # the floats are exact multipliers as they stand
         with suppress(Undecided):  # exact multipliers of the same rows usually lie next to these
             if not patient and self.nearby_error(Room(), False) == 0:
                 return True

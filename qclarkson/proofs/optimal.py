@@ -12,6 +12,7 @@ from qclarkson.proofs.alternative import Alternative
 from qclarkson.proofs.arithmetic import exact_dot, exact_residuals, terms
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.claim import Claim, Room, rounding_error
+from qclarkson.proofs.enclosure import distances_to_an_optimum
 from qclarkson.proofs.multipliers import WeightedSum
 from qclarkson.proofs.system import System
 from qclarkson.proofs.tolerances import CANCELLATION, DATA_ERROR, NEGLIGIBLE, OBJECTIVE_ERROR
@@ -59,6 +60,9 @@ class Optimal(Claim):
         return verdict
 
     def holds_as_given(self, patient: bool) -> bool:
+        radii = distances_to_an_optimum(self._point, self._dual)
+        if radii is not None and 2 * np.abs(self.program.cost) @ radii <= self._allowed:
+            return True
         return self._brackets(self._alternative, patient)
 
     def nearby_error(self, room: Room, patient: bool) -> float | None:

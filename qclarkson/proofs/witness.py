@@ -84,6 +84,10 @@ class Witness:
         indices = self.rows.indices[np.argsort(-shares)[: np.count_nonzero(shares > limit)]]
         return indices[indices != OWN].tolist()
 
+    def other_rows_hold_within(self, radii: Floats) -> bool:
+        """Whether the rows that are not among `rows` hold at every vector that near."""
+        return self._near is None or self._near.covers(radii)
+
     def natural_sizes(self, sides: Floats) -> Floats:
         """How large each variable must be for its largest term to match the largest of `sides`."""
         if not len(self.rows):

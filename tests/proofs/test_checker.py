@@ -245,4 +245,4 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
         for name in node.names
     }
     types = {"Block", "Indices", "LinearProgram", "Rows", "Vector"}
-    assert shared == types | {"adjustable", "LOGGER", "stop_if_late"}
+    assert shared == types | {"adjustable", "report_checking", "stop_if_late"}

@@ -1,0 +1,98 @@
+"""A proof in floats that a basis is optimal, with every rounding error bounded.
+
+Where no row or multiplier is tied, it is enough to enclose the basis's exact vertex and multipliers
+in small boxes. That takes one inverse, where rationals carry thousands of digits. If the boxes are
+too wide to tell, nothing is proved, and exact arithmetic decides.
+"""
+
+import numpy as np
+from flint import arb_mat, ctx
+
+from qclarkson.deadline import stop_if_late
+from qclarkson.proofs.arithmetic import Flags, Floats, as_array
+from qclarkson.proofs.multipliers import WeightedSum
+from qclarkson.proofs.system import OWN
+from qclarkson.proofs.tolerances import ALWAYS_EXACT, EVER_EXACT
+from qclarkson.proofs.witness import Witness
+
+# Above all that underflow can add to a sum of products.
+_UNDERFLOW = 1e-290
+# Radii that are not yet wide enough are widened this many times.
+_WIDENINGS = 3
+# The precision for a basis that is too ill-conditioned for doubles.
+_BALL_BITS = 256
+
+
+def distances_to_an_optimum(point: Witness, dual: WeightedSum) -> Floats | None:
+    """How far each entry of x is at most from an exact optimum of the LP as given, if proved.
+
+    The basis is the certificate's rows, and the variables that are off their bounds.
+    """
+    x, rows, system = point.vector, dual.rows, point.system
+    free, resting = point.off_bounds, ~point.off_bounds & (system.lower < system.upper)
+    if len(rows) != np.count_nonzero(free) or not len(rows) or (dual.anchors != x).any():
+        return None
+    if not len(point.rows) <= len(rows) <= EVER_EXACT:
+        return None
+    if not {*point.rows.indices.tolist()} <= {OWN, *rows.indices.tolist()}:
+        return None  # another row is tight, or nearly
+    used = free | (x != 0)
+    A, radii = as_array(rows.A[:, used]), np.zeros(len(x))
+    radii[free] = _radii(A, rows.b, x[used], free[used], dual.slack)
+    if not point.other_rows_hold_within(radii):
+        return None
+    y_radii = _radii(A[:, free[used]].T, -dual.cost[free], dual.y, slice(None), dual.g[free])
+    drift = abs(dual.columns) @ y_radii
+    # Each comparison fails on a NaN, and the factor of 2 covers the rounding of its own sides.
+    inside = (system.lower < x - radii) & (x + radii < system.upper)
+    positive = rows.equal | (dual.y > y_radii)
+    into_bound = np.where(x == system.lower, dual.g, -dual.g) > 2 * drift + _UNDERFLOW
+    return radii if inside[free].all() and positive.all() and into_bound[resting].all() else None
+
+
+def _radii(A: Floats, b: Floats, v: Floats, solved: Flags | slice, residuals: Floats) -> Floats:
+    """Bounds on how far the entries `solved` must move for A v = b, or NaN.
+
+    The `residuals` at v may have either sign, and are exact but for one rounding.
+    """
+    square = A[:, solved]
+    radii = _radii_in_doubles(square, residuals, v[solved])
+    if radii is not None:
+        return radii
+    # Nothing can interrupt a solve in ball arithmetic, so it gets no basis that would take long.
+    return _radii_in_balls(square, A, b, v) if len(b) <= ALWAYS_EXACT else np.full(len(b), np.nan)
+
+
+def _radii_in_doubles(square: Floats, residuals: Floats, v: Floats) -> Floats | None:
+    """Krawczyk's test. For any matrix R, the error e has |e| <= |R r| + |I - R M| |e|.
+
+    If positive radii satisfy that with room to spare, then M is regular and they bound |e|.
+    """
+    try:
+        inverse = np.linalg.inv(square)
+    except np.linalg.LinAlgError:
+        return None
+    rounding, sizes = (len(v) + 4) * 2.0**-52, np.abs(inverse)
+    step = np.abs(inverse @ residuals) + sizes @ (rounding * np.abs(residuals) + _UNDERFLOW)
+    contraction = np.abs(np.eye(len(v)) - inverse @ square)
+    contraction += rounding * (sizes @ np.abs(square)) + _UNDERFLOW
+    radii = 4 * step + 2.0**-52 * np.abs(v) + 4 * _UNDERFLOW
+    for _ in range(_WIDENINGS + 1):
+        bound = 2 * (step + contraction @ radii + _UNDERFLOW)
+        if (bound < radii).all():
+            return radii
+        radii = np.maximum(radii, 2 * bound)
+    return None
+
+
+def _radii_in_balls(square: Floats, A: Floats, b: Floats, v: Floats) -> Floats:
+    stop_if_late()
+    before, ctx.prec = ctx.prec, _BALL_BITS
+    try:
+        residuals = arb_mat(A.tolist()) * arb_mat(v[:, None].tolist()) - arb_mat(
+            b[:, None].tolist()
+        )
+        errors = arb_mat(square.tolist()).solve(residuals, nonstop=True).entries()
+        return np.array([2 * float(each.abs_upper()) + _UNDERFLOW for each in errors])
+    finally:
+        ctx.prec = before
