@@ -34,6 +34,11 @@ def stack_columns(matrices: Sequence[Matrix]) -> Matrix:
     return np.concatenate(matrices, axis=1)
 
 
+def entries(matrix: Matrix) -> Vector:
+    """The stored entries in any order, without a copy where that can be avoided."""
+    return matrix.data if sparse.issparse(matrix) else matrix.ravel(order="K")
+
+
 def nonzeros(matrix: Matrix) -> tuple[Indices, Indices, Vector]:
     """Rows, columns and values of the nonzero entries, in row order."""
     if sparse.issparse(matrix):

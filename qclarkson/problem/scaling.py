@@ -19,7 +19,7 @@ def column_exponents(matrix: Matrix, thorough: bool = False) -> np.ndarray:
     n, d = matrix.shape
     stride = n // max(_SAMPLE_ROWS, 16 * d)
     rows, columns, values = nonzeros(matrix[:: max(stride, 1)])
-    if stride > 1 and len(np.unique(columns)) < d:
+    if stride > 1 and not np.bincount(columns, minlength=d).all():
         rows, columns, values = nonzeros(matrix)
     sizes = np.log2(np.abs(values))
     exponents = _balance(rows, columns, sizes, d, _THOROUGH_SWEEPS if thorough else _SWEEPS)

@@ -58,18 +58,19 @@ class Violation:
 
         A caller that has b - A x already can pass it as `slack`.
         """
-        residual = block.A @ self.x if slack is None else -slack
-        if slack is None and not self.ray:
-            residual -= block.b
+        if slack is None:
+            slack = block.A @ -self.x
+            if not self.ray:
+                slack += block.b
         error = plain_error(len(self.x))
         # Unless the tolerance covers it, rounding may have made a violated row look satisfied.
         hidden = 0.0 if self.tolerance > error else 2 * error * self._most_terms(block)
-        positions = np.flatnonzero(residual > self.eps - hidden)
+        positions = np.flatnonzero(slack < hidden - self.eps)
         if not len(positions):
             return positions, np.empty(0)
         A, b = block.A[positions], np.zeros(len(positions)) if self.ray else block.b[positions]
         size = np.maximum(abs(A) @ self.magnitudes + np.abs(b) + abs(self.eps), _TINY)
-        excess = (residual[positions] - self.eps) / size
+        excess = (-slack[positions] - self.eps) / size
         if len(close := np.flatnonzero(np.abs(excess - self.tolerance) <= error)):
             again = accurate_residuals(A[close], self.x, b[close], self.remainder, self.eps)
             excess[close] = again / size[close]

@@ -143,6 +143,11 @@ class RowAccess:
         return list(self._rows.map_blocks(lambda block, _: function(block)))
 
     def charge_a_pass(self) -> None:
+        """Where a fallback scan could no longer end within 2n queries, this pass keeps its rows."""
+        searches = self._may_scan and not isinstance(self.backend, ClassicalBackend)
+        late = self.ledger.total + 2 * self.unread > 2 * self.n
+        if searches and late and isinstance(self._rows, ArrayRows):
+            self.hold(np.arange(self.n))
         self.ledger.allow(self.unread)
         self.ledger.charge(row_reads=self.unread)
 
@@ -164,7 +169,7 @@ class RowAccess:
 
     def _add(self, indices: Indices) -> Indices:
         new = indices[~is_member(indices, self.held)]
-        if len(new) > 1:
+        if not (new[:-1] < new[1:]).all():
             new = np.unique(new)
         if len(new):
             self.ledger.charge(row_reads=len(new))

@@ -21,7 +21,7 @@ from qclarkson.search.ledger import Ledger
 _LEAST_ASPECT = 1 << 14
 # The rows come in at least this many stretches, and each stage sees this many times as much.
 _STRETCHES, _GROWTH = 32, 5
-_STRETCH_ENTRIES = 1 << 17
+_STRETCH_ENTRIES = 1 << 18
 # A stage keeps this many times sqrt(n d) rows: ten times those that the first one finds violated.
 _KEPT = 1.6
 

@@ -97,6 +97,8 @@ class Method:
         short = not is_tall(n, d) and not run.access.always_searches
         if first_rows is None and short and (self.name == "auto" or d > _FEW_VARIABLES):
             first_rows = n
+        if first_rows is None and self.name == "auto" and run.keeps_every_row():
+            first_rows = n
         algorithm = partial(active_set, first_rows=first_rows, rounds=self.handover)
         if self.name == "clarkson":
             algorithm = partial(clarkson, schedule=self.schedule)

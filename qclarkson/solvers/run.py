@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from qclarkson.backends import always_searches, open_backend, repeatable_seed
+from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.deadline import enforced_by
 from qclarkson.errors import InputError, LimitReached
@@ -17,6 +18,7 @@ from qclarkson.search import open_finder
 from qclarkson.search.access import RowAccess
 from qclarkson.search.ledger import Ledger, Queries
 from qclarkson.search.records import SearchRecord
+from qclarkson.solvers.sizes import fits_one_round
 from qclarkson.subproblem import NumericalTrouble, Status
 
 T = TypeVar("T")
@@ -99,6 +101,12 @@ class Run:
         if isinstance(self.access.backend, Reporting):
             self.access.backend.conclude(cause)
         return outcome
+
+    def keeps_every_row(self) -> bool:
+        """Whether the backend would read all rows anyway, and they are few enough to keep."""
+        access = self.access
+        scans = isinstance(access.backend, ClassicalBackend) and access.ledger.affords(access.n)
+        return scans and fits_one_round(access.n, access.d)
 
     def record(
         self,

@@ -7,6 +7,8 @@ import math
 _ACTIVE_SET_START, _REWEIGHTING_START = 0.25, 1.0
 # Rows that have been looked at anyway are free, so a round takes up to this many a variable.
 _ROWS_A_ROUND = 80
+# The most rows for each variable, and entries, that one subproblem solves quicker than rounds do.
+_ONE_ROUND_ASPECT, _ONE_ROUND_ENTRIES = 400, 1 << 22
 
 
 def active_set_start(n: int, d: int) -> int:
@@ -19,6 +21,11 @@ def reweighting_start(n: int, d: int) -> int:
 
 def rows_a_round(d: int) -> int:
     return _ROWS_A_ROUND * d
+
+
+def fits_one_round(n: int, d: int) -> bool:
+    """Whether a backend that scans had best keep every row, which also spares it a second scan."""
+    return n <= _ONE_ROUND_ASPECT * d and n * d <= _ONE_ROUND_ENTRIES
 
 
 def active_set_rounds(n: int, d: int) -> int:

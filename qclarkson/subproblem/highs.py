@@ -15,17 +15,22 @@ from qclarkson.problem.matrices import Indices, Mask, Vector, nonzeros
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.subproblem.solution import Status
+from qclarkson.subproblem.tolerances import CLEAR, HIGHS_INFINITY, HIGHS_TIGHT
 
-# HiGHS drops entries below 1e-9 of their row, and here bounds beyond 1e15 times their variable's
-# scale, which upset the simplex method. The caller's checks notice if one mattered.
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    "infinite_bound": 1e15,
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
+    "infinite_bound": HIGHS_INFINITY,
+    "primal_feasibility_tolerance": HIGHS_TIGHT,
+    "dual_feasibility_tolerance": HIGHS_TIGHT,
     "ipm_iteration_limit": 1000,
+}
+# For dense rows that we have scaled. Devex pricing spares HiGHS the solve for each row that exact
+# steepest edges take whenever rows are added.
+DENSE_OPTIONS: dict[str, Any] = {
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
 }
 # A cap on the iterations, for each row and variable, that only cycling reaches.
 _ITERATIONS = 200
@@ -113,11 +118,26 @@ class HighsModel:
     def farkas_vector(self) -> Vector | None:
         """HiGHS's proof that the LP is infeasible, unchecked. After presolve it solves again."""
         _, found, ray = self._limited(self._highs.getDualRay)
-        return -np.asarray(ray) * np.concatenate(self._factors) if found and self._rows else None
+        if not (found and self._rows):
+            return None
+        ray, basis = np.array(ray), self._highs.getBasis()
+        if basis.valid:  # of the rows that aren't tight, one is violated and the others have noise
+            slack = np.flatnonzero(_is_basic(basis.row_status))
+            ray[slack[np.abs(ray[slack]) < CLEAR * np.abs(ray[slack]).max(initial=0.0)]] = 0.0
+        return -ray * np.concatenate(self._factors)
+
+    def point(self) -> Vector:
+        """Where the last run stopped."""
+        return np.array(self._highs.getSolution().col_value) * self._scales
+
+    def ray(self) -> Vector | None:
+        """A direction in which HiGHS found the LP unbounded, unchecked."""
+        _, found, ray = self._limited(self._highs.getPrimalRay)
+        return np.asarray(ray) * self._scales if found else None
 
     @property
     def pivots(self) -> int:
-        return int(self._highs.getInfo().simplex_iteration_count)
+        return max(int(self._highs.getInfo().simplex_iteration_count), 0)
 
     def basis(self) -> Basis | None:
         """The basis at which the last run stopped, whatever its status."""
@@ -187,6 +207,11 @@ def _interruptible(highs: Any) -> Iterator[None]:
             callback.clear()
     if raised:
         raise raised[0]
+
+
+def usual_pivots(d: int) -> int:
+    """HiGHS needs a few pivots for each variable. Past this many, it is lost in noise."""
+    return 100 + 20 * d
 
 
 def row_sizes(block: Block, scales: Vector) -> Vector:

@@ -18,6 +18,7 @@ from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.solution import Multipliers, Solution, Status
 from qclarkson.subproblem.solver import Subproblem
+from qclarkson.subproblem.tolerances import ACCEPTABLE, EASING_AT_A_GUESS, SAME_TERMS
 
 # How often the rows' terms are measured again at a new x. They change little after the first time.
 _ESTIMATES = 4
@@ -53,7 +54,7 @@ class NearbySubproblem(Subproblem):
         solution, limit = self._solve_eased(break_ties), self._changes.loosening
         if solution.status is Status.INFEASIBLE and limit and not self._magnitudes.any():
             self._magnitudes = variable_scales(self._cost, self._block, self._domain.equalities)
-            limit = 2.0**10 * limit  # until an x shows how large the terms really are
+            limit = EASING_AT_A_GUESS * limit
         for _ in range(_ESTIMATES):
             while solution.status is Status.INFEASIBLE and self._share < limit:
                 assert solution.multipliers is not None
@@ -76,7 +77,7 @@ class NearbySubproblem(Subproblem):
 
     def _has_terms_of(self, magnitudes: Vector) -> bool:
         rows = self._block + self._domain.equalities
-        return bool((_terms(rows, self._magnitudes) <= 1.1 * _terms(rows, magnitudes)).all())
+        return bool((_terms(rows, self._magnitudes) <= SAME_TERMS * _terms(rows, magnitudes)).all())
 
     def _solve_eased(self, break_ties: bool) -> Solution:
         """The equalities come first, as pairs of rows once they are eased."""
@@ -133,7 +134,7 @@ def conflict_share(
     farkas = Multipliers(farkas.rows, farkas.equalities[kept])
     g, g_size, h, _ = farkas.combine(rows, domain)
     corner = np.where(g > 0, domain.lower, domain.upper)
-    corner[np.isinf(corner) | (np.abs(g) <= 2.0**10 * ROUNDING * g_size)] = 0.0
+    corner[np.isinf(corner) | (np.abs(g) <= ACCEPTABLE * g_size)] = 0.0
     magnitudes = np.maximum(magnitudes, np.abs(corner))
     terms = np.abs(g) @ adjustable(corner) + farkas.rows @ _terms(rows, magnitudes)
     terms += np.abs(farkas.equalities) @ _terms(domain.equalities, magnitudes)

@@ -10,11 +10,7 @@ from qclarkson.problem.program import Domain
 from qclarkson.problem.residuals import RESOLUTION
 from qclarkson.problem.rows import Block
 from qclarkson.problem.violation import Violation
-
-# The share of a row's terms that the rounding of its data, and of a few sums, can amount to.
-DATA_ROUNDING = 2.0**-49
-# The share of the optimum by which rows that a search lets pass may move it.
-_OBJECTIVE_ERROR = 1e-8
+from qclarkson.subproblem.tolerances import DATA_ROUNDING, OBJECTIVE_ERROR
 
 
 class Status(IntEnum):
@@ -80,7 +76,7 @@ def leeway(cost: Vector, domain: Domain, block: Block, x: Vector, duals: Multipl
     objective_terms = float(np.abs(cost) @ np.abs(x)) + h_size
     sensitivity = objective_terms + float(g_size @ np.abs(x))
     is_zero = optimum <= DATA_ROUNDING * dual_terms
-    allowed = 2 * DATA_ROUNDING * objective_terms if is_zero else _OBJECTIVE_ERROR * optimum
+    allowed = 2 * DATA_ROUNDING * objective_terms if is_zero else OBJECTIVE_ERROR * optimum
     if allowed >= DATA_ROUNDING * sensitivity:
         return DATA_ROUNDING
     return float(np.fmax(allowed / sensitivity, 4 * RESOLUTION))

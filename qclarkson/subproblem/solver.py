@@ -1,15 +1,14 @@
 """Solve a small LP: an optimum with duals, a ray, or a Farkas vector."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
-from qclarkson.problem.program import Domain
+from qclarkson.problem.program import Domain, is_tall
 from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import variable_scales
-from qclarkson.subproblem.exact import ExactSolver
+from qclarkson.subproblem.exact import RationalSolver
 from qclarkson.subproblem.floating import FloatingSolver
 from qclarkson.subproblem.solution import (
     Multipliers,
@@ -17,23 +16,25 @@ from qclarkson.subproblem.solution import (
     Solution,
     Status,
 )
-
-# Up to this many variables, an exact solve is as quick as one in floats.
-_ALWAYS_EXACT = 40
-# An exact solve is never tried with more variables, or with a basis of more rows.
-_EXACT_VARIABLES, _EXACT_ROWS = 3000, 1000
-# Up to this many, an optimum that rounding could move is solved exactly before any search.
-_EXACT_IF_SENSITIVE = 256
-
-Solver = TypeVar("Solver", ExactSolver, FloatingSolver)
+from qclarkson.subproblem.tolerances import (
+    ALWAYS_RATIONAL,
+    MOST_RATIONAL_ROWS,
+    MOST_RATIONAL_VARIABLES,
+    RATIONAL_IF_SENSITIVE,
+)
 
 
 class Subproblem:
     """min c.x over the domain and the rows added so far."""
 
-    def __init__(self, cost: Vector, domain: Domain, exactly: bool = False) -> None:
-        """With `exactly`, no answer that holds only to rounding will do."""
-        self._exactly = exactly
+    def __init__(
+        self, cost: Vector, domain: Domain, exactly: bool = False, shown: bool = True
+    ) -> None:
+        """With `exactly`, no answer that holds only to rounding will do.
+
+        If the optimum is `shown` to the user, ties are broken wherever that is quick.
+        """
+        self._exactly, self._shown = exactly, shown
         self._cost, self._domain = cost, domain
         self._reach: Vector | None = None
         self.clear()
@@ -43,11 +44,15 @@ class Subproblem:
         self.rows: Indices = NO_INDICES
         self._block = Block(np.empty((0, len(self._cost))), np.empty(0))
         self._scales: Vector | None = None
-        self._solvers: dict[type, tuple[object, int]] = {}  # each with the rows that it has
+        self._floating: FloatingSolver | None = None
+        self._rational: RationalSolver | None = None
 
     def add(self, indices: Indices, block: Block) -> None:
         self.rows = np.concatenate([self.rows, indices])
         self._block = self._block + block
+        for solver in (self._floating, self._rational):
+            if solver is not None:
+                solver.add(block)
 
     @np.errstate(all="ignore")  # what overflows is decided exactly, or fails the checks
     def solve(self, break_ties: bool = True) -> Solution:
@@ -63,12 +68,18 @@ class Subproblem:
             self._scales = variable_scales(self._cost, self._block, domain.equalities)
         if self._reach is None:
             self._reach = self._scales
+        lp = self._cost, domain, self._scales
         basis = min(d, len(self._block) + len(domain.equalities))
-        affordable = d <= _EXACT_VARIABLES and basis <= _EXACT_ROWS
-        if d > _ALWAYS_EXACT and not (self._exactly and affordable):
-            near = self._solver(FloatingSolver).solve(self._reach, break_ties)
-            # With no ties to break no search follows, and the checker sees every row.
-            if near and (near.steady or not break_ties or d > _EXACT_IF_SENSITIVE):
+        affordable = d <= MOST_RATIONAL_VARIABLES and basis <= MOST_RATIONAL_ROWS
+        quick = d <= ALWAYS_RATIONAL or is_tall(len(self._block), d)
+        unique = break_ties or (self._shown and quick)
+        if d > ALWAYS_RATIONAL and not (self._exactly and affordable):
+            if self._floating is None:
+                self._floating = FloatingSolver(*lp, thorough=d > RATIONAL_IF_SENSITIVE)
+                self._floating.add(self._block)
+            near = self._floating.solve(self._reach, unique)
+            # If no search follows, the checker sees every row, and asks for more digits if need be.
+            if near and (near.steady or not break_ties or d > RATIONAL_IF_SENSITIVE):
                 return replace(near.solution, improvable=affordable)
             if not affordable:
                 raise NumericalTrouble(
@@ -76,13 +87,6 @@ class Subproblem:
                     f"{d:,} variables are too many for exact arithmetic. The LP is "
                     "ill-conditioned: centre and rescale its variables, so that no terms cancel."
                 )
-        return self._solver(ExactSolver).solve(self._reach).solution
-
-    def _solver(self, kind: type[Solver]) -> Solver:
-        """The one solver of this kind, with all the rows."""
-        assert self._scales is not None
-        solver, has = self._solvers.get(kind, (None, 0))
-        if not isinstance(solver, kind):
-            solver = kind(self._cost, self._domain, self._scales)
-        self._solvers[kind] = solver, len(self._block)
-        return solver.add(self._block[has:])
+        if self._rational is None:
+            self._rational = RationalSolver(*lp).add(self._block)
+        return self._rational.solve(self._reach, unique, searched=break_ties)

@@ -12,9 +12,7 @@ from qclarkson.problem.matrices import Vector, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.subproblem.solution import Multipliers
-
-# A reduced cost below this share of its terms is taken for zero.
-_ZERO = 1e-13
+from qclarkson.subproblem.tolerances import ACCEPTABLE
 
 
 @lru_cache(maxsize=8)
@@ -28,7 +26,7 @@ def tie_break(
     """That choice as an LP over the positive and negative parts of x, or None if there's no tie."""
     g, g_size, _, _ = duals.combine(block, domain)
     at_bound = (x == domain.lower) | (x == domain.upper)
-    pinned = at_bound & (np.abs(cost + g) > _ZERO * (np.abs(cost) + g_size))
+    pinned = at_bound & (np.abs(cost + g) > ACCEPTABLE * (np.abs(cost) + g_size))
     active = np.flatnonzero(duals.rows)
     if pinned.sum() + len(active) + np.count_nonzero(duals.equalities) >= len(cost):
         return None

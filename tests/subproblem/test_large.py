@@ -12,9 +12,10 @@ from qclarkson import linprog, read_model
 from qclarkson.deadline import enforced_by
 from qclarkson.errors import LimitReached
 from qclarkson.problem.program import parse_program
-from qclarkson.subproblem import Subproblem
-from qclarkson.subproblem.exact import ExactSolver
+from qclarkson.subproblem import NumericalTrouble, Subproblem
+from qclarkson.subproblem.exact import RationalSolver
 from qclarkson.subproblem.highs import HighsModel
+from qclarkson.subproblem.sifting import SiftedModel
 from tests.lps import assert_proved, reference
 
 
@@ -23,9 +24,9 @@ def pivots(monkeypatch):
     """Of each run of HiGHS."""
     counts, run = [], HighsModel.run
 
-    def counted(self, **options):
+    def counted(self, *limit, **options):
         try:
-            return run(self, **options)
+            return run(self, *limit, **options)
         finally:
             counts.append(self.pivots)
 
@@ -61,9 +62,11 @@ def test_what_highs_overlooks_is_mended_from_its_basis(seed, pivots):
     assert 0 < sum(pivots[1:]) < pivots[0] / 2
 
 
-def test_highs_own_proof_of_infeasibility_is_used(shared_data, pivots):
+def test_highs_own_proof_of_infeasibility_is_used(shared_data, monkeypatch):
+    models, run = set(), SiftedModel.run
+    monkeypatch.setattr(SiftedModel, "run", lambda self, most: models.add(self) or run(self, most))
     assert read_model(shared_data / "cases" / "klein3.mps.gz").solve().status == 2
-    assert len(pivots) == 1
+    assert len(models) == 1
 
 
 @pytest.mark.parametrize("d", [60, 300])
@@ -81,13 +84,15 @@ def test_a_thin_cut_among_many_variables_is_never_missed(d, gap):
 def test_ties_among_many_variables_are_broken_whatever_the_seed():
     A = sparse.random_array((2500, 45), density=0.3, rng=np.random.default_rng(0)).toarray()
     lp = {"c": np.zeros(45), "A_ub": -A, "b_ub": -np.ones(2500)}
-    first, second = (linprog(**lp, backend="classical", seed=seed) for seed in (0, 1))
-    assert first.nit > 1
-    np.testing.assert_allclose(first.x, second.x, atol=1e-12)
+    whole = linprog(**lp, backend="classical")
+    for seed in (0, 1):
+        in_rounds = linprog(**lp, backend="classical", method="active-set", seed=seed)
+        assert in_rounds.nit > whole.nit == 1
+        np.testing.assert_allclose(in_rounds.x, whole.x, atol=1e-12)
 
 
 def test_many_variables_use_no_rational_arithmetic(monkeypatch):
-    monkeypatch.setattr(ExactSolver, "solve", None)
+    monkeypatch.setattr(RationalSolver, "solve", None)
     assert linprog(**sparse_packing(100, 0), backend="classical").success
 
 
@@ -121,8 +126,8 @@ def test_the_time_limit_of_a_solve_reaches_highs(pivots):
 def test_ctrl_c_stops_highs(pivots, monkeypatch):
     limited = HighsModel._limited
 
-    def pressed_as_it_starts(self, work, most_pivots=None):
-        return limited(self, lambda: (_thread.interrupt_main(), work()), most_pivots)
+    def pressed_as_it_starts(self, work, *limit):
+        return limited(self, lambda: (_thread.interrupt_main(), work()), *limit)
 
     monkeypatch.setattr(HighsModel, "_limited", pressed_as_it_starts)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -133,3 +138,13 @@ def test_ctrl_c_stops_highs(pivots, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert 0 <= max(pivots) < 200
+
+
+def test_most_degenerate_conflicts_are_proved_as_given_with_no_exact_subproblem(monkeypatch):
+    def refuse(*_, **__):
+        raise NumericalTrouble
+
+    monkeypatch.setattr(RationalSolver, "solve", refuse)
+    lps = [WIDE_FAMILIES["staircase, infeasible"](250, seed) for seed in range(6)]
+    results = [linprog(**lp, backend="classical") for lp in lps]
+    assert sum((each.status, each.backward_error) == (2, 0) for each in results) >= 4

@@ -1,10 +1,13 @@
 """The exact simplex method with no help from HiGHS, and the sums that steer it."""
 
 import logging
+import math
+import time
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import fmpq_mat
 from scipy import optimize, sparse
 
 from benchmarks import corner_instances
@@ -19,6 +22,7 @@ from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.highs import HighsModel
 from qclarkson.subproblem.simplex import DualSimplex, method, tableau
+from qclarkson.subproblem.simplex.arithmetic import Balls, rationals
 from qclarkson.subproblem.ties import tie_weights
 from tests.lps import KINDS, assert_matches_scipy, mixed_lp
 
@@ -48,8 +52,8 @@ def assert_true_ending(lp, ending):
 def route(request, monkeypatch):
     """Makes a small LP take each of the ways that a large one can."""
     if request.param == "balls":
-        monkeypatch.setattr(method, "_FEW_VARIABLES", 0)
-        monkeypatch.setattr(method, "_WIDE_ROWS", -1)
+        monkeypatch.setattr(method, "RATIONALS_FIRST", 0)
+        monkeypatch.setattr(method, "WIDE_ROW_BITS", -1)
     if request.param == "exact pivots":
         monkeypatch.setattr(tableau, "_PIVOTS", 0)
     return request.param
@@ -144,3 +148,37 @@ def test_accurate_residuals_survive_cancellation(form):
 def test_no_tolerance_is_added_to_an_eps():
     rows = Block(np.array([[1e12], [1e12]]), np.array([1e12 - 0.125, 1e12 - 0.0625]))
     assert Violation(np.ones(1), np.ones(1), eps=0.1).mask(rows).tolist() == [True, False]
+
+
+def test_a_product_in_digits_survives_a_basis_that_doubles_cannot_invert():
+    rng = np.random.default_rng(0)
+    scales, norms = np.ldexp(1.0, rng.integers(-40, 40, (2, 14)))
+    hilbert = 1 / (np.arange(14)[:, None] + np.arange(14) + 1.0)
+    basis = hilbert * norms[:, None] / scales
+    rows = np.vstack([basis[3], rng.normal(size=(4, 14)) @ basis])
+    exact = fmpq_mat(5, 14, rationals(rows)) * fmpq_mat(14, 14, rationals(basis)).inv()
+    expected = np.array([int(each.p) / int(each.q) for each in exact.entries()]).reshape(5, 14)
+    found = Balls(basis, norms, scales, 192).coordinates(rows)[0]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("interrupt", [KeyboardInterrupt, None])
+@pytest.mark.parametrize("news", ["solving a subproblem exactly", "checking the answer exactly"])
+def test_exact_arithmetic_reports_and_stops_at_once(news, interrupt, caplog, monkeypatch):
+    """The time runs out, or Ctrl-C is pressed, as that work first reports."""
+    reports = []
+
+    def on_report(record):
+        if record.getMessage().startswith(news):
+            reports.append(record)
+            if interrupt:
+                raise interrupt
+            monkeypatch.setattr(time, "monotonic", lambda: math.inf)
+        return True
+
+    lp = corner_instances.collinear_shares(100, 14, 0)
+    monkeypatch.setattr(logging.getLogger("qclarkson"), "filters", [on_report])
+    with caplog.at_level(logging.DEBUG, "qclarkson"):
+        result = linprog(**lp, backend="classical", seed=0, time_limit=1000, progress=False)
+    assert (result.status, len(reports)) == (1, 1)
+    assert ("Interrupted" if interrupt else "time limit") in result.message

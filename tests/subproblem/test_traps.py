@@ -168,7 +168,7 @@ def test_dependent_equalities_that_disagree_are_infeasible(seed):
 
 
 def test_no_answer_from_highs_on_many_variables_is_numerical_trouble(monkeypatch):
-    monkeypatch.setattr(HighsModel, "run", lambda self: Status.NUMERICAL_TROUBLE)
+    monkeypatch.setattr(HighsModel, "run", lambda *_, **__: Status.NUMERICAL_TROUBLE)
     result = linprog(-np.ones(3001), np.ones((1, 3001)), [1], bounds=(0, 5))
     assert (result.status, result.x) == (4, None)
     assert "ill-conditioned" in result.message

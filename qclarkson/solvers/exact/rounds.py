@@ -48,7 +48,7 @@ class ExactSolve:
         A sample that is infeasible needs no search: it proves that the whole LP is.
         """
         violated, is_ray = NO_INDICES, solution.status is Status.UNBOUNDED
-        if solution.violation is not None:
+        if solution.violation is not None and len(solution.rows) < self.access.n:
             violated = self.run.search.find(solution.violation, wanted, audit=is_ray)
         if not len(violated) and not is_ray and len(missing := self.proof(solution).missing):
             violated = self._keep(missing)

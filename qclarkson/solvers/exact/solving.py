@@ -78,7 +78,7 @@ class Task:
         cost, domain = self.program.cost, self.program.domain
         objective = cost if ray is None else np.zeros(len(cost))
         if changes is None:
-            subproblem = Subproblem(objective, domain, exactly)
+            subproblem = Subproblem(objective, domain, exactly, shown=ray is None)
         else:
             subproblem = NearbySubproblem(objective, domain, exactly, changes)
         checker = partial(prove, self.run, self.program, self.limits, ray=ray)

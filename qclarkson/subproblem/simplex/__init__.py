@@ -4,7 +4,7 @@ It minimises c.x + eta sum w_j |x_j| for an infinitely small eta, so the optimum
 multiplier is a pair: its value, and its rate in eta. Pairs compare lexicographically.
 
 A basis is d rows that hold with equality. Besides the LP's own rows and bounds these may be
-*kinks*, the planes x_j = 0 where |x_j| bends, whose multipliers lie between -eta w_j and eta w_j.
+*kinks*, x_j = 0, where |x_j| bends. Their multipliers lie between -eta w_j and eta w_j.
 
 While some multipliers are outside their limits (phase 1), the method follows the direction that
 leaves those rows, and brings in a row that cuts it. If no row does, the direction is a ray.

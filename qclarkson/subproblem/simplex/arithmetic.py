@@ -15,16 +15,16 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod_mat
 
 from qclarkson.deadline import stop_if_late
 from qclarkson.problem.matrices import Vector
+from qclarkson.subproblem.simplex.products import FixedPointMatrix
+from qclarkson.subproblem.tolerances import (
+    SURE_BITS,
+    SURE_BITS_OF_TWO,
+    TABLEAU_BITS,
+    TWIN_ERROR,
+    TWINS_AGREE,
+    TWINS_WORN,
+)
 
-# Doubles are computed twice, the second time with relative errors of this size put in. That is
-# 2^9 roundings, so the difference between such *twins* far exceeds the true error of the first.
-_NOISE = 2.0**-44
-# A number is taken for zero unless its twins agree to this share.
-_AGREEMENT = 2.0**-8
-# Twins of a whole row or matrix that differ by more have too few digits left to pivot on.
-_WORN = 2.0**-16
-# A ball must fix this many bits of a number: those of a double, and of its remainder.
-_SURE_BITS = 110
 _PRIME = 2**31 - 1
 _LEAST_FLOAT = 5e-324
 _ZERO = fmpq(0)
@@ -43,16 +43,16 @@ def perturbation(size: int, offset: int = 0) -> Vector:
 
 @cache
 def _factors(bits: int) -> Vector:
-    return 1 + _NOISE * np.random.default_rng(0).standard_normal(1 << bits)
+    return 1 + TWIN_ERROR * np.random.default_rng(0).standard_normal(1 << bits)
 
 
 def denoised(twins: Vector) -> Vector:
     """With zero for each number that is only rounding error."""
-    return twins * (np.abs(twins[0] - twins[1]) < _AGREEMENT * np.abs(twins[0]))
+    return twins * (np.abs(twins[0] - twins[1]) < TWINS_AGREE * np.abs(twins[0]))
 
 
 def is_worn(twins: Vector) -> bool:
-    return not np.abs(twins[0] - twins[1]).max() <= _WORN * np.abs(twins[0]).max()
+    return not np.abs(twins[0] - twins[1]).max() <= TWINS_WORN * np.abs(twins[0]).max()
 
 
 class Doubles:
@@ -69,7 +69,7 @@ class Doubles:
         if is_worn(inverse):
             raise ZeroDivisionError
         # Where the inverse has a zero, elimination can leave the same rounding error in both twins.
-        inverse[:, np.abs(inverse[0]) < _NOISE * np.abs(inverse[0]).max(axis=0)] = 0.0
+        inverse[:, np.abs(inverse[0]) < TWIN_ERROR * np.abs(inverse[0]).max(axis=0)] = 0.0
         self._inverse = denoised(inverse) * scales[:, None] / norms
 
     def solve(self, sides: Vector) -> Vector:
@@ -99,6 +99,7 @@ class Balls:
     def __init__(self, basis: Vector, norms: Vector, scales: Vector, precision: int) -> None:
         """The precision is doubled until the inverse is accurate."""
         self._basis, self.precision = arb_mat(basis.tolist()), precision
+        self._norms, self._scales = norms, scales
         while not self._invert(norms, scales):
             if self.precision == precision and _looks_singular(basis):
                 raise ZeroDivisionError
@@ -113,7 +114,7 @@ class Balls:
             return False
         radii = np.array([float(each.rad()) for each in self._inverse.entries()])
         self._radii = radii.reshape(len(norms), -1)
-        return bool((self._radii / scales[:, None] * norms).max() < 2.0**-70)
+        return bool((self._radii / scales[:, None] * norms).max() < 2.0**-TABLEAU_BITS)
 
     def solve(self, sides: Vector) -> list[Any]:
         with self._working():
@@ -129,10 +130,10 @@ class Balls:
 
     def coordinates(self, rows: Vector) -> Vector:
         """Each row as a combination of the basis, in twins."""
-        with self._working():
-            product = arb_mat(rows.tolist()) * self._inverse.mid()
-        values = np.array([float(each) for each in product.entries()]).reshape(rows.shape)
-        return with_twin(values * (np.abs(values) > 2.0**16 * np.abs(rows) @ self._radii))
+        inverse = FixedPointMatrix(self._inverse, self._scales, self._norms, TABLEAU_BITS)
+        values, errors = inverse.left_product(rows)
+        errors += np.abs(rows) @ self._radii
+        return with_twin(values * (np.abs(values) > errors / TWINS_WORN))
 
     def residuals(self, A: Vector, b: Vector, x: list[Any]) -> list[Any]:
         with self._working():
@@ -140,7 +141,7 @@ class Balls:
             return (rows * arb_mat(len(x) + 1, 1, [*x, -1])).entries()
 
     def floats(self, numbers: list[Any]) -> Vector:
-        return np.array([_rounded_ball(each, 60) for each in numbers])
+        return np.array([_rounded_ball(each, SURE_BITS) for each in numbers])
 
     def twins(self, numbers: list[Any]) -> Vector:
         return with_twin(np.nan_to_num(self.floats(numbers)))
@@ -149,7 +150,7 @@ class Balls:
         """What rounding took from each number, or NaN if the ball is too wide to tell."""
         with self._working():
             rests = [each - near for each, near in zip(numbers, rounded.tolist(), strict=True)]
-        wide = [each.rel_accuracy_bits() < _SURE_BITS for each in numbers]
+        wide = [each.rel_accuracy_bits() < SURE_BITS_OF_TWO for each in numbers]
         return np.where(wide, np.nan, np.nan_to_num([_rounded_ball(each, 1) for each in rests]))
 
     @contextmanager

@@ -21,7 +21,7 @@ class Corner:
         return np.sort(self.rows).tobytes() + self.signs.tobytes()
 
 
-class Constraints:
+class SimplexRows:
     """The d kinks, d lower bounds and d upper bounds, then the equalities, then the other rows."""
 
     def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:

@@ -10,23 +10,20 @@ from qclarkson.problem.program import Domain
 from qclarkson.progress import report_pivots
 from qclarkson.subproblem.highs import Basis
 from qclarkson.subproblem.simplex.arithmetic import Balls, Doubles, Rationals, exponent_spread
-from qclarkson.subproblem.simplex.constraints import Constraints, Corner
+from qclarkson.subproblem.simplex.constraints import Corner, SimplexRows
 from qclarkson.subproblem.simplex.tableau import Tableau
 from qclarkson.subproblem.simplex.vertex import Ending, Vertex
 from qclarkson.subproblem.solution import NumericalTrouble
+from qclarkson.subproblem.tolerances import FIRST_BITS, MOST_BITS, RATIONALS_FIRST, WIDE_ROW_BITS
 
-# Up to this many variables, judging a basis in rationals is as quick as a look at it in doubles.
-_FEW_VARIABLES = 12
-# Where a row's entries span more bits than this, ball arithmetic is quicker than rationals.
-_WIDE_ROWS = 24
-_DOUBLE_BITS, _FIRST_BITS, _MOST_BITS = 53, 192, 3072
+_DOUBLE_BITS = 53
 # A new tableau gains this many rows for each variable, or this many entries if that is more.
 _NEW_ROWS, _NEW_ENTRIES = 3, 8000
 # A cap on the exact pivots, for each variable, that only cycling would reach.
 _EXACT_PIVOTS = 2000
 
 
-class DualSimplex(Constraints):
+class DualSimplex(SimplexRows):
     """min c.x over the domain and rows that can grow. The `scales` only steer the pivots."""
 
     def __init__(self, cost: Vector, domain: Domain, scales: Vector) -> None:
@@ -42,25 +39,26 @@ class DualSimplex(Constraints):
         self._break_ties = break_ties
         # The latest is last. Each is the fallback if the next turns out to be singular.
         corners, seen = self._first_corners(hint), set[bytes]()
-        steer = self.d > _FEW_VARIABLES
+        steer = self.d > RATIONALS_FIRST
         for _ in range(_EXACT_PIVOTS * self.d):
             vertex, row = self._steer(corners, seen) if steer else (None, None)
             if vertex is None or not vertex.certain:
                 vertex = self._certain_vertex(corners, rational=vertex is not None)
             ending = self._ending(vertex, row)
-            if not vertex.certain:
+            can_steer = not steer or self._bits == _DOUBLE_BITS
+            if not vertex.certain and (ending is not None or vertex.is_final or not can_steer):
                 vertex = self._certain_vertex(corners, rational=True)
                 ending = self._ending(vertex, row)
             self._last = vertex.corner
             if ending is not None or vertex.is_final:
                 return ending
-            if not steer or self._bits == _DOUBLE_BITS:
-                self._bits, steer = _FIRST_BITS if steer else self._bits, True
+            if can_steer:
+                self._bits, steer = FIRST_BITS if steer else self._bits, True
                 continue
             if not isinstance(vertex.arithmetic, Rationals):
                 vertex = self._certain_vertex(corners, rational=True)
             else:
-                self._bits = min(2 * self._bits, _MOST_BITS)
+                self._bits = min(2 * self._bits, MOST_BITS)
             step = vertex.pivot()
             if not isinstance(step, Corner):
                 return vertex.conflict(step)
@@ -70,12 +68,14 @@ class DualSimplex(Constraints):
         raise NumericalTrouble("The exact simplex method did not end.")
 
     def _first_corners(self, hint: Basis | None) -> list[Corner]:
-        """Once doubles have failed on this LP, our last basis is a better start than HiGHS's."""
+        """Our last basis is a better start than HiGHS's once doubles have failed on this LP, and if
+        there is no objective, since HiGHS knows nothing of how ties are broken."""
         nearest = np.zeros(self.d).clip(self.domain.lower, self.domain.upper)
         corners = [self.corner(nearest, np.ones(self.d, dtype=bool), NO_INDICES)]
         if self._last is not None:
             corners.append(self._last)
-        if hint is not None and (self._last is None or self._bits == _DOUBLE_BITS):
+        trusted = self._bits == _DOUBLE_BITS and self.cost.any()
+        if hint is not None and (self._last is None or trusted):
             fixed = np.ones(self.d, dtype=bool)
             fixed[hint.basic] = False
             corners.append(self.corner(hint.x, fixed, hint.tight))
@@ -128,15 +128,17 @@ class DualSimplex(Constraints):
         """Of the last corner that isn't singular."""
         while True:
             corner, basis = corners[-1], self.A[corners[-1].rows]
-            wide = not rational and self.d > _FEW_VARIABLES and exponent_spread(basis) > _WIDE_ROWS
-            stop_if_late()
+            self._report()
+            wide = (
+                not rational and self.d > RATIONALS_FIRST and exponent_spread(basis) > WIDE_ROW_BITS
+            )
             with suppress(ZeroDivisionError):
                 arithmetic = self._balls(corner) if wide else Rationals(basis)
                 return Vertex(self, corner, arithmetic, self._break_ties)
             corners.pop()
 
     def _balls(self, corner: Corner) -> Balls:
-        bits = max(self._bits, _FIRST_BITS)
+        bits = max(self._bits, FIRST_BITS)
         return Balls(self.A[corner.rows], self.norms(corner.rows), self.scales, bits)
 
     def _ending(self, vertex: Vertex, row: int | None) -> Ending | None:

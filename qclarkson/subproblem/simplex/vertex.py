@@ -10,8 +10,9 @@ from flint import fmpq
 from qclarkson.problem.matrices import Indices, Mask, Vector
 from qclarkson.problem.residuals import RESOLUTION, accurate_residuals, plain_error
 from qclarkson.subproblem.simplex.arithmetic import rationals
-from qclarkson.subproblem.simplex.constraints import Constraints, Corner
+from qclarkson.subproblem.simplex.constraints import Corner, SimplexRows
 from qclarkson.subproblem.solution import NumericalTrouble
+from qclarkson.subproblem.tolerances import TWINS_WORN
 
 # Above the errors that underflow can cause in a residual.
 _UNDERFLOW = 1e-290
@@ -40,7 +41,7 @@ class Vertex:
     """All that it says is true if it is `certain` afterwards."""
 
     def __init__(
-        self, constraints: Constraints, corner: Corner, arithmetic: Any, break_ties: bool
+        self, constraints: SimplexRows, corner: Corner, arithmetic: Any, break_ties: bool
     ) -> None:
         self.constraints, self.corner, self.arithmetic = constraints, corner, arithmetic
         self.certain: bool = arithmetic.certain
@@ -186,7 +187,7 @@ class Vertex:
         A, d, arithmetic = self.constraints.A, self.constraints.d, self.arithmetic
         residuals, sizes = A @ rounded - b, np.abs(A)
         terms = sizes @ (np.abs(rounded) + _UNDERFLOW) + np.abs(b)
-        error = plain_error(d) if arithmetic.certain else 2.0**-20
+        error = plain_error(d) if arithmetic.certain else TWINS_WORN
         close = self._open & ~(np.abs(residuals) > error * terms + _UNDERFLOW)
         close[:d] = False
         residuals[self.corner.rows] = 0.0
