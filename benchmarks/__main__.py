@@ -21,6 +21,7 @@ NAMES = (
     "gate_level",
     "aer",
     "classical",
+    "corners",
     "not_tall",
     "beyond_memory",
     "reading",

@@ -1,4 +1,4 @@
-"""The classical backend beside a matrix-vector product and HiGHS."""
+"""The classical backend beside a matrix-vector product, HiGHS, SciPy and QSopt_ex."""
 
 import time
 import tracemalloc
@@ -9,24 +9,26 @@ from typing import Any
 import highspy
 import numpy as np
 
+from benchmarks import corner_instances as corners
+from benchmarks import qsopt
+from benchmarks.corners import beside_scipy
 from benchmarks.instances import LP, random_lp, sorted_lp
-from benchmarks.measuring import is_right, run_script, solve
+from benchmarks.measuring import is_right, least_seconds, solve
 from benchmarks.report import Section, table
-from qclarkson import linprog
+from qclarkson import linprog, minimax_fit
+from qclarkson.problem.minimax import minimax_program
 
-_SMALL_SOLVES = """
-import json, statistics, sys, time
-from benchmarks.instances import random_lp
-from qclarkson import linprog
-
-def seconds(seed):
-    lp, start = random_lp(1000, 3, seed), time.process_time()
-    assert linprog(**lp, backend="classical", seed=seed, verify=False).success
-    return time.process_time() - start
-
-print(statistics.median(map(seconds, range(json.loads(sys.argv[1])))))
-"""
-
+# A name, a family, its rows and variables, and the number of seeds.
+_BESIDE_SCIPY = [
+    ("random", random_lp, 100, 3, 9),
+    ("random", random_lp, 1000, 3, 9),
+    ("random", random_lp, 1000, 10, 9),
+    ("random", random_lp, 20_000, 100, 1),
+    ("unbounded", corners.unbounded, 200, 40, 3),
+    ("fit to collinear shares", corners.collinear_shares, 400, 40, 3),
+    ("fit to Gaussian kernels", corners.gaussian_kernels, 400, 40, 3),
+]
+_QSOPT_SECONDS = 40
 _NO_PRESOLVE = {"presolve": "off", "solver": "simplex"}
 _DUALISED = _NO_PRESOLVE | {"simplex_dualize_strategy": 1}
 _UNSCALED = {"simplex_scale_strategy": 0}
@@ -43,7 +45,7 @@ HIGHS_SETTINGS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 7)
+    seeds = range(1 if quick else 5)
     shapes = [
         ("random", random_lp, 4 * 10**6, 10),
         ("sorted rows", sorted_lp, 10**6, 10),
@@ -64,8 +66,15 @@ def run(quick: bool) -> Section:
             "included, as a share of the matrix. It leaves out the marginals, which are nearly all "
             "zero and so take no real memory.",
             table(header, lines),
-            _small(5 if quick else 101),
-            _against_highs(10**4 if quick else 10**6, seeds),
+            _against_highs(10**4 if quick else 10**6, seeds[:3]),
+            _fit(10**4 if quick else 10**6, seeds),
+            "**Beside SciPy's `linprog`,** which proves nothing. Each solver has its default "
+            "options, so ours has the audit. Times are medians over the seeds, each the least CPU "
+            "time of up to 15 runs. † marks a line where SciPy's answer to some LP differs from "
+            "the proved one.",
+            _against_scipy(quick),
+            "**Beside QSopt_ex,** a solver in rational arithmetic, on LPs too hard for doubles.",
+            "A quick run leaves this out." if quick else _against_qsopt(),
         ],
     )
 
@@ -90,9 +99,55 @@ def _costs(lp: LP, seed: int) -> list[float]:
     return [*(solves / product), result.queries.row_reads / len(b), peak / A.nbytes]
 
 
-def _small(solves: int) -> str:
-    now = run_script(_SMALL_SOLVES, solves)
-    return f"A solve at 1,000 x 3 takes {1000 * now:.1f} ms, as the median of {solves} LPs."
+def _against_scipy(quick: bool) -> str:
+    lines = []
+    for name, family, n, d, count in _BESIDE_SCIPY[:1] if quick else _BESIDE_SCIPY:
+        runs = [beside_scipy(family(n, d, seed), runs=15) for seed in range(1 if quick else count)]
+        ours, theirs = np.median([(each.ours, each.scipy) for each in runs], axis=0)
+        ratio = np.median([each.ratio for each in runs])
+        mark = "" if all(each.agree for each in runs) else " †"
+        times = f"{1000 * ours:,.1f}", f"{1000 * theirs:,.1f}{mark}"
+        lines.append([f"{name}, {n:,} x {d}", count, *times, f"{ratio:.2g}"])
+    return table(["LP", "seeds", "qclarkson, ms", "SciPy, ms", "ratio"], lines)
+
+
+def _against_qsopt() -> str:
+    if not qsopt.is_installed():
+        return "The comparison with QSopt_ex needs its program `esolver`."
+    lines = []
+    for name, lp in (
+        ("Delsarte's bound, 128 x 109", corners.delsarte(128, 20)),
+        ("FIR filter, 960 x 120", corners.fir_filter(960, 120, 0)),
+    ):
+        (ours,), (result,) = least_seconds(partial(linprog, **lp, backend="classical", seed=0))
+        theirs = qsopt.solve(lp, cpu_limit=_QSOPT_SECONDS)
+        ended = theirs.optimum is not None
+        if not result.success or (ended and abs(result.fun / theirs.optimum - 1) > 1e-6):
+            raise AssertionError(f"{name}: {result.fun} is not QSopt_ex's optimum")
+        seconds = f"{theirs.seconds:.1f}" if ended else f"no answer in {theirs.seconds:.0f}"
+        ratio = f"{'' if ended else 'below '}{ours / theirs.seconds:.2g}"
+        lines.append([name, f"{ours:.1f}", seconds, ratio])
+    return table(["LP", "qclarkson, s", "QSopt_ex, s", "ratio"], lines)
+
+
+def _fit(records: int, seeds: range) -> str:
+    ratios = []
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(records, 6))
+        y = X @ rng.normal(size=6) + rng.uniform(-1, 1, records)
+        options = {"backend": "classical", "seed": seed}
+        (fitting, solving), (fit, result) = least_seconds(
+            partial(minimax_fit, X, y, **options),
+            partial(linprog, **minimax_program(X, y), **options),
+        )
+        if not np.isclose(fit.fun, result.fun):
+            raise AssertionError(f"seed {seed}: the fit and its LP have different optima")
+        ratios.append(fitting / solving)
+    return (
+        f"On {records:,} records of 6 features, `minimax_fit` takes {np.median(ratios):.1f} times "
+        "as long as `linprog` on the same LP, whose rows are ready."
+    )
 
 
 def _against_highs(n: int, seeds: range) -> str:

@@ -50,6 +50,21 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - start, value
 
 
+def least_seconds(*works: Callable[[], Any], runs: int = 3) -> tuple[list[float], list[Any]]:
+    """The least CPU time of each, and what each returns.
+
+    They take turns, so that a busy spell slows them alike. No further turn starts after a second.
+    """
+    turns: list[list[float]] = []
+    while len(turns) < runs and np.sum(turns) < 1:
+        values, clock = [], [time.process_time()]
+        for work in works:
+            values.append(work())
+            clock.append(time.process_time())
+        turns.append(np.diff(clock).tolist())
+    return np.min(turns, axis=0).tolist(), values
+
+
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """The function's value, and the peak resident memory in GB of a process that ran only it."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:

@@ -1,14 +1,14 @@
 """What does the proof cost on an LP that isn't tall, and so goes to HiGHS whole?"""
 
-import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from benchmarks.instances import LP
+from benchmarks.measuring import least_seconds
 from benchmarks.report import Section, shared_data, table
 from benchmarks.wide_instances import WIDE_FAMILIES
 from qclarkson import linprog, read_model
@@ -31,15 +31,6 @@ def highs_alone(lp: LP) -> None:
     highs.run()
 
 
-def _least_seconds(work: Callable[[], Any]) -> tuple[float, Any]:
-    seconds: list[float] = []
-    while len(seconds) < 3 and sum(seconds) < 3:
-        start = time.process_time()
-        value = work()
-        seconds.append(time.process_time() - start)
-    return min(seconds), value
-
-
 def _models(quick: bool) -> Iterator[tuple[str, LP]]:
     if not quick and (data := shared_data()):
         for file in _FILES:
@@ -48,7 +39,7 @@ def _models(quick: bool) -> Iterator[tuple[str, LP]]:
             yield file.split("/")[1].split(".")[0], {part: getattr(model, part) for part in parts}
     for name, family in WIDE_FAMILIES.items():
         size = 60 if quick else 1000 if name == "sparse packing" else 5000
-        # How much mending the plain staircase needs varies a great deal.
+        # How many corrections the plain staircase needs varies a great deal.
         for seed in range(4 if name == "staircase" and not quick else 1):
             yield name + f", seed {seed}" * (seed > 0), family(size, seed)
 
@@ -56,8 +47,8 @@ def _models(quick: bool) -> Iterator[tuple[str, LP]]:
 def run(quick: bool) -> Section:
     rows = []
     for name, lp in _models(quick):
-        theirs, _ = _least_seconds(lambda lp=lp: highs_alone(lp))
-        ours, result = _least_seconds(lambda lp=lp: linprog(**lp, backend="classical", seed=0))
+        solving = partial(linprog, **lp, backend="classical", seed=0)
+        (theirs, ours), (_, result) = least_seconds(partial(highs_alone, lp), solving)
         size = f"{len(lp.get('b_ub', ())) + len(lp.get('b_eq', ())):,} x {len(lp['c']):,}"
         status = _STATUSES.get(result.status, "no answer")
         rows.append([name, size, status, f"{theirs:.3f}", f"{ours:.3f}", f"{ours / theirs:.1f}"])
@@ -68,7 +59,7 @@ def run(quick: bool) -> Section:
             "has the least CPU seconds of up to three solves, beside highspy with its default "
             "options on the same arrays. The first four are public test models. The others "
             "are generated, with decimal data and degenerate optima. The staircase is also "
-            "ill-conditioned, so HiGHS's answer needs much mending.",
+            "ill-conditioned, so HiGHS's answer needs many corrections.",
             table(["model", "rows x variables", "answer", "highspy", "qclarkson", "ratio"], rows),
         ],
     )

@@ -9,7 +9,17 @@ import pytest
 from benchmarks import report
 from benchmarks.__main__ import NAMES
 
-QUICK = ["hard", "queries", "scaling", "families", "reliability", "classical", "noise", "not_tall"]
+QUICK = [
+    "hard",
+    "queries",
+    "scaling",
+    "families",
+    "reliability",
+    "classical",
+    "corners",
+    "noise",
+    "not_tall",
+]
 
 
 def test_the_page_has_every_benchmark_in_order():
