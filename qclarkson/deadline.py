@@ -9,7 +9,7 @@ _clock: ContextVar[Callable[[], float]] = ContextVar("deadline", default=lambda:
 
 
 def seconds_left() -> float:
-    """For work that can't stop to ask. It stops the solve if time is up."""
+    """The time left, for code such as HiGHS that needs its limit up front. Raises at 0."""
     return _clock.get()()
 
 

@@ -12,7 +12,7 @@ def html_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> 
     else:
         lines = [_cells("th", row[:1], "left") + _cells("td", row[1:], "left") for row in rows]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
-    # Or Jupyter would typeset whatever stands between two dollar signs.
+    # These classes stop Jupyter from typesetting text between two dollar signs.
     return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 
 

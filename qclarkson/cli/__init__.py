@@ -10,14 +10,15 @@ from typing import Any
 
 
 def build_app(wanted: str | None = None) -> Any:
-    """All commands, or the wanted one alone, which then needn't wait for the others' imports."""
+    """The Typer app, with only the `wanted` command if there is one, to save imports."""
     from qclarkson.cli.app import application
 
     return application(wanted)
 
 
 class _Interrupts:
-    """A library that is interrupted while it loads may raise anything, or print and carry on."""
+    """The Ctrl-C handler. During start-up it exits at once, since a library that is interrupted
+    while it loads may raise anything, or carry on."""
 
     def __init__(self) -> None:
         self.starting, self.seen = True, False

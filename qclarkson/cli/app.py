@@ -42,7 +42,7 @@ def application(wanted: str | None) -> typer.Typer:
     app.callback()(_root)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         command = getattr(import_module(f"qclarkson.cli.commands.{name}"), name)
-        # Given whole, the first line of a command's help is wrapped in the list, and not cut.
+        # Without `short_help`, the list of commands would truncate this line.
         summary = command.__doc__.partition("\n")[0]
         kind = FitCommand if name == "fit" else Command
         app.command(name, cls=kind, short_help=summary)(guarded(command))

@@ -9,7 +9,7 @@ from qclarkson import InputError
 
 
 def check_destinations(source: str | None, *files: tuple[str, str | None]) -> None:
-    """Each file comes with the flag that named it. Nothing is changed."""
+    """Check each (flag, path) for writing, without changing any file."""
     named = [(flag, path) for flag, path in files if path is not None]
     for flag, path in named:
         if flag != "--journal":  # the hardware backend has its own rules for that

@@ -8,7 +8,7 @@ import typer
 
 from qclarkson import BackendError, InputError
 from qclarkson.cli.option_groups import with_parameters
-from qclarkson.cli.terminal import complain, hushed
+from qclarkson.cli.terminal import complain, quiet_mode
 from qclarkson.cli.wording import in_flags
 
 
@@ -18,14 +18,14 @@ def _quiet(
         typer.Option("--quiet", "-q", help="Print results and errors, but no progress or notes."),
     ] = False,
 ) -> None:
-    """Only its parameter is used."""
+    """Declares --quiet, which `guarded` adds to every command."""
 
 
 def guarded(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def run(quiet: bool, **values: Any) -> Any:
         try:
-            with hushed(quiet):
+            with quiet_mode(quiet):
                 return command(**values)
         except (InputError, BackendError) as error:
             complain(f"error: {in_flags(str(error))}")

@@ -42,7 +42,7 @@ def hardware_options(
         bool, _option("--force", "Run circuits that would return only noise.")
     ] = False,
 ) -> dict[str, Any]:
-    """Those that were given."""
+    """The hardware options that were given."""
     return {name: v for name, v in locals().items() if v is not None and v is not False}
 
 

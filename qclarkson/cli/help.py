@@ -37,7 +37,7 @@ class Command(TyperCommand):
             if not getattr(parameter, "hidden", False):
                 title = "Arguments" if _is_argument(parameter) else "Options"
                 title = getattr(parameter, "rich_help_panel", None) or title
-                # Or a line may break inside a name such as approx-width.
+                # Keep lines from breaking inside a name such as approx-width.
                 text = (getattr(parameter, "help", None) or "").replace("-", _UNBREAKABLE_HYPHEN)
                 sections.setdefault(title, []).append((_spelling(parameter), text))
         for title, entries in sections.items():

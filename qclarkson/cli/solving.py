@@ -1,4 +1,4 @@
-"""What every solving command does: run or rehearse, save, print, and exit."""
+"""What every solving command does: solve or make a dry run, save, print, and exit."""
 
 import os
 import re
@@ -54,7 +54,7 @@ def run_solver(
 def deliver(
     result: Result, outputs: list[str] | None, json: bool, say_text: Callable[[], None]
 ) -> None:
-    """Saving comes first in case the output's reader has gone, and its failure loses no answer."""
+    """Save, then print. A closed pipe can't prevent saving, nor a failed save printing."""
     try:
         for path in outputs or ():
             save_result(result, path)
@@ -76,7 +76,7 @@ def _explain_format(result: Result, path: str) -> None:
 
 
 def status_words(result: Result) -> str:
-    """For a reader, who would take "optimal" to mean exact."""
+    """The status in words. An approximate answer isn't called "optimal"."""
     if result.success and "eps" in result:
         return f"within eps = {result.eps:.8g}"
     return ("optimal", "limit", "infeasible", "unbounded", "numerical_trouble")[result.status]

@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 @contextmanager
-def hushed(quiet: bool) -> Iterator[None]:
+def quiet_mode(quiet: bool) -> Iterator[None]:
     token = QUIET.set(quiet)
     try:
         yield
@@ -44,7 +44,7 @@ def complain(text: str) -> None:
 
 
 def _write(text: str, stream: Any, indent: int | None) -> None:
-    """Names from a user's file stay text: no escape sequence of theirs reaches the terminal."""
+    """Print, with control characters escaped so that a user's file can't drive the terminal."""
     text = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
     text = text.encode(encoding, "backslashreplace").decode(encoding)

@@ -15,7 +15,7 @@ _POWER = re.compile(r"([0-9]{1,9})(?:\^|\*\*)([0-9]{1,2})")
 
 
 def option(panel: str | None, metavar: str | None, text: str, *names: str) -> Any:
-    """An option under that heading of `--help`. What its value is called says how to read it."""
+    """An option under the heading `panel` of `--help`. `metavar` also selects its parser."""
     parsers: dict[str, Any] = {"N": count, "D": count, "X": number, "P": number, "SECONDS": number}
     parser = parsers.get(metavar or "")
     return typer.Option(*names, help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
@@ -29,7 +29,7 @@ def number(value: Any) -> float:
 
 
 def count(value: Any) -> int:
-    """A whole number. Its range is for the library to judge."""
+    """A whole number. The library checks its range."""
     text = str(value).strip()
     if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+", text):
         text = text.replace(",", "")

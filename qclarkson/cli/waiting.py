@@ -28,7 +28,7 @@ class _Listener(logging.Handler):
             self._log(record.getMessage())
 
     def end_round(self, record: Round) -> None:
-        """A log shows at once that the solve has begun."""
+        """Report the first round at once, so that a log shows that the solve has begun."""
         if record.number == 1:
             self._log(f"round 1, {record.queries.total:,} queries so far")
 

@@ -1,4 +1,4 @@
-"""The library's messages name Python's keywords. Here they name the flags."""
+"""Rewriting the library's messages to name command-line flags in place of keywords."""
 
 import re
 

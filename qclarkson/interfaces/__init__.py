@@ -1,1 +1,1 @@
-"""Ways in besides `linprog`: a table to fit, a CVXPY problem, and a model's circuits."""
+"""Entry points besides `linprog`: a table to fit, a CVXPY problem, and a model's circuits."""

@@ -91,6 +91,6 @@ def _success(iterations: int, angle: float) -> float:
 
 
 def _best_iterations(angle: float) -> int:
-    """The first peak. Where that is at zero, the circuit would have no oracle, so take the next."""
+    """The iterations at the first peak of success. If that is 0, the best of 1 to 3."""
     peak = int(math.pi / 4 / angle)
     return peak or max((1, 2, 3), key=lambda iterations: round(_success(iterations, angle), 9))

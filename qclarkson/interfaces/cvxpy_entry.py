@@ -1,4 +1,4 @@
-"""The ways in for CVXPY's problems. This module can be imported without CVXPY."""
+"""The entry points for CVXPY's problems. This module can be imported without CVXPY."""
 
 import sys
 from importlib.util import find_spec

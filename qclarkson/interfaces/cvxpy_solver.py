@@ -47,7 +47,7 @@ class QClarkson(ConicSolver):
         return "QCLARKSON"
 
     def import_solver(self) -> None:
-        """It is imported already."""
+        """CVXPY requires this method, but there is nothing to import."""
 
     def cite(self, data: Any) -> str:
         return _CITATION
@@ -152,7 +152,7 @@ class _ConicProgram:
         self.bounds = np.tile([-np.inf, np.inf], (A.shape[1], 1))
         for side, tightest, chosen in ((0, np.maximum, factors < 0), (1, np.minimum, factors > 0)):
             tightest.at(self.bounds[:, side], columns[usable & chosen], limits[usable & chosen])
-        # The division alone may have crossed two bounds, so the solver must see those as rows.
+        # Rounding in the division may have crossed two bounds, so those stay rows.
         crossed = self.bounds[:, 0] > self.bounds[:, 1]
         self.bounds[crossed] = -np.inf, np.inf
         usable &= ~crossed[columns]
@@ -168,7 +168,7 @@ class _ConicProgram:
         return self.c, self.A, self.b, self.A_eq, self.b_eq, self.bounds
 
     def duals(self, kept: Vector, lower: Vector, upper: Vector) -> Vector:
-        """From SciPy's marginals, one for each of CVXPY's inequalities. None is negative."""
+        """A non-negative dual for each of CVXPY's inequalities, from SciPy's marginals."""
         rows, columns, factors = self._setters
         slopes = np.zeros(self.inequality_count)
         slopes[self._kept] = kept

@@ -77,7 +77,7 @@ class Fit(Result):
 
 
 def keep_table(fit: Fit, table: Table) -> None:
-    """For `plot_fit`. It is not one of the fit's fields, so it is never saved or printed."""
+    """Attach the table for `plot_fit`, outside the fit's fields so that it is never saved."""
     object.__setattr__(fit, "_table", table)
 
 
@@ -114,7 +114,7 @@ def rounded_integer_in(X: Any, y: Any) -> str | None:
 def fit_answer(
     table: Table, regression: Regression, x: Vector | None, certificate: Certificate | None
 ) -> dict[str, Any]:
-    """Every field follows from the arguments alone, so `qclarkson check` can derive it again."""
+    """The fit's fields. They depend only on the arguments, so a check can derive them again."""
     answer: dict[str, Any] = {
         "target": table.target,
         "features": table.features,
@@ -125,7 +125,7 @@ def fit_answer(
     if x is None:
         return answer | dict.fromkeys(("objective", "fun", "x", "intercept", "coefficients"))
     coefficients = regression.coefficients(x)
-    # The last variable of a mere candidate bounds only the residuals that the solver has seen.
+    # Without a certificate, the last variable bounds only the residuals that the solver saw.
     worst = regression.worst_residual(x) if certificate else np.abs(regression.residuals(x)).max()
     answer |= {
         "objective": float(worst),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from qclarkson.interfaces.circuit_kinds import BareOracle
 
 _KINDS = ("oracle", "sampler", "search")
-# Each of these counts once for each point.
+# These limits apply to the problem's size times the number of points.
 _MAX_ENTRIES, _MAX_VARIABLES = 1 << 24, 1000
 _MAX_ITERATIONS = 10**9
 _WRITTEN_GATES = 1_000_000

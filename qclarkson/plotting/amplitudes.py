@@ -72,7 +72,7 @@ def _states(bits: int, size: int, marked: Indices, iterations: int) -> Iterator[
 
 
 def _draw_panels(figure: "Figure | SubFigure", states: list[Vector], marked: Indices) -> None:
-    """A line for each iteration. The first has the start and, in its free place, the legend."""
+    """A row of two panels for each iteration, below a row with the legend and the start."""
     grid = figure.add_gridspec(len(states) // 2 + 1, 2)
     low, high = min(np.min(states), 0), np.max(states)
     margin = 0.08 * (high - low)

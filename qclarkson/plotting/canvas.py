@@ -58,7 +58,7 @@ def labelled(ax: "Axes", across: str, up: str) -> "Axes":
             )
             for text in legend.get_texts():
                 text.set(text=_printable(text.get_text().strip()), **_PLAIN)
-            # A layout engine squeezes the axes to make room for a legend that is wider than they.
+            # Use fewer columns until the legend fits, since a wider one would shrink the axes.
             if legend.get_window_extent().width <= ax.get_window_extent().width:
                 break
     return ax

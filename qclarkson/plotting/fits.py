@@ -94,7 +94,7 @@ def _fit_and_table(features: Any, target: Any, coefficients: Any) -> tuple[Fit, 
 
 
 def _deciding_positions(fit: Fit, table: Table) -> Indices | None:
-    """None unless the table is the one that was fitted."""
+    """The deciding records' positions, or None if this isn't the table that was fitted."""
     if str(table_source(table)["fingerprint"]) != str(fit.source["fingerprint"]):
         return None
     key = "line" if table.path else "row"

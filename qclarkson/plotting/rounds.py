@@ -27,7 +27,7 @@ from qclarkson.solvers.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A view that is longer than this many times its width is stretched, or it would be a sliver.
+# Above this aspect ratio the axes get different scales, so the view isn't a sliver.
 _MOST_STRETCH = 3
 
 

@@ -1,4 +1,4 @@
-"""News for whoever waits. Any layer reports here, and the status line and the logger hear it.
+"""Progress reports from any layer, which go to the status line and to the logger.
 
 On the logger "qclarkson", a DEBUG record replaces the one before, and an INFO record is a note
 that is worth keeping.
@@ -67,12 +67,12 @@ def report_reading(name: str, share: float | None = None) -> None:
 
 
 def report_round(number: int) -> None:
-    """This round has ended."""
+    """Report that round `number` has ended."""
     _current().ended_rounds = number
 
 
 def report_queries(total: int) -> None:
-    """Cheap enough to call after every shot."""
+    """Report the queries so far. This is cheap enough to call after every shot."""
     status = _current()
     _report(f"round {status.ended_rounds + 1:,}, {total:,} queries so far")
     if status.faster and time.monotonic() - status.solve_started > _LONG_SECONDS:
@@ -101,7 +101,7 @@ def report_backend(name: str, faster: str, seconds: float | None = None) -> None
 
 
 def announce(text: str) -> None:
-    """The status line shows the note, unless the logger is set to."""
+    """Show a note: through the logger if INFO is enabled, or else above the status line."""
     if LOGGER.isEnabledFor(logging.INFO):
         LOGGER.info("%s", text)
     else:
@@ -114,5 +114,5 @@ def _report(news: str) -> None:
 
 
 def _current() -> Progress:
-    """Outside any call that shows progress, a status that nobody reads."""
+    """The current status, or a throwaway one outside any call that shows progress."""
     return _status.get() or Progress("")

@@ -91,7 +91,7 @@ def _say_answer(table: Any, result: Fit) -> None:
 
 
 def _digits(table: Any, coefficients: Any, worst: float) -> int:
-    """Enough that the printed fit has the printed residual, even where large terms cancel."""
+    """Enough digits for the printed fit to have the printed residual, even if terms cancel."""
     terms = abs(coefficients[0]) + np.abs(table.X).max(axis=0) @ np.abs(coefficients[1:])
     size = max(worst, 1e-6 * np.ptp(table.y))
     if not 0 < size < terms < math.inf:

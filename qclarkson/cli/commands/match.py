@@ -1,4 +1,4 @@
-"""`qclarkson match`: a heavy matching in an edge list, and the cover that vouches for it."""
+"""`qclarkson match`: a heavy matching in an edge list, and the cover that bounds the optimum."""
 
 from typing import Annotated, Any
 

@@ -104,7 +104,7 @@ class ShrunkenMatching:
 
     def position(self, blossom: Blossom, vertex: int) -> int:
         """Return the index of the child that holds the vertex."""
-        # Each level remembers the way down, or peeling a deep nest would take quadratic time.
+        # `holder` caches the path, since expanding deep nests would otherwise take quadratic time.
         inside = self._leaves[vertex]
         while vertex not in blossom.holder:
             assert inside.parent is not None

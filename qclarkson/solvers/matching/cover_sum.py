@@ -66,7 +66,7 @@ class CoverSum:
 
     @classmethod
     def mean(cls, covers: Sequence["CoverSum"]) -> "CoverSum":
-        """Of covers that come straight from `of`."""
+        """The mean of unscaled covers, as `of` makes them."""
         families = tuple(family for cover in covers for family in cover.families)
         return cls(np.mean([cover.y for cover in covers], axis=0), families, 1 / len(covers))
 
@@ -123,13 +123,13 @@ class CoverSum:
 
 
 def _deficit(weight: float, first: float, second: float, shared: float) -> float:
-    """An edge must be covered both in exact arithmetic and as floats add up."""
+    """The weight left uncovered, in exact or in float arithmetic, whichever is more."""
     return max(weight - (first + second + shared), math.fsum([weight, -first, -second, -shared]))
 
 
 @dataclass(frozen=True, eq=False)
 class _OutsideOddSets(Violation):
-    """Odd sets are not columns of the rows, so only a backend that builds no circuit can ask."""
+    """Uncovered edges, counting odd sets. These aren't columns, so no circuit can test this."""
 
     cover: CoverSum = field(kw_only=True)
 

@@ -75,7 +75,7 @@ def _solve(count: int, u: Indices, v: Indices, weights: Reals) -> tuple[Indices,
     z = np.array([twice / (2 * scale) for twice in optimum.twice_z])
     cover = OddSetCover(y, optimum.odd_sets, z)
     if np.any(cover.coverage(u, v) < weights):
-        # A caller that hunts for uncovered edges must not be handed these again for a last digit.
+        # Round up, so that a search for uncovered edges doesn't find these by a rounding error.
         margin = 1 + rounding_error(len(z))
         y = np.where([twice > 0 for twice in twice_y], np.nextafter(y * margin, np.inf), 0.0)
         cover = OddSetCover(y, optimum.odd_sets, z * margin)

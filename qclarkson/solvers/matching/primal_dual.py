@@ -53,7 +53,7 @@ class _Forest:
     """The alternating trees, the potentials and the events to come.
 
     A vertex is scanned whenever it becomes outer or unlabelled, and then waits for the level at
-    which its next edge would be tight. So the end of an edge that changed last answers for it.
+    which its next edge would be tight. So an edge is tracked by whichever end changed last.
     """
 
     def __init__(self, neighbours: list[list[tuple[int, int]]], level: int) -> None:

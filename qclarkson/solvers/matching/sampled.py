@@ -121,7 +121,7 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
     """A sample's cover is worth exactly its matching, so no average outweighs the best matching."""
 
     def __init__(self, run: Run, eps: float, schedule: Schedule) -> None:
-        # The best matching stands for the edges that are held, and keeps the subproblems small.
+        # Carry over only the best matching, not every edge read, to keep the subproblems small.
         plain = replace(schedule, name="plain") if schedule.adaptive else schedule
         super().__init__(run, "matching", eps, plain)
         self._best: Indices = np.empty(0, dtype=np.int64)
@@ -154,7 +154,7 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
             1.0,
             most / average.value / OVERSHOOT if average.value else 1.0,
         )
-        # Once more, so that edges stay covered when the potentials are added in another order.
+        # A further margin keeps edges covered when the potentials are added in another order.
         return None if stretch is None else average.scaled(stretch * OVERSHOOT)
 
     def report(self, graph: LabelledGraph, cover: CoverSum | None, stop: Stop | None) -> Result:
@@ -182,7 +182,10 @@ class _SampledMatching(Averaging[_Covered, CoverSum]):
         return Plan((log_covers + log_edges) / share, 2 * log_edges / math.log(2) / self.eps, share)
 
     def _patched(self, cover: CoverSum, most: float) -> CoverSum | None:
-        """No stretch reaches an edge with no coverage at all, but a few more potentials may."""
+        """Raise potentials until all edges are covered, or return None past the value `most`.
+
+        Unlike scaling, this can reach an edge that has no coverage.
+        """
         while cover.value <= most:
             found = self.witnesses.find(cover.uncovered(), self.access.d)
             if not len(found):
