@@ -88,5 +88,5 @@ def flips_signs(oracle: QuantumCircuit) -> bool:
 
 
 def index_register_size(oracle: QuantumCircuit) -> int:
-    """For an oracle of either kind. Any other circuit is refused."""
+    """The index bits of a flag oracle or a phase oracle. Any other circuit is refused."""
     return int(oracle.qregs[0].size) if flips_signs(oracle) else index_width(oracle)

@@ -12,7 +12,7 @@ from qclarkson.problem.weights import Marking
 
 class Compiler(Protocol):
     def oracle(self, marking: Marking) -> Predicate:
-        """An oracle that marks every row that the marking selects, and maybe some on its edge."""
+        """An oracle that marks every selected row, and maybe some that are nearly selected."""
 
 
 def oracle_compiler(rows: Rows, bits: int | None, adaptive_bits: bool = False) -> Compiler:

@@ -130,7 +130,7 @@ class BitSimulator:
     def _apply(self, gate: Gate, truth_tables: list[Any]) -> None:
         if is_lazy(gate):
             if isinstance(gate, Lookup) and self._is_clean_lookup(gate, truth_tables):
-                # Sharing the table's integers saves memory, and makes them quick to compare.
+                # Reuse the table's own integers: it saves memory, and comparing them is then quick.
                 for qubit, truth_table in zip(
                     gate.registers["data"], gate.truth_tables, strict=True
                 ):
@@ -185,7 +185,7 @@ class _BasisStateSimulator(BitSimulator):
 
 
 class _Applied(NamedTuple):
-    """A block that has just run. Its steps in reverse must lead back, so they needn't be run."""
+    """A block that has just run. If its inverse follows, `before` is restored directly."""
 
     gate: Gate
     before: list[Any]

@@ -1,8 +1,8 @@
 """The feasibility oracle as a dynamic circuit, which uncomputes by measuring.
 
-An AND is uncomputed by measuring it in the X basis and mending the phase with a CZ, and the adder
+An AND is uncomputed by measuring it in the X basis and correcting its phase by a CZ, and the adder
 is made of such ANDs alone (Gidney, Quantum 2, 74). A looked-up row is cleared in the same way, and
-a far smaller lookup mends its phases (Berry et al., Quantum 3, 208, appendix C).
+a far smaller lookup corrects its phases (Berry et al., Quantum 3, 208, appendix C).
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -23,7 +23,7 @@ from qclarkson.circuits.builders import feasibility_oracle
 from qclarkson.circuits.counting import gate_counts
 from qclarkson.errors import InputError
 
-# Every gate is listed, and the phases of a cleared lookup take one for each bit that it wrote.
+# Every gate is built, and clearing a lookup takes a phase gate for each 1 that it wrote.
 _MOST_GATES = 1_000_000
 _NOT_GATES = {1: XGate(), 2: CXGate(), 3: CCXGate()}
 # A block's registers that start at zero, so that a Toffoli gate onto one of them is an AND.
@@ -57,7 +57,7 @@ def measured_oracle(
 
 
 def with_measurements(oracle: QuantumCircuit) -> QuantumCircuit:
-    """Rewrite one of our feasibility oracles, whose blocks take turns with the register "work"."""
+    """Rewrite one of our feasibility oracles, whose blocks share the register "work"."""
     kept = [register for register in oracle.qregs if register.name != "work"]
     writer = _Writer(first_work=sum(register.size for register in kept))
     for step in oracle.data:
@@ -76,10 +76,10 @@ class _Writer:
         self._operations: list[tuple[Any, Sequence[int], int | None]] = []
         self._loaded: dict[int, Gate] = {}  # lookups, by id, that a second call will clear
         self._ands: set[int] = set()  # qubits that hold an AND
-        self._reset, self._mend = QuantumCircuit(1), QuantumCircuit(3)
+        self._reset, self._phase_fix = QuantumCircuit(1), QuantumCircuit(3)
         self._reset.x(0)
-        self._mend.cz(0, 1)
-        self._mend.x(2)
+        self._phase_fix.cz(0, 1)
+        self._phase_fix.x(2)
 
     def circuit(self, registers: Sequence[Any], name: str) -> QuantumCircuit:
         last = max((qubit for _, qubits, _ in self._operations for qubit in qubits), default=-1)
@@ -121,7 +121,7 @@ class _Writer:
             self.write(undo(steps) if backwards else steps, [qubits[k] for k in fresh])
 
     def write(self, steps: Iterable[Step], fresh: Container[int] = ()) -> None:
-        """Toffoli gates onto a `fresh` qubit compute an AND and uncompute it, by turns."""
+        """Add the steps. Toffolis onto a `fresh` qubit alternately compute an AND and erase it."""
         for step in steps:
             if isinstance(step, Call):
                 self._block(*step)
@@ -134,7 +134,7 @@ class _Writer:
     def _erase(self, qubits: Sequence[int]) -> None:
         """Uncompute the last qubit, which is the AND of the other two."""
         self._measure(qubits[2], 0)
-        self._operations.append((self._mend, qubits, 0))
+        self._operations.append((self._phase_fix, qubits, 0))
 
     def _measure(self, qubit: int, bit: int) -> None:
         self._operations += [(HGate(), [qubit], None), (Measure(), [qubit], bit)]
@@ -159,7 +159,7 @@ class _Writer:
     def _clear(self, lookup: ReversibleGate, qubits: Sequence[int]) -> None:
         """Measure what the lookup wrote. Each outcome of one leaves a sign wherever it wrote a one.
 
-        To mend those, the low index bits are spread one-hot over the measured qubits, and a unary
+        To fix those, the low index bits are spread one-hot over the measured qubits, and a unary
         iteration runs over the high bits: about 2 sqrt(N) ANDs where there are sqrt(N) qubits.
         """
         bits, end = len(lookup.registers["index"]), lookup.registers["work"].start
@@ -174,7 +174,7 @@ class _Writer:
             for lower, upper in zip(hot[: 1 << level], hot[1 << level :], strict=False):
                 spread += [(index[level], *[lower] * (level > 0), upper), (upper, lower)]
         self.write(spread, hot)
-        # This lookup's own outputs stand for the blocks: each write is the moment to mend one.
+        # Borrow a lookup's unary iteration: where it would write output k, fix block k's signs.
         select = Lookup("select", bits - low, [1 << block for block in blocks], blocks)
         work = range(self._first_work, self._first_work + len(select.registers["work"]))
         places, written = [*index[low:], *blocks, *work], _truth_tables_after(lookup)[bits:end]

@@ -47,7 +47,7 @@ class SearchCircuit:
 
     @classmethod
     def for_device(cls, oracle: QuantumCircuit, bits: int) -> "SearchCircuit":
-        """The same in few two-qubit gates: over all indices, with ancillas in the diffusion."""
+        """For a phase oracle, in few two-qubit gates: over all indices, and with ancillas."""
         reflection = device_sign_flips(bits, np.array([(1 << bits) - 1]))
         iteration = QuantumCircuit(max(oracle.num_qubits, reflection.num_qubits), name="grover")
         iteration.compose(oracle, range(oracle.num_qubits), inplace=True)
@@ -57,7 +57,7 @@ class SearchCircuit:
         return cls(uniform_superposition(bits), iteration, range(bits))
 
     def circuit(self, iterations: int, measure: bool = True) -> QuantumCircuit:
-        """The start, so many iterations, and a measurement into the register "row"."""
+        """The start, the iterations, and a measurement into the register "row"."""
         circuit = self.iteration.copy_empty_like("search")
         circuit.global_phase = 0
         circuit.compose(self.start, range(self.start.num_qubits), inplace=True)

@@ -32,7 +32,7 @@ FlagReader: TypeAlias = Callable[[QuantumCircuit, Indices], Mask]
 
 
 def has_narrow_form(rows: Rows, marking: Target | None = None) -> bool:
-    """Only the feasibility oracle has one, and only for stored or polynomial rows."""
+    """Only the feasibility oracle has a narrow form, and only for stored or polynomial rows."""
     return isinstance(rows, ArrayRows | TermRows) and isinstance(marking, Violation | None)
 
 
@@ -73,7 +73,7 @@ class CompiledOracle(ABC):
     @property
     @abstractmethod
     def gate(self) -> Predicate:
-        """The oracle in Toffoli gates, with a flag. Every form has its marks."""
+        """The oracle in Toffoli gates, with a flag. The other forms mark the same rows."""
 
     @abstractmethod
     def marks(self, indices: Indices) -> Mask:
@@ -89,7 +89,7 @@ class CompiledOracle(ABC):
         return with_legend(self.gate.circuit(), self._compiler.rows, self._marking, compiler)
 
     def excluded(self, held: Indices) -> Indices:
-        """The held rows that a search must unmark. Each costs gates, so only marked ones are."""
+        """The held rows that the oracle marks. Excluding any others would only waste gates."""
         return held[self.marks(held)]
 
     def amplified(self, excluded: Indices) -> Indices:

@@ -18,7 +18,7 @@ from qclarkson.errors import InputError
 from qclarkson.html import html_table
 from qclarkson.problem.inputs import parse_count
 
-# The blocks that compute a register. Until they are undone, even a zero there stands for a number.
+# The blocks that fill a register. Until they are undone, a zero in it is a value, and is shown.
 _LOADERS, _SUMMERS = ("lookup", "select_swap"), ("multiply_add", "add_terms")
 _MOST_SEPARATE_GATES = 60
 _SHOWN_BITS, _TEXT_WIDTH = 11, 100

@@ -35,7 +35,7 @@ def first_rounded_integer(**arguments: Any) -> str | None:
 
 
 def first_rounded_in_text(text: str, *read: Any) -> str | None:
-    """The same for a file's text. Only integers count whose floats are in the arrays `read`."""
+    """The first integer in a file's text that was rounded to a float in the arrays `read`."""
     large: set[float] = set()
     for values in read:
         sizes = np.abs(values.data if sparse.issparse(values) else values)
@@ -57,7 +57,7 @@ def _large_integers(value: Any) -> Iterator[int]:
                 block = np.asarray(value[start : start + _BLOCK_ROWS])
                 yield from block[np.abs(block.astype(float)) >= _EXACT_INTEGERS].tolist()
     elif isinstance(value, list | tuple | int) or hasattr(value, "__array__"):
-        # A list or a DataFrame may mix integers with floats, so only its own entries can tell.
+        # Converting a mix of integers and floats to an array rounds, so check the original entries.
         with suppress(TypeError, ValueError, OverflowError):
             if (large := np.abs(np.asarray(value, dtype=float)) >= _EXACT_INTEGERS).any():
                 own = value.astype(object) if hasattr(value, "iloc") else value

@@ -82,7 +82,7 @@ def parse_rows(
 
 
 def is_computed(value: Any) -> bool:
-    """Whether this is meant as `ComputedRows`. Asking the class keeps a table's columns out."""
+    """Whether this is meant as `ComputedRows`. A DataFrame's column "oracle" doesn't count."""
 
     def has(member: str) -> bool:
         return member in getattr(value, "__dict__", ()) or hasattr(type(value), member)
@@ -208,7 +208,7 @@ def _one_dimensional(array: Any, name: str) -> Any:
 
 def first_not_finite(array: Matrix, name: str, first_row: int = 0) -> str | None:
     entries = array.data if sparse.issparse(array) else array.ravel(order="K")
-    # One BLAS call clears almost every block. It can overflow, so a failure proves nothing.
+    # One fast dot product shows that a block is finite. If it overflows, check each entry.
     with np.errstate(over="ignore", invalid="ignore"):
         if math.isfinite(entries @ entries) or np.isfinite(entries).all():
             return None

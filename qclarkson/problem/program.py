@@ -43,7 +43,7 @@ class LinearProgram:
 
 
 def is_tall(n: int, d: int) -> bool:
-    """Whether to search at all. With few variables the bar is low, so that small circuits run."""
+    """Whether there are enough rows to search. For small d few will do, so small circuits run."""
     return n >= d * min(max(d, 2), 20)
 
 

@@ -19,7 +19,7 @@ BLOCK_ENTRIES = 1 << 20
 _CACHED_ENTRIES = 1 << 18
 # SciPy and the MPS format both take a bound or right side of this size to mean that there is none.
 INFINITE_BOUND = 1e20
-# A row with such a coefficient is merely in huge units, whatever its finite right side.
+# A row with a coefficient this large is just in huge units, so its finite right side counts.
 _HUGE_COEFFICIENT = 1e15
 
 
@@ -60,11 +60,11 @@ class ArrayRows:
     """Rows in a NumPy array, a `numpy.memmap` or a CSR matrix. The matrix is never copied whole."""
 
     def __init__(self, A: Matrix, b: Vector, no_limit: bool = False) -> None:
-        """With `no_limit`, a row whose right side says that it has none reads as 0.x <= 1."""
+        """With `no_limit`, a row whose right side is 1e20 or more is read as 0.x <= 1."""
         self.n, self.d = A.shape
         self._A, self._b, self._no_limit = A, b, no_limit
         row_entries = A.nnz // max(self.n, 1) if sparse.issparse(A) else self.d
-        # Slicing a sparse matrix or a file is slow. Other blocks stay in cache for a second look.
+        # Sparse matrices and files slice slowly, so get large blocks. Others fit the CPU's cache.
         cached = not (sparse.issparse(A) or isinstance(A, np.memmap))
         entries = _CACHED_ENTRIES if cached else BLOCK_ENTRIES
         self._block_rows = max(1, entries // max(row_entries, 8))

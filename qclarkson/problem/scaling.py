@@ -1,4 +1,4 @@
-"""The natural size of each variable, which steers HiGHS and rounding, and decides nothing."""
+"""The natural size of each variable. It guides HiGHS and rounding, but never a verdict."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _NOISE_BITS = 30
 def column_exponents(matrix: Matrix, thorough: bool = False) -> np.ndarray:
     """Exponents g such that the entries a_ij 2^g_j of each row are of similar size.
 
-    `thorough` takes no entry for noise, and follows long chains of rows to their end.
+    `thorough` ignores no outliers, and iterates until scales spread along long chains of rows.
     """
     n, d = matrix.shape
     stride = n // max(_SAMPLE_ROWS, 16 * d)

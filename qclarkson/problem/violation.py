@@ -49,7 +49,7 @@ class Violation:
         return [Fraction(high) + Fraction(low) for high, low in pairs]
 
     def loosened(self) -> "Violation":
-        """The question with its leeway, for an oracle that can't tell tight rows from violated."""
+        """A copy with `leeway` as its tolerance, for an oracle that marks tight rows too."""
         return replace(self, tolerance=self.leeway) if self.leeway > self.tolerance else self
 
     @np.errstate(over="ignore", invalid="ignore")

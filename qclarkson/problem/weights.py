@@ -174,14 +174,14 @@ class Band:
 
     @property
     def solution(self) -> int:
-        """The number, from 0, of the one solution that `marking` tests, or -1 if it is weights."""
+        """The position of the solution that `marking` tests, or -1 if it tests the weights."""
         weights = self.draw.weights
         if isinstance(weights, ViolationCounts) and isinstance(self.marking, Violation):
             return weights.violations.index(self.marking)
         return -1
 
     def rows(self) -> Indices:
-        """The list, in order. It is hashed anew each time, to keep a result's records small."""
+        """The band's rows, in order. They are recomputed each time, to keep a result small."""
         return self.draw.between(self.n, self.low, self.high)
 
     def contains(self, indices: Indices) -> Mask:
@@ -206,4 +206,4 @@ def _uniform_hash(indices: Indices, seed: int) -> Vector:
 
 Marking: TypeAlias = Violation | Inclusion  # what an oracle can mark
 Target: TypeAlias = Marking | Band  # what a search can look for
-Question: TypeAlias = Violation | Frequent  # what a solver can look for a row of
+Question: TypeAlias = Violation | Frequent  # what a solver can ask a finder about

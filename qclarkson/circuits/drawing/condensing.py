@@ -46,7 +46,7 @@ def tally_gates(boxes: Iterable[Box]) -> list[tuple[Box, int]]:
 
 
 def sum_up_gates(boxes: Iterable[Box]) -> list[Box]:
-    """Like gates share a box, and a long run of gates becomes a few boxes of counts."""
+    """Equal gates in a row share a box, and a long run becomes a few boxes of counts."""
     summed: list[Box] = []
     for are_blocks, run in groupby(boxes, lambda box: box.kind in ("block", "undo")):
         if are_blocks:
@@ -89,7 +89,7 @@ def _summaries(tallied: list[tuple[Box, int]]) -> list[Box]:
 
 
 def find_repeats(boxes: Sequence[Box], keys: Sequence[Hashable]) -> list[Part]:
-    """A stretch whose keys come again at once, such as a Grover iteration, is kept once."""
+    """Find stretches whose keys repeat back to back, such as Grover iterations."""
     numbering: dict[Hashable, int] = {}
     numbers = [numbering.setdefault(key, len(numbering)) for key in keys]
     parts: list[Part] = []

@@ -98,7 +98,7 @@ def _by_register(circuit: QuantumCircuit, expand: int) -> Diagram:
 
 
 def _condensed(boxes: Iterable[Box], levels: int) -> list[Part]:
-    """Blocks that will be opened count as a repeat only if they are the very same."""
+    """Merge gates and find repeats. Blocks that will be opened must be identical to repeat."""
     summed = sum_up_gates(boxes)
     blocks = (_block_to_open(box, levels) for box in summed)
     identities = [block and (id(block.operation), block.qubits) for block in blocks]
@@ -140,6 +140,6 @@ class _Opener(NamedTuple):
 
 
 def _is_table(block: object) -> bool:
-    """These count their gates without listing them, and may have millions."""
+    """Whether this is a lookup, which may have millions of gates, and so is only counted."""
     forwards = block.inverse() if isinstance(block, Inverse) else block
     return isinstance(forwards, Lookup | SelectSwap) and is_lazy(forwards)
