@@ -13,7 +13,7 @@ _HASHED_ROWS = 2**16
 
 
 class Fingerprint:
-    """The same for dense and sparse storage, and on every machine. `str` gives the hash.
+    """A hash that is the same for dense and sparse storage, on every machine. `str` gives it.
 
     Hashing can take longer than solving, so it waits until the result is saved or pickled.
     """

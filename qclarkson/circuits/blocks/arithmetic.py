@@ -122,7 +122,7 @@ class GreaterThan(ReversibleGate):
         ripple: list[Step] = []
         for position, next_carry in enumerate(work, self._start):
             ripple.append((value[position], carry, next_carry))
-            if self._addend >> position & 1:  # or = and xor xor
+            if self._addend >> position & 1:  # a or b = ab xor a xor b
                 ripple += [(value[position], next_carry), (carry, next_carry)]
             carry = next_carry
         return [*ripple, (*control, carry, *flag), *undo(ripple)]

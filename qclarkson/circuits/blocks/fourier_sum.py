@@ -31,7 +31,7 @@ class FourierSum:
         """Add `weight` where all controls are one. Only the whole sum need be an integer."""
         for k, qubit in self._targets:
             _phase(self.compute, _angle(weight, k), [*controls, qubit])
-        # Back and forth, so that on a line of qubits a control never has to travel home.
+        # Alternate the order, so that on a line of qubits a control isn't swapped back each time.
         self._targets.reverse()
         self._emit()
         _phase(self._oracle, _angle(weight, len(self._total)), controls)

@@ -1,4 +1,4 @@
-"""Select-swap lookup (Low, Kliuchnikov and Schaeffer, arXiv:1812.00954): qubits for Toffolis."""
+"""Select-swap lookup (Low, Kliuchnikov and Schaeffer, arXiv:1812.00954): fewer Toffoli gates."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence

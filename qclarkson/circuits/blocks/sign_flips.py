@@ -41,7 +41,7 @@ def sign_flips(bits: int, marked: Indices) -> QuantumCircuit:
 
 
 def device_sign_flips(bits: int, marked: Indices, ancillas: int | None = None) -> QuantumCircuit:
-    """The same in the fewest two-qubit gates. At most `ancillas` clean ones follow the index."""
+    """As `sign_flips`, in few two-qubit gates, with at most `ancillas` clean extra qubits."""
     # One mark takes 6 (bits - 2) two-qubit gates, and the polynomial at most one for each index.
     if bits > _MOST_TREE_BITS and ancillas != 0 and 6 * (bits - 2) * len(marked) < 1 << bits:
         return _flips_with_one_ancilla(bits, marked)

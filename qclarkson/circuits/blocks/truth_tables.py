@@ -31,7 +31,7 @@ def set_bits(truth_table: int) -> Indices:
 
 
 def positions(mask: int) -> list[int]:
-    """The same for a small integer, as a list."""
+    """The positions of a small integer's ones, lowest first."""
     return [k for k in range(mask.bit_length()) if mask >> k & 1]
 
 

@@ -31,7 +31,7 @@ from qclarkson.problem.weights import Inclusion, Marking, ResidualWeights, Viola
 
 # Unless the user chose, a sum may be this wide: its rounding is then far below a double's.
 _WIDEST_SUM = 80
-# One that must be exact holds products of two doubles, of different sizes.
+# An exact sum must hold products of two doubles, at different exponents.
 _WIDEST_EXACT_SUM = 256
 # An overestimated weight only costs a few more rows to thin out, so it needs no more precision.
 _WEIGHT_BITS = 24
@@ -60,7 +60,7 @@ class ComputedCompiler:
         ]
 
     def oracle(self, marking: Marking) -> Predicate:
-        """An oracle that marks every row that the marking selects, and maybe some on its edge."""
+        """An oracle that marks every selected row, and maybe some that are nearly selected."""
         if isinstance(marking, Violation):
             if marking not in self._feasibility:
                 self._feasibility[marking] = self._feasibility_oracle(marking)
@@ -123,7 +123,8 @@ class ComputedCompiler:
         return StackOracle(name, self._index_bits, parts)
 
     def _thresholds(self, inclusion: Inclusion) -> Any:
-        """The log weight that each index must exceed. Nothing gets padding into a sample."""
+        """The log weight that each index must exceed: infinite for padding, which is never
+        drawn."""
         thresholds = np.full(1 << self._index_bits, np.inf)
         thresholds[: self._rows.n] = inclusion.log_thresholds(np.arange(self._rows.n))
         return thresholds
@@ -135,7 +136,7 @@ class ComputedCompiler:
 
 
 class SignOracles:
-    """The oracles that test the sign of a sum of one LP's terms. A formula's share their blocks."""
+    """Builds oracles that test the sign of a sum of one LP's terms, sharing a formula's blocks."""
 
     def __init__(self, rows: ExpandedRows) -> None:
         self._index_bits = rows.bits

@@ -34,7 +34,7 @@ from qclarkson.problem.violation import Violation
 
 
 class OracleCounts(NamedTuple):
-    """Of one oracle call, with its uncomputation."""
+    """The counts for one oracle call, with its uncomputation."""
 
     qubits: int
     toffolis: int

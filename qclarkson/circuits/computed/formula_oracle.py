@@ -38,7 +38,7 @@ class ColumnSum(ReversibleGate):
             yield from undo(load)
 
     def _written(self, digits: Sequence[Digit], register: range) -> Iterator[Step]:
-        """The register's last qubit takes the top digit."""
+        """Write the digits, aligned so that the register's last qubit has the top position."""
         for position, qubits, inverted in digits:
             target = register[position - self._stage.bits]
             yield (*(self._places[qubit] for qubit in qubits), target)

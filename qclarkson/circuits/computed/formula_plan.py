@@ -40,7 +40,7 @@ class SumStage(NamedTuple):
     block: str
     register: str
     bits: int
-    copied: Sequence[Digit]  # these need no adder: they meet a zero, or their carry is lost
+    copied: Sequence[Digit]  # no adder needed: added to zero, or in the top position
     addends: Sequence[Sequence[Digit]]  # each with its lowest digit first
 
     @classmethod
@@ -122,9 +122,9 @@ class FormulaPlan:
     def stages(
         self, terms: Sequence[tuple[int, int]], bits: int, constant: int | None
     ) -> list[Stage]:
-        """Those that "total" needs, and last the one that adds the terms to it.
+        """The stages that "total" depends on, and last the one that adds the terms to it.
 
-        `terms` are as in a `SignTest`. With no `constant`, "total" already holds one.
+        `terms` are as in a `SignTest`. With no `constant`, "total" is already loaded.
         """
         addends: dict[tuple[Qubit, ...], int] = {
             (self._variables[mask.bit_length() - 1],): coefficient for mask, coefficient in terms

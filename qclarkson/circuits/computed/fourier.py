@@ -51,5 +51,5 @@ class FourierOracle:
 def fourier_oracle(
     rows: TermRows, violation: Violation, bits: int, for_device: bool = True
 ) -> FourierOracle:
-    """With a sum of at most `bits` bits. Its sign needs no qubit, so "total" has one fewer."""
+    """An oracle whose sum has at most `bits` bits. The sign takes no qubit of "total"."""
     return FourierOracle(rows.bits, sign_test(rows, violation, min(bits, MAX_SUM_BITS)), for_device)

@@ -75,7 +75,7 @@ class _CompiledRows:
         return self._circuit(self._asked(x, "x", eps), bits)
 
     def ray_oracle(self, r: Any, bits: int | None = None) -> "QuantumCircuit":
-        """The same circuit for the rows that cut the ray r, which have A_i.r > 0."""
+        """As `oracle`, but for the rows that cut the ray r, which have A_i.r > 0."""
         return self._circuit(self._asked(r, "r", ray=True), bits)
 
     def _circuit(self, violation: Violation, bits: int | None) -> "QuantumCircuit":

@@ -61,7 +61,7 @@ def sign_test(
             if test.width < max(bits, exact_bits):
                 return test
     plain = Polynomial(rows, point, -eps)
-    residual = plain if bits is None else _eased(rows, violation, point)
+    residual = plain if bits is None else _with_margins(rows, violation, point)
     low, high = residual.bounds(residual.coefficients)
     if not low + residual.constant <= 0 < high + residual.constant:
         return SignTest((), 0 if high + residual.constant > 0 else -1, 0)
@@ -119,15 +119,15 @@ class Polynomial:
         return tuple((mask, c) for mask, c in zip(self.masks.tolist(), whole, strict=True) if c)
 
     def rounded(self, scale: Fraction) -> tuple[SignTest, Fraction]:
-        """The test at this scale, and how far below zero it usually reaches, or 0 if never."""
+        """The test at this scale, and how far below zero it may typically mark, or 0 if exact."""
         whole, errors = self.whole(scale)
         least_error, most_error = self.bounds(errors)
         constant = math.ceil(scale * self.constant + most_error) - 1
         low, high = self.bounds(whole)
         width = max(~(math.ceil(low) + constant), math.floor(high) + constant, 0).bit_length()
-        given_way = constant - scale * self.constant
-        loss = (given_way + Fraction(1, 2) - (least_error + most_error) / 2) / scale
-        return SignTest(self.terms(whole), constant, width), loss * (given_way >= least_error)
+        shift = constant - scale * self.constant
+        loss = (shift + Fraction(1, 2) - (least_error + most_error) / 2) / scale
+        return SignTest(self.terms(whole), constant, width), loss * (shift >= least_error)
 
     def whole_scale(self) -> Fraction:
         """The least scale at which every coefficient is an integer."""
@@ -136,10 +136,10 @@ class Polynomial:
         return Fraction(denominator, divisor or 1)
 
 
-def _eased(rows: ExpandedRows, violation: Violation, point: list[Fraction]) -> Polynomial:
+def _with_margins(rows: ExpandedRows, violation: Violation, point: list[Fraction]) -> Polynomial:
     """A polynomial that is positive on the rows that the violation selects, as they are read.
 
-    Half the tolerance leaves tight rows unmarked. Where rows are rounded sums, the bar gives way by
+    Half the tolerance leaves tight rows unmarked. Where rows are rounded sums, it adds a margin for
     that rounding. Both are shares of a row's size, which is itself a polynomial in a column that
     keeps its sign, and is only bounded in the others.
     """
@@ -198,7 +198,7 @@ def _reach(residual: Polynomial) -> Fraction:
 
 
 def _finest(residual: Polynomial, bits: int) -> tuple[SignTest, Fraction]:
-    """The largest scale that fits, to within a factor of two. It may have to mark every row."""
+    """The test at about the largest scale that fits in `bits`. It may mark every row."""
     reach = _reach(residual)
     scale = Fraction(2) ** (bits + reach.denominator.bit_length() - reach.numerator.bit_length())
     while (option := residual.rounded(scale))[0].terms:

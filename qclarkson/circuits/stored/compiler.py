@@ -144,7 +144,7 @@ class StoredCompiler:
         return CountingOracle(n, tests, word_truth_tables(t + 1 - needed))
 
     def _row_test(self, violation: Violation) -> RowTest:
-        """The same gate in every later weight oracle, so that it is folded only once."""
+        """The test's gate, cached so that later weight oracles share it and it is folded once."""
         if violation not in self._tests:
             table = self.table(violation)
             row = stored_row(table.n, self._named(table), table.nonzero_rows)
@@ -166,7 +166,7 @@ class StoredCompiler:
 
     @cached_property
     def _unscaled_table(self) -> FixedPointTable:
-        """The width is in the rows' own units, so here rows can't be scaled one by one."""
+        """A table whose rows aren't scaled, since the width is in the rows' own units."""
         return quantise(self._matrix(with_rhs=True), self._weight_bits, scale_rows=False)
 
     def _matrix(self, with_rhs: bool) -> Vector:

@@ -37,7 +37,7 @@ class Column:
         return len(self.truth_tables)
 
     def words(self, n: int) -> Indices:
-        """Of the first n rows, for a column of at most `MAX_BITS` bits."""
+        """The words of the first n rows, for a column of at most `MAX_BITS` bits."""
         words = np.zeros(n, dtype=np.int64)
         for position, truth_table in enumerate(self.truth_tables):
             words[set_bits(truth_table)] += 1 << position
@@ -161,7 +161,7 @@ def _odd_parts(values: Vector) -> tuple[Any, Any]:
 def _exact_row_shifts(matrix: Vector, top: Any, bits: int | None, scale_rows: bool) -> Any:
     """The row exponents of the narrower of two exact layouts, or None if `bits` is too few."""
     if bits is not None and (np.ldexp(np.frexp(matrix[:64])[0], min(bits, 53)) % 1).any():
-        return None  # the first rows nearly always show it, and the full test is slow
+        return None  # a quick test on the first rows avoids the slow one below
     low = _odd_parts(matrix)[1]
     layouts = [np.zeros(len(matrix), dtype=int)]
     if scale_rows:

@@ -13,7 +13,8 @@ import numpy as np
 
 from qclarkson.circuits.stored.fixed_point import IntegerTest
 
-# Scales are tried that make one of this many largest terms exact, and this many in between.
+# The scales to try: those that make one of the `_ANCHORS` largest terms exact, and a grid of
+# `_OTHER_SCALES` more.
 _ANCHORS, _OTHER_SCALES = 4, 512
 # A loss below this share of the sum's range is the rounding of x itself, as in 5/3.
 _NEGLIGIBLE = 2.0**-44
@@ -28,14 +29,15 @@ class NarrowSum(NamedTuple):
 
 
 def narrow_sum_qubits(bits: int) -> int:
-    """For stored entries of so many bits. Small integers need two more to be added exactly."""
+    """Qubits of the sum for entries of `bits` bits. Adding small integers exactly takes two
+    more."""
     return bits + (2 if bits < 7 else 1)
 
 
 def narrowed(test: IntegerTest, largest_words: Sequence[int], width: int) -> NarrowSum:
     """The multiple of the test that loses least by rounding, among those that fit in `width`.
 
-    The constant gives way by all that rounding can cost, in exact arithmetic. Only each column's
+    The constant is raised by all that rounding can cost, in exact arithmetic. Only each column's
     largest word is looked at, never a row. A vertex with a small denominator loses nothing.
     """
     terms = list(zip(test.coefficients, largest_words, strict=True))

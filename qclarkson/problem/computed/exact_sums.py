@@ -88,7 +88,7 @@ class ExactSums:
         ]
 
     def of(self, inputs: Vector) -> Vector:
-        """One line for each sum, given one line for each input."""
+        """A matrix with a row for each sum, given one with a row for each input."""
         total: Vector = self.limbs[0] @ inputs
         for limb in self.limbs[1:]:
             total += limb @ inputs
@@ -122,7 +122,7 @@ def _limbs(
     if not rough:
         return limbs, 0.0
     last = {k: numerators[k] / scale for k in rough}
-    # Generous, since the exact terms' own rounding no longer shrinks with the sum.
+    # Relative to the largest possible sum, since inexact terms may cancel the exact ones.
     error = (len(rough) + len(limbs) + 2) * _ULP * (reach / scale)
     return [*limbs, last], error + sum(abs(weight) * errors[k] for k, weight in last.items())
 

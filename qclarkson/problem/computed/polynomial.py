@@ -16,7 +16,7 @@ from qclarkson.problem.violation import Violation
 
 T = TypeVar("T")
 
-# A pass over the residuals bounds blocks of 2^12, and evaluates a few at a time, in cache.
+# A scan bounds the residual on blocks of 2^12 rows, and evaluates few enough to stay in cache.
 _RESIDUAL_LOW_BITS, _BOUNDED_BLOCKS, _EVALUATED_BLOCKS = 12, 256, 32
 # The most that rounding changes an entry by, as a share of it.
 _ENTRY_ROUNDING = 33 / 32 * 2.0**-52
@@ -95,7 +95,7 @@ class TermRows(GeneratedRows):
         )
 
     def _block(self, limb_sums: Vector) -> Block:
-        """Largest first: limbs that cancel add up exactly, and otherwise the small ones vanish."""
+        """Add up the limbs, largest first, so that those that cancel do so exactly."""
         total, *smaller = np.split(limb_sums, limb_sums.shape[1] // (self.d + 1), axis=1)
         for limb in smaller:
             total = total + limb
@@ -103,7 +103,7 @@ class TermRows(GeneratedRows):
 
 
 def polynomial_entry(terms: Mapping[int, Fraction], masks: Indices, rounding: float) -> ExactEntry:
-    """Its bounds are the constant term plus all other terms of one sign."""
+    """A polynomial as an entry, bounded by its constant plus all its terms of one sign."""
 
     def least(sign: int) -> Fraction:
         return sum((sign * c for k, c in terms.items() if not masks[k] or sign * c < 0), Fraction())

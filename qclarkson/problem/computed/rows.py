@@ -61,7 +61,7 @@ class GeneratedRows:
 
     @property
     def checksum(self) -> int | None:
-        """Of the rows' definition. A user's own rows have none, as it would take a scan."""
+        """A checksum of the rows' definition. A user's own rows have none: it needs a scan."""
         return None
 
     def require_oracle(self, purpose: str) -> None:
@@ -143,7 +143,7 @@ def per_row(rows: Rows, indices: Indices, values: Vector) -> Vector | LazyVector
 
 
 def _sparsely_used_zeros(n: int) -> Vector:
-    """NumPy would take huge pages for a long array, and each write would clear 2 MB."""
+    """Zeros on small pages. NumPy would use huge ones, where each first write clears 2 MB."""
     if n < 1 << 19:
         return np.zeros(n)
     return np.frombuffer(mmap.mmap(-1, 8 * n, access=mmap.ACCESS_COPY))

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 # IBM's client sends a failing HTTP request up to this many times.
 _CLIENT_TRIES = 6
-# It pauses for up to 8 s between those tries, and notices only afterwards that it was stopped.
+# The client pauses up to 8 s between tries, and notices only afterwards that it was stopped.
 _STOPPING_SECONDS = 10.0
 
 

@@ -28,7 +28,7 @@ class Batch:
 
     @property
     def fidelity(self) -> float | None:
-        """That of the worst circuit, or None if any is unknown."""
+        """The fidelity of the worst circuit, or None if any is unknown."""
         known = [cost.fidelity for cost in self.costs if cost.fidelity is not None]
         return min(known) if len(known) == len(self.costs) else None
 

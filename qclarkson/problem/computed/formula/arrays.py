@@ -41,7 +41,7 @@ class Traced(NDArrayOperatorsMixin):
         return f"<traced {self.dtype} values of shape {self.shape}>"
 
     def __str__(self) -> str:
-        """A placeholder would silently fail to match, wherever the text is used as a key."""
+        """Refuse unless constant: a placeholder used as a key would silently fail to match."""
         return format(self)
 
     def __format__(self, spec: str) -> str:
@@ -148,7 +148,7 @@ class Traced(NDArrayOperatorsMixin):
         return call(function, args, options)
 
     def _plain(self, refusal: str) -> Any:
-        """Read-only, since a change to this copy would be lost."""
+        """The constant values as a read-only array. Raises `refusal` if any depends on the bits."""
         for value in self.values.flat:
             if value.terms:
                 value.graph.refusal = refusal
@@ -342,7 +342,7 @@ def _looked_up(table: Traced, key: tuple[Any, ...]) -> Traced:
             "an index that depends on the bits must be a whole number, since a mask would change "
             "the shape; write np.where(mask, a, 0), or table[k.astype(int)]"
         )
-    # Look up places, with the varying indices along a last axis, so NumPy lays out the result.
+    # Index an array of positions in place of the table, so that NumPy gives the result's shape.
     indices = np.broadcast_arrays(*(traced(key[k]).values for k in arrays))
     ranges = [np.frompyfunc(Value.bounds, 1, 2)(index) for index in indices]
     places = np.arange(table.size).reshape(table.shape)

@@ -21,14 +21,14 @@ Terms: TypeAlias = dict[int, Exact]  # the coefficient of each mask of bits
 # "Few" is this many terms, or this many times the graph's edges. Past that, the graph's own
 # oracle is much the cheaper.
 _FEW_TERMS, _GROWTH = 512, 4
-# Comparisons and extremes multiply out into terms of high degree, so fewer are worth having.
+# Comparisons, max and min expand into costly terms of high degree, so their limit is lower.
 _FEW_TERMS_IF_COMPARING = 128
 # A comparison or lookup is written as a polynomial if it depends on no more bits than this.
 _TABULATED_BITS = 4
 
 
 class _FormulaPolynomial(TermRows):
-    """Its coefficients are fractions, which `terms` only approximates."""
+    """A polynomial with exact fractions as coefficients, which `terms` only approximates."""
 
     def __init__(self, bits: int, masks: list[int], columns: Sequence[Terms]) -> None:
         numbers = {mask: k for k, mask in enumerate(masks)}

@@ -64,7 +64,7 @@ class Graph:
         high: int,
         width: int | None = None,
     ) -> int:
-        """The place of this node, which is added if it is new."""
+        """The position of this node in `nodes`. It is added if it is new."""
         key = (kind, tuple(inputs), tuple(numbers))
         if key not in self._places:
             node = Node(*key, low, high, width or (high - low).bit_length())
@@ -163,7 +163,7 @@ class Value:
         unit, weights, low, high = self.steps()
         if low == high:
             return as_value(self.constant + unit * low)
-        # A node that is zero where the value is keeps its powers free of cancellation.
+        # If possible, make the node zero where the value is, so that its powers don't cancel.
         shift = self.constant / unit
         if high - low == 1 or shift.denominator > 4 or not low <= -shift <= high:
             shift = Fraction(-low)
@@ -239,7 +239,8 @@ def _product(a: Value, b: Value) -> Value:
 
 
 def _needs_register(steps: int, other_steps: int, cross_terms: int) -> bool:
-    """A bit multiplies a sum term by term, since all entries of a row can share those products."""
+    """Whether to put a factor in one register. A sum that a single bit multiplies is left as terms,
+    since all entries of a row can share those products."""
     if steps <= 1:
         return True
     return other_steps > 1 and (steps < _NARROW_STEPS or cross_terms > _MOST_CROSS_TERMS)

@@ -180,13 +180,13 @@ def look_up(address: Value, table: Sequence[Sequence[Value]]) -> list[Value]:
 
 
 def _narrowed(value: Value) -> Value:
-    """In one register, unless arbitrary floats would make that register very wide."""
+    """The value in one register, unless arbitrary floats would make that very wide."""
     steps = value.steps()
     return value.gathered() if steps.high - steps.low < 1 << _WORD_BITS else value
 
 
 def _largest_of_two_valued(values: Sequence[Value]) -> Value:
-    """Such as max(costs * s). The values' order is known, so no comparison is needed."""
+    """The maximum of two-valued entries, as in max(costs * s). It needs no comparator."""
     least = max(value.bounds()[0] for value in values)
     ranked = sorted(((*value.bounds(), value) for value in values), key=lambda each: -each[1])
     ranked = [each for each in ranked if each[1] > least]
@@ -203,7 +203,7 @@ def _unit(*values: Value) -> Fraction:
 
 
 def _binary_digits(value: Value, count: int) -> list[Value]:
-    """Of the whole part of a value from 0 to below 2^count, lowest first, by long division."""
+    """The digits of floor(value), lowest first, for 0 <= value < 2^count."""
     digits, step = [], _unit(value, ONE)
     for position in reversed(range(count)):
         digits.append(at_least(value, as_value(1 << position)))

@@ -67,7 +67,7 @@ class GraphRows(GeneratedRows):
 
     @cached_property
     def masks(self) -> Any:
-        """As for a polynomial, but of the `variables`: the constant term, and one for each."""
+        """The terms as bit masks over `variables`: the constant, then each variable alone."""
         return np.array([0, *(1 << k for k in range(len(self.variables)))], dtype=object)
 
     @cached_property
@@ -104,7 +104,7 @@ class GraphRows(GeneratedRows):
         return Block(entries[:-1].T, entries[-1])
 
     def suspects(self, violation: Violation) -> Iterator[Indices]:
-        """A_i.x - b_i is one weighted sum of the nodes, so no row's entries are needed for this."""
+        """Rows that may be violated. A_i.x - b_i is one sum of the nodes, so no row is built."""
         point = np.append(violation.x, 0.0 if violation.ray else -1.0)
         with np.errstate(all="ignore"):
             sizes = abs(self._weights).T @ np.abs(point)
@@ -169,7 +169,7 @@ class GraphRows(GeneratedRows):
 
 
 def exact_value(node: Node, nodes: Sequence[Node], inputs: Sequence[Any]) -> Any:
-    """Of a node that is no bit, given Python integers or arrays of them."""
+    """The value of any node but a "bit", from Python integers or arrays of them."""
     if node.kind == "product":
         return inputs[0] * inputs[1]
     if node.kind == "lookup":

@@ -20,7 +20,7 @@ from qclarkson.problem.computed.formula.arrays import call, plain, traced, varie
 
 
 def with_stand_ins(function: Any) -> Any:
-    """The function itself if it isn't written in Python."""
+    """A copy of the function with stand-ins, or the function itself if it isn't Python code."""
     if isinstance(function, partial):
         options = {name: _stand_in(value) for name, value in function.keywords.items()}
         return partial(with_stand_ins(function.func), *map(_stand_in, function.args), **options)
@@ -112,7 +112,7 @@ class _NumPyFunction:
 
 
 class _Joiner:
-    """`np.r_`"""
+    """A stand-in for `np.r_`."""
 
     def __getitem__(self, key: Any) -> Any:
         parts = key if isinstance(key, tuple) else (key,)

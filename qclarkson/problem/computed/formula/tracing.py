@@ -52,7 +52,7 @@ def _trace(graph: Graph, function: Callable[[Any], Any]) -> list[Value]:
 
 
 def _call(function: Callable[[Any], Any], graph: Graph) -> list[Value]:
-    """A function that catches a refusal takes a path that it would never take on real bits."""
+    """Trace the function. It must not catch our errors, or it takes a path real bits never do."""
     graph.refusal = None
     returned = function(Traced(graph.bits, "i"))
     if graph.refusal:
@@ -61,7 +61,7 @@ def _call(function: Callable[[Any], Any], graph: Graph) -> list[Value]:
 
 
 def _wanted_a_constant(error: BaseException) -> BaseException | None:
-    """NumPy may have replaced the refusal by an error of its own."""
+    """The `NotConstant` behind this error, if any. NumPy may have wrapped it."""
     cause = error if isinstance(error, NotConstant) else error.__cause__
     return cause if isinstance(cause, NotConstant) else None
 
