@@ -82,10 +82,10 @@ METHODS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 5)
-    sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16, 18))]
-    inverses = [3, 5] if quick else [5, 10, 20]
-    n, inverse = sizes[-2], inverses[1]
+    seeds = range(1 if quick else 3)
+    sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16))]
+    inverses = [3, 5] if quick else [3, 5, 10]
+    n, inverse = sizes[-1], inverses[1]
 
     @cache
     def medians(name: str, n: int, inverse: int) -> tuple[float, float]:
@@ -121,7 +121,7 @@ def run(quick: bool) -> Section:
 
 
 def _defaults(quick: bool) -> list[str]:
-    n, seeds, small = (2**11, range(1), 2**8) if quick else (2**18, range(11), 2**14)
+    n, seeds, small = (2**11, range(1), 2**8) if quick else (2**18, range(7), 2**14)
     lines = []
     for (call, name), (function, eps, method) in DEFAULTS.items():
         solve = partial(function, method=method, verify=False)
