@@ -43,7 +43,18 @@ def executed(path, folder):
     )
     # Any other Matplotlib backend than the kernel's own would leave the pictures out.
     env = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    return client.execute(cwd=str(folder), env=env, cleanup_kc=True)
+    return without_status_lines(client.execute(cwd=str(folder), env=env, cleanup_kc=True))
+
+
+def without_status_lines(notebook):
+    """Whether a call shows one depends on the machine's speed. They alone display bare text."""
+    for cell in code_cells(notebook):
+        cell.outputs = [
+            output
+            for output in cell.outputs
+            if output.output_type != "display_data" or set(output.data) != {"text/plain"}
+        ]
+    return notebook
 
 
 def code_cells(notebook):
