@@ -66,8 +66,13 @@ def outputs(notebook):
 
 
 def output_kinds(notebook):
+    """Without status lines, which a cell shows only when it happens to run slowly."""
     return [
-        [(output.output_type, sorted(output.get("data", ()))) for output in cell.outputs]
+        [
+            (output.output_type, sorted(output.get("data", ())))
+            for output in cell.outputs
+            if output.output_type != "display_data" or set(output.data) != {"text/plain"}
+        ]
         for cell in code_cells(notebook)
     ]
 

@@ -19,7 +19,7 @@ from qclarkson.html import html_table
 from qclarkson.problem.inputs import parse_count
 
 # The blocks that fill a register. Until they are undone, a zero in it is a value, and is shown.
-_LOADERS, _SUMMERS = ("lookup", "select_swap"), ("multiply_add", "add_terms")
+_LOADERS, _SUMMERS = ("lookup", "select_swap"), ("multiply_add", "add_terms", "residual")
 _MOST_SEPARATE_GATES = 60
 _SHOWN_BITS, _TEXT_WIDTH = 11, 100
 

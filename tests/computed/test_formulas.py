@@ -92,6 +92,13 @@ def test_a_polynomial_of_few_terms_gets_the_fourier_oracle():
     assert rows.fourier_oracle([1, 1], bits=6).num_qubits <= 3 + 5
 
 
+def test_a_trace_shows_the_sum_even_where_it_is_zero():
+    rows = FormulaRows(5, lambda s: ([1], -1 * (s @ [4, 3, 2, 2, 1] >= 7)))
+    table = circuits.trace(rows.oracle([0]), 0b00011)
+    assert table.marked
+    assert [step.registers["total"].number for step in table.steps[:3]] == [None, None, 0]
+
+
 def test_a_small_maximum_is_not_multiplied_out():
     """Its 511 terms would take over 20,000 Toffoli gates."""
     rows = FormulaRows(9, lambda s: ([1], (s * np.arange(1, 10) ** 2).max()))
