@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from qclarkson.solvers.result import Result as Result
     from qclarkson.solvers.run import Round as Round
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _HOMES = {
     "BackendError": "errors",
     "Certificate": "proofs.certificate",
