@@ -1,7 +1,8 @@
 """Farkas's alternative in rational arithmetic: a point on every row, or rows that conflict.
 
-The pivots need no trust. A point is returned only when the sign of every row at it has been
-computed. A conflict is a violated row that is minus a non-negative sum of tight rows.
+The choice of pivots can't make the answer wrong. A point is returned only after the sign of every
+row at it has been computed. A conflict is a violated row that is minus a non-negative sum of tight
+rows.
 """
 
 import random
@@ -21,7 +22,8 @@ from qclarkson.proofs.system import OWN, Constraints, System
 from qclarkson.proofs.tolerances import EVER_EXACT
 
 _PRIME = 2_147_483_629
-# A pivot on a basis of size k counts as (k + 20)^3. The second budget is for a patient caller.
+# The budgets for a quick and for a thorough decision. A pivot on a basis of size k costs (k +
+# 20)^3.
 _WORK = 2 * 10**6, 10**10
 
 
@@ -62,7 +64,7 @@ class _Basis:
     rows: list[_Row]
     solved: list[int]
     values: Floats
-    prices: dict[Any, Any] = field(default_factory=dict)  # by row, or by held variable
+    prices: dict[Any, Any] = field(default_factory=dict)  # multipliers, by row or held variable
 
 
 class Alternative:
@@ -79,9 +81,9 @@ class Alternative:
     ) -> None:
         """The pivots start where the first independent rows of `tight` meet.
 
-        Those are positions in `known`, which begins with the system's own rows and has all of the
-        pass `covered`. They are solved for the first independent variables of `movable`, and the
-        other variables stay at `guess`.
+        `tight` holds positions in `known`, which starts with the system's own rows and includes
+        every row of `covered`. The tight rows are solved for the first independent variables of
+        `movable`. The other variables stay at `guess`.
         """
         self._system, self._known, self._covered = system, known, covered
         if min(len(tight), len(movable)) > EVER_EXACT:
@@ -99,15 +101,16 @@ class Alternative:
             self._start = _nonsingular(self._start)
             self._first_vertex = _vertex(self._start)
 
-    def decide(self, cut: Block | None = None, patient: bool = True) -> Decision:
+    def decide(self, cut: Block | None = None, thorough: bool = True) -> Decision:
         """The dual simplex method, for a random objective so that it doesn't cycle.
 
-        It gives up after the pivots that take a fraction of a second, or if `patient` minutes.
+        It raises `Undecided` after a fraction of a second's worth of pivots, or minutes' worth if
+        `thorough`.
         """
-        start, point, chance = self._start, self._first_vertex, None
+        start, point, rng = self._start, self._first_vertex, None
         basis = _Basis(list(start.rows), list(start.solved), start.values.copy())
         question = None if cut is None else _Row(whole_rows(cut.A, cut.b)[0])
-        affordable = 3 + _WORK[patient] // (len(start.solved) + 20) ** 3
+        affordable = 3 + _WORK[thorough] // (len(start.solved) + 20) ** 3
         for count in range(min(200 * (len(start.values) + 1), affordable)):
             if (row := self._violated(basis, point, question)) is None:
                 return Decision(point, self._indices(basis.rows))
@@ -115,8 +118,8 @@ class Alternative:
             if not any(self._may_leave(basis, key, share) for key, share in shares.items()):
                 used = [key for key in shares if isinstance(key, _Row)]
                 return Decision(None, self._indices([row, *used]))
-            chance = chance or random.Random(0)
-            _exchange(basis, row, self._leaving(basis, row, shares, chance))
+            rng = rng or random.Random(0)
+            _exchange(basis, row, self._leaving(basis, row, shares, rng))
             point = _vertex(basis)
             stop_if_late()
             report_checking(count + 1)
@@ -151,7 +154,8 @@ class Alternative:
     def _violated_bound(self, basis: _Basis, point: Point) -> _Row | None:
         x, system = point.floats, self._system
         for side, bounds in ((-1, system.lower), (1, system.upper)):
-            # Rounding keeps the order, so only a float on or past its bound needs a closer look.
+            # Rounding is monotone, so only an entry whose float is on or past its bound can violate
+            # it.
             for j in set(np.flatnonzero(side * x >= side * bounds).tolist()) & set(basis.solved):
                 top, bottom = float(bounds[j]).as_integer_ratio()
                 if side * (point.numerators[j] * bottom - top * point.denominator) > 0:
@@ -161,7 +165,7 @@ class Alternative:
         return None
 
     def _shares(self, basis: _Basis, row: _Row) -> dict[Any, Any]:
-        """The row as a sum of the basis's rows and held variables, without the zeros."""
+        """The row's nonzero coefficients as a combination of basis rows and held variables."""
         rest, bottom = row.entries[:-1].copy(), 1
         shares: dict[Any, Any] = {}
         held = np.ones(len(rest), dtype=bool)
@@ -183,7 +187,7 @@ class Alternative:
         limit = self._system.lower if share > 0 else self._system.upper
         return bool(basis.values[key] != limit[key])
 
-    def _leaving(self, basis: _Basis, row: _Row, shares: dict[Any, Any], chance: Any) -> Any:
+    def _leaving(self, basis: _Basis, row: _Row, shares: dict[Any, Any], rng: Any) -> Any:
         """A variable that is held away from its bounds, or else the choice of the ratio test."""
         lower, upper, prices = self._system.lower, self._system.upper, basis.prices
         rates, loose = {}, []
@@ -196,7 +200,7 @@ class Alternative:
             else:
                 rates[key], size = share if basis.values[key] == upper[key] else -share, 1
             if key not in prices:
-                prices[key] = fmpq(1 << 30 | chance.getrandbits(30), size)
+                prices[key] = fmpq(1 << 30 | rng.getrandbits(30), size)
         if loose:
             return max(loose, key=lambda j: abs(shares[j]))
         blocking = [key for key in rates if self._may_leave(basis, key, shares[key])]

@@ -16,7 +16,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 X = TypeVar("X")
 
-# Above the errors that underflow can cause, even once it is multiplied by a float's precision.
+# Exceeds any error from underflow, even after it is multiplied by 2^-52.
 _UNDERFLOW = 1e-290
 _BLOCK_ENTRIES = 1 << 18
 # Up to this many entries, lists of integers are quicker than arrays of them.
@@ -42,7 +42,7 @@ class Point:
         return np.array([quotient(top, self.denominator) for top in self.numerators], dtype=float)
 
     def dot(self, other: "Point") -> float:
-        """Rounded once."""
+        """The exact inner product, rounded once."""
         top = sum(map(operator.mul, self.numerators, other.numerators))
         return quotient(top, self.denominator * other.denominator)
 
@@ -58,12 +58,12 @@ class Point:
 
     @cached_property
     def extended(self) -> Any:
-        """In the processor's longest floats."""
+        """The point in `np.longdouble`."""
         return self.floats.astype(np.longdouble) + self.less(np.nan_to_num(self.floats))
 
 
 def quotient(top: int, bottom: int) -> float:
-    """The nearest float, but infinite if too large, and never zero for too small."""
+    """The nearest float. Overflow gives infinity, and a nonzero value never rounds to zero."""
     try:
         return top / bottom or (5e-324 if top > 0 else -5e-324 if top else 0.0)
     except OverflowError:
@@ -71,7 +71,7 @@ def quotient(top: int, bottom: int) -> float:
 
 
 def _in_blocks(function: Callable[[Any, Floats, X], Floats]) -> Callable[[Any, Floats, X], Floats]:
-    """Bounds the temporary arrays of a function of rows, since millions of rows may be tight."""
+    """Apply a function of rows block by block, to save memory when millions of rows are tight."""
 
     @wraps(function)
     def blockwise(A: Any, b: Floats, x: X) -> Floats:
@@ -99,7 +99,7 @@ def adjustable_terms(A: Any, b: Floats, x: Floats) -> Floats:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def share(errors: Floats, sizes: Floats) -> Floats:
-    """Errors over sizes. It is infinite where a size has overflowed, which excuses no error."""
+    """errors / sizes, but infinite where a size overflowed, so that such a row can't pass."""
     return np.where(errors == 0, 0.0, np.where(np.isfinite(sizes), errors / sizes, np.inf))
 
 
@@ -117,15 +117,15 @@ def as_array(matrix: Any) -> Floats:
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
-def error_bounds(A: Any, b: Floats, x: Floats, precision: float = 2.0**-52) -> Floats:
-    """For A x - b in floats of this precision, in any order, if x was itself rounded to them."""
+def error_bounds(A: Any, b: Floats, x: Floats) -> Floats:
+    """Bounds on the error of A x - b in floats, for any order of summation and a rounded x."""
     length = np.diff(A.indptr) if sparse.issparse(A) else A.shape[1]
-    return (length + 4) * precision * (terms(A, b, np.abs(x) + _UNDERFLOW) + _UNDERFLOW)
+    return (length + 4) * 2.0**-52 * (terms(A, b, np.abs(x) + _UNDERFLOW) + _UNDERFLOW)
 
 
 @_in_blocks
 def residuals(A: Any, b: Floats, point: Point) -> Floats:
-    """A x - b, each entry with its true sign and to within a quarter of itself."""
+    """A x - b. Each entry has its true sign, and a relative error of about 1/4 at most."""
     found, bounds = A @ point.floats - b, error_bounds(A, b, point.floats)
     doubtful = np.flatnonzero(~(np.abs(found) > 4 * bounds))
     if len(doubtful) > 100:

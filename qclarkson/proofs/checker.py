@@ -28,12 +28,13 @@ def check(
     certificate: Certificate,
     strict: bool = False,
     limits: Limits = _DEFAULT_LIMITS,
-    patient: bool = True,
+    thorough: bool = True,
 ) -> Verdict:
     """Whether the certificate's claim is true, and with what backward error.
 
-    With `strict` its floats must hold to rounding, as a solver's own do. A caller that can get a
-    better certificate need not be `patient`: a claim that takes many pivots is then rejected.
+    With `strict`, the certificate's floats must hold to rounding, as a solver's own do. Unless
+    `thorough`, a claim that needs many pivots is rejected, which suits a caller that can compute a
+    better certificate instead.
     """
     verdict = Verdict()
     if not _well_formed(program, certificate):
@@ -52,17 +53,17 @@ def check(
     if large and (error := claim.rounding_error(limits.large_basis)) is not None:
         verdict.require("the backward error is within its limit", error, limits.large_basis)
         return replace(verdict, backward_error=error)
-    # No dependence excuses an inequality, so one that x clearly violates ends the matter.
-    hopeless = verdict.rows and claim.measure(Room(primal=limits.entries)).rows
-    nearby = _Nearby(claim, limits) if limits.entries and not hopeless else None
+    # Dependences give inequalities no allowance, so if x clearly violates one, no nearby LP helps.
+    clearly_violated = verdict.rows and claim.measure(Room(primal=limits.entries)).rows
+    nearby = _Nearby(claim, limits) if limits.entries and not clearly_violated else None
     as_given = None if verdict.holds else False  # None while it is undecided
-    for persist in (False, True) if patient else (False,):
+    for full_budget in (False, True) if thorough else (False,):
         with suppress(Undecided):
-            as_given = claim.holds_as_given(persist) if as_given is None else as_given
+            as_given = claim.holds_as_given(full_budget) if as_given is None else as_given
         if as_given:
             verdict.require(f"in exact arithmetic {claim.statement}", 0)
             return replace(verdict, backward_error=0.0)
-        if nearby is not None and (found := nearby.verdict(persist)) is not None:
+        if nearby is not None and (found := nearby.verdict(full_budget)) is not None:
             return found
     if verdict.holds:
         could = "could decide whether " * (as_given is None)
@@ -77,7 +78,7 @@ def check_lower_bound(
 ) -> float | None:
     """The backward error of the claim that no point is better than `value`, or None if unproved.
 
-    An ill-conditioned optimum proves nothing here, as the rule may prefer that of a nearby LP.
+    An ill-conditioned optimum gives None, because a nearby LP's optimum may take precedence.
     """
     claim = Optimal(program, certificate, True, limits.zero)
     if limits.entries and claim.measure(Room()).ill_conditioned:
@@ -90,7 +91,10 @@ def check_lower_bound(
 
 
 def dependences(program: LinearProgram, limits: Limits, no_optimum: bool = False) -> Room:
-    """Those that the rule allows. The wider limit needs an LP that has `no_optimum` as given."""
+    """The dependent columns and equalities that the limits allow.
+
+    Equalities get the wider limit only if the LP as given has `no_optimum`.
+    """
     wide = limits.redundant_equalities if no_optimum else limits.dependence
     columns = dependent_columns(program, limits.dependence)
     equalities = dependent_equalities(program.domain.equalities, wide)
@@ -105,19 +109,20 @@ class _Nearby:
         self._dependences: Room | None = None
         self._settled = False
 
-    def verdict(self, patient: bool) -> Verdict | None:
+    def verdict(self, thorough: bool) -> Verdict | None:
         if self._settled:
             return None
         claim, limits, undecided = self._claim, self._limits, False
         if self._dependences is None:
             self._dependences = dependences(claim.program, limits)
         try:
-            infeasible, has_ray = claim.lacks_optimum(patient)
+            infeasible, has_ray = claim.lacks_optimum(thorough)
         except Undecided:
             infeasible, has_ray, undecided = False, False, True
         room, limit = self._dependences, limits.dependence.error
         if infeasible or has_ray:
-            # Only the side that has no solution as given may change in every entry.
+            # Any entry may change, but only for the primal or dual system that is infeasible as
+            # given.
             limit = limits.redundancy
             equalities = dependent_equalities(
                 claim.program.domain.equalities, limits.redundant_equalities
@@ -130,7 +135,7 @@ class _Nearby:
             )
         room = room.with_costs_within(limit) if isinstance(claim, Optimal) else room.without_costs()
         try:
-            verdict = self._within(room, limit, patient)
+            verdict = self._within(room, limit, thorough)
         except Undecided:
             return None
         self._settled = not undecided
@@ -138,12 +143,12 @@ class _Nearby:
             verdict.as_given = "infeasible" if infeasible else "unbounded"
         return verdict
 
-    def _within(self, room: Room, limit: float, patient: bool) -> Verdict | None:
+    def _within(self, room: Room, limit: float, thorough: bool) -> Verdict | None:
         claim = self._claim
         if not (room.error or room.primal or room.dual):
             return None
         verdict = claim.measure(room)
-        if not verdict.holds or (error := claim.nearby_error(room, patient)) is None:
+        if not verdict.holds or (error := claim.nearby_error(room, thorough)) is None:
             return None
         error = max(error, room.error)
         verdict.require(f"for an LP with this backward error, {claim.statement}", error, limit)

@@ -1,4 +1,4 @@
-"""What the three kinds of claim share, and the room that a nearby LP gives them."""
+"""The base class of the three kinds of claim, and the changes to the LP that they may assume."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ class Room:
 
     @property
     def error(self) -> float:
-        """What the dependences assume."""
+        """The largest backward error of the dependences."""
         every = (*self.columns, *self.equalities)
         return max((max(each.error, each.cost_error) for each in every), default=0.0)
 
@@ -70,11 +70,11 @@ class Claim(ABC):
         """The conditions on the certificate's own floats."""
 
     @abstractmethod
-    def holds_as_given(self, patient: bool) -> bool: ...
+    def holds_as_given(self, thorough: bool) -> bool: ...
 
     @abstractmethod
-    def nearby_error(self, room: Room, patient: bool) -> float | None:
-        """By how much entries change for the claim to hold within this room, if it does."""
+    def nearby_error(self, room: Room, thorough: bool) -> float | None:
+        """The backward error with which the claim holds under these changes, or None."""
 
     @abstractmethod
     def basis_size(self) -> int:
@@ -84,7 +84,7 @@ class Claim(ABC):
     def rounding_error(self, limit: float) -> float | None:
         """The backward error of the floats, if it is within the limit and too small to matter."""
 
-    def lacks_optimum(self, patient: bool) -> tuple[bool, bool]:
+    def lacks_optimum(self, thorough: bool) -> tuple[bool, bool]:
         """Whether the LP as given is proved to have no point, and to have a ray of descent."""
         return False, False
 
@@ -103,21 +103,21 @@ class Claim(ABC):
         least = self.certificate.row_multipliers.min(initial=0.0)
         verdict.require("no inequality has a negative multiplier", 0.0 - least)
         errors = np.maximum(dual.errors(not self.strict) - 2 * room.for_columns(dual), 0.0)
-        # HiGHS's tolerance is beside the largest cost, so a tiny column may be off by more.
+        # HiGHS's tolerance is relative to the largest cost, so a tiny column may be off by more.
         sizes = np.maximum(dual.terms, np.abs(dual.cost).max())
         verdict.require(name, share(errors, sizes).max(), TOLERANCE + 2 * room.dual)
 
     def _nearby_point(
-        self, point: Witness, room: Room, patient: bool
+        self, point: Witness, room: Room, thorough: bool
     ) -> tuple[Point, float] | None:
-        return point.nearby_solution(room.primal, room.for_equalities(point), patient)
+        return point.nearby_solution(room.primal, room.for_equalities(point), thorough)
 
     def _nearby_bound(
-        self, dual: WeightedSum, room: Room, patient: bool
+        self, dual: WeightedSum, room: Room, thorough: bool
     ) -> tuple[float, float] | None:
         """The bound that exact multipliers prove within this room, and their backward error."""
         allowances = room.for_columns(dual)[dual.constrained]
-        found = dual.witness.nearby_solution(room.dual, allowances, patient)
+        found = dual.witness.nearby_solution(room.dual, allowances, thorough)
         return None if found is None else (dual.bound(found[0].floats), found[1])
 
 

@@ -2,7 +2,7 @@
 
 The proof for columns is a vector r with |a.r| <= s |a|.|r| on every row a, where only entries that
 may have been rounded count on the right. Changing those by the share s makes A r exactly zero.
-Floats propose r from rows that no seed chooses, and exact arithmetic measures s.
+Floats propose r from a fixed sample of rows, and exact arithmetic measures s.
 """
 
 from collections.abc import Callable, Iterable
@@ -55,7 +55,10 @@ class Dependence:
         return int(self.support[-1])
 
     def allowance(self, sizes: Floats) -> float:
-        """The redundant column's error when the others have none, given each one's terms."""
+        """The error that the redundant column may have if the others have none.
+
+        `sizes` holds the terms of each column.
+        """
         error = max(self.error, self.cost_error)
         return error * float(np.abs(self.factors.floats) @ sizes[self.support])
 
@@ -64,7 +67,7 @@ class Dependence:
         part, zeros = matrix[:, self.support], np.zeros(matrix.shape[0])
         factors = np.abs(self.factors.floats)
         sizes = np.minimum(adjustable(part) @ factors, counted * (abs(part) @ factors))
-        # `residuals` is right to a quarter, so only the largest shares need all their digits.
+        # `residuals` is approximate, so the largest shares are computed again exactly.
         shares = share(np.abs(residuals(part, zeros, self.factors)), sizes)
         worst = np.flatnonzero(shares > shares.max(initial=0.0) / 2)
         exact = exact_residuals(part[worst], zeros[worst], self.factors)
@@ -73,7 +76,10 @@ class Dependence:
 
 
 def dependent_columns(program: LinearProgram, limit: DependenceLimit) -> list[Dependence]:
-    """The directions that no row sees. The redundant variable has a bound only if one must."""
+    """The directions r with A r = 0, to within the limit.
+
+    Free variables come first, so a bounded variable is the redundant one if the direction has any.
+    """
     domain, rows = program.domain, program.rows
     free = np.isinf(domain.lower) & np.isinf(domain.upper)
     order = np.r_[np.flatnonzero(free), np.flatnonzero(~free & (domain.lower < domain.upper))]
@@ -94,7 +100,7 @@ def dependent_columns(program: LinearProgram, limit: DependenceLimit) -> list[De
 
 
 def dependent_equalities(equalities: Block, limit: DependenceLimit) -> list[Dependence]:
-    """The redundant one has the largest right side, beside which its error is smallest."""
+    """The equality with the largest right side is the redundant one, as its error is least."""
     if not 1 < len(equalities) <= EVER_EXACT:
         return []
     order = np.argsort(np.abs(equalities.b), kind="stable")
@@ -111,9 +117,9 @@ def spread(n: int, columns: int) -> Any:
 
 @np.errstate(all="ignore")
 def find(sample: Floats, blocks: Blocks, limit: DependenceLimit) -> list[Dependence]:
-    """Each column that earlier ones give to within `limit` on every row.
+    """Each column that is a combination of earlier ones, to within `limit` on every row.
 
-    The rows that refute a proposal join the sample, which then makes a better one.
+    Rows that refute a proposal join the sample, and the proposals are made again.
     """
     proved: list[Dependence] = []
     for _ in range(_PASSES):
@@ -150,7 +156,7 @@ def is_possible(sample: Floats, limit: float) -> bool:
 
 
 def _reach(limit: float) -> float:
-    """The most that least squares leaves of a column that is dependent within the limit."""
+    """The largest least-squares residual of a column that is dependent within the limit."""
     return 4 * max(limit, _LEAST_SQUARES_ERROR)
 
 
@@ -176,7 +182,7 @@ def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
             inverse[: rank + 1, rank] = np.append(-factors, 1.0) / left
             kept.append(j)
             continue
-        # Leaving a column out adds this much to what is left. Those that add less are noise.
+        # How much the residual grows without each column. Columns that add only noise are dropped.
         needed = np.abs(factors) / np.linalg.norm(inverse[:rank, :rank], axis=1)
         support = np.append(np.compress(needed > left + _LEAST_SQUARES_ERROR * size, kept), j)
         support = support.astype(np.int64)
@@ -190,13 +196,13 @@ def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
 
 
 def _null_vector(matrix: Floats, units: Floats) -> Point:
-    """The r that ends in 1 and has the least shares, and is exact on rows of whole numbers."""
+    """A null vector with last entry 1: exact on rows of whole numbers, and close on the rest."""
     matrix, r = matrix[matrix.any(axis=1)], units / units[-1]
     if len(r) == 1 or len(matrix) < len(r) - 1:
         return Point.of(r)
     zeros = np.zeros(len(matrix))
     for step in range(3):
-        if step < 2:  # the weights follow the terms, once the first step has found their sizes
+        if step < 2:  # weight the rows by their terms, at the first guess and then at its update
             sizes = np.maximum(np.abs(r), _LEAST_SQUARES_ERROR * units / units[-1])
             weights = 1 / (np.abs(matrix) @ sizes)
             q, triangle = np.linalg.qr(matrix[:, :-1] * sizes[:-1] * weights[:, None])

@@ -1,8 +1,8 @@
 """A proof in floats that a basis is optimal, with every rounding error bounded.
 
-Where no row or multiplier is tied, it is enough to enclose the basis's exact vertex and multipliers
-in small boxes. That takes one inverse, where rationals carry thousands of digits. If the boxes are
-too wide to tell, nothing is proved, and exact arithmetic decides.
+If no row or multiplier is tied, it is enough to enclose the basis's exact vertex and multipliers in
+small boxes. That takes one inverse in floats, whereas rationals would need thousands of digits. If
+the boxes are too wide, nothing is proved, and exact arithmetic decides.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from qclarkson.proofs.system import OWN
 from qclarkson.proofs.tolerances import ALWAYS_EXACT, EVER_EXACT
 from qclarkson.proofs.witness import Witness
 
-# Above all that underflow can add to a sum of products.
+# Exceeds any error that underflow can add to a sum of products.
 _UNDERFLOW = 1e-290
 # Radii that are not yet wide enough are widened this many times.
 _WIDENINGS = 3

@@ -89,7 +89,8 @@ class WeightedSum:
     def cancels_free_variables(self) -> bool:
         """Whether exact multipliers of these rows can make g zero at every variable with no bound.
 
-        Floats that do so to rounding say nothing of that if there are more variables than rows.
+        With more such variables than rows, floats may cancel to rounding where no exact multipliers
+        do.
         """
         free = np.flatnonzero(np.isinf(self._domain.lower) & np.isinf(self._domain.upper))
         free, used = free[self.terms[free] > 0], np.flatnonzero(self.y)

@@ -11,9 +11,9 @@ from scipy import sparse
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.proofs.arithmetic import Floats, error_bounds, terms
 
-# A row is kept unless it holds with this share of its terms to spare. The others then hold at
-# every point whose entries differ by under half that share, so such a point needs no new pass.
-_SPARE = 2.0**-40
+# A row is kept unless its slack is at least this share of its terms. The other rows then hold at
+# every point whose entries differ from x by a quarter of that share, which needs no new pass.
+_LEAST_SLACK = 2.0**-40
 # Of a block's rows that are violated by more than this share, only the worst few are kept.
 _GROSS, _WORST = 1e-6, 64
 
@@ -27,7 +27,7 @@ class Near:
 
     def covers(self, distances: Floats) -> bool:
         """Whether the rows that were left out hold at every point within these distances of x."""
-        return self.complete and bool((distances <= _SPARE / 4 * np.abs(self.x)).all())
+        return self.complete and bool((distances <= _LEAST_SLACK / 4 * np.abs(self.x)).all())
 
 
 class NearRows:
@@ -39,9 +39,9 @@ class NearRows:
         self._passes: list[Near] = []
 
     def at(self, x: Floats, complete: bool = False) -> Near:
-        """Rows among which is one that x violates if there is any, or if `complete` every one.
+        """The rows near x. They include a violated row if there is one, or all if `complete`.
 
-        x may have been rounded.
+        This also holds for any exact point that rounds to x.
         """
         for near in self._passes:
             if near.covers(np.abs(x - near.x)):
@@ -72,13 +72,13 @@ def stacked(d: int, blocks: list[Block]) -> Block:
 def _near(A: Any, b: Floats, start: int, x: Floats, complete: bool) -> Near:
     residuals = A @ x
     residuals -= b
-    # Most rows are cleared by one bound on every |A_i|.|x|. |b_i| is at most the residual more.
+    # One bound on every |A_i|.|x| rules out most rows. |b_i| exceeds it by at most the residual.
     values = A.data if sparse.issparse(A) else A.ravel(order="K")
     most = (math.sqrt(values @ values) + 1e-140) * (math.hypot(*x.tolist()) + 1e-140)
-    kept = np.flatnonzero(~(residuals < -4 * (_SPARE + (len(x) + 4) * 2.0**-52) * most))
+    kept = np.flatnonzero(~(residuals < -4 * (_LEAST_SLACK + (len(x) + 4) * 2.0**-52) * most))
     A, b, residuals = A[kept], b[kept], residuals[kept]
     sizes, errors = terms(A, b, x), error_bounds(A, b, x)
-    near = ~(residuals + errors < -_SPARE * sizes)
+    near = ~(residuals + errors < -_LEAST_SLACK * sizes)
     gross = np.flatnonzero(residuals - errors > _GROSS * sizes)
     if not (complete := complete or len(gross) <= _WORST):
         near[gross] = False

@@ -38,26 +38,26 @@ class Infeasible(Claim):
         verdict.require(name, -self._margin, 4 * DATA_ERROR)
         return verdict
 
-    def holds_as_given(self, patient: bool) -> bool:
+    def holds_as_given(self, thorough: bool) -> bool:
         if not self._sum.errors(noisy=False).any() and self._sum.bound(self._sum.y) > 0:
             return True  # the floats are exact multipliers as they stand
         with suppress(Undecided):  # exact multipliers of the same rows usually lie next to these
-            if not patient and self.nearby_error(Room(), False) == 0:
+            if not thorough and self.nearby_error(Room(), False) == 0:
                 return True
         system, farkas = System.of_points(self.program), self._sum
         inside = (system.lower < farkas.anchors) & (farkas.anchors < system.upper)
         movable = [*np.flatnonzero(inside & (farkas.terms > 0)).tolist(), *farkas.resting()]
-        # The heaviest row is the question, which the others should contradict with no pivot.
+        # The row with the largest multiplier is the cut. The others should contradict it at once.
         used = np.flatnonzero(farkas.y)
         used = used[np.argsort(np.abs(farkas.y[used]), kind="stable")]
         rows = Alternative(system, farkas.anchors, farkas.rows, used[:-1], movable)
         last, sign = farkas.rows[used[-1:]], np.sign(farkas.y[used[-1]])
-        decision = rows.decide(Block(sign * last.A, sign * last.b), patient)
+        decision = rows.decide(Block(sign * last.A, sign * last.b), thorough)
         self.against += decision.rows
         return decision.point is None
 
-    def nearby_error(self, room: Room, patient: bool) -> float | None:
-        bound = self._nearby_bound(self._sum, room, patient)
+    def nearby_error(self, room: Room, thorough: bool) -> float | None:
+        bound = self._nearby_bound(self._sum, room, thorough)
         return bound[1] if bound is not None and bound[0] > 0 else None
 
     def basis_size(self) -> int:
@@ -88,19 +88,19 @@ class Unbounded(Claim):
     def measure(self, room: Room) -> Verdict:
         verdict, point = Verdict(), self._point
         self._require_satisfied(verdict, "x satisfies every row and bound", point, 0.0, None)
-        # The ray's first row is its slope, which has a condition of its own.
+        # The first row of the ray's system is its slope, which is checked separately below.
         exempt = np.array([np.inf])
         self._require_satisfied(verdict, "nothing cuts the ray", self._ray, room.error, exempt)
         verdict.require("the objective falls along the ray", self._slope, 4 * DATA_ERROR)
         verdict.worst_violation = point.worst_violation()
         return verdict
 
-    def holds_as_given(self, patient: bool) -> bool:
-        return self._is_near_a_solution(self._point, patient) and self._is_near_a_solution(
-            self._ray, patient
+    def holds_as_given(self, thorough: bool) -> bool:
+        return self._is_near_a_solution(self._point, thorough) and self._is_near_a_solution(
+            self._ray, thorough
         )
 
-    def nearby_error(self, room: Room, patient: bool) -> float | None:
+    def nearby_error(self, room: Room, thorough: bool) -> float | None:
         """The ray must run along dependent columns, and clearly descend."""
         along = np.zeros(len(self._ray.vector), dtype=bool)
         for each in room.columns:
@@ -108,12 +108,12 @@ class Unbounded(Claim):
         ray = self._ray.vector
         if not self._slope < -TOLERANCE or np.abs(ray[~along]).max(initial=0.0) > 0:
             return None
-        if not self._is_near_a_solution(self._point, patient):
+        if not self._is_near_a_solution(self._point, thorough):
             return None
         system = self._ray.system
         half_as_steep = replace(system, own=replace(system.own, b=system.own.b / 2))
         limit = 2 * (max(each.error for each in room.columns) + np.finfo(float).eps)
-        found = Witness(half_as_steep, ray).nearby_solution(limit, 0 * system.own.b, patient)
+        found = Witness(half_as_steep, ray).nearby_solution(limit, 0 * system.own.b, thorough)
         return None if found is None else max(each.error for each in room.columns)
 
     def basis_size(self) -> int:
@@ -128,13 +128,13 @@ class Unbounded(Claim):
             return None
         return rounding_error(limit, self._point, self._ray)
 
-    def _is_near_a_solution(self, witness: Witness, patient: bool) -> bool:
-        decision = witness.alternative().decide(patient=patient)
+    def _is_near_a_solution(self, witness: Witness, thorough: bool) -> bool:
+        decision = witness.alternative().decide(thorough=thorough)
         if decision.point is None:
             self.against += decision.rows
         return decision.point is not None
 
 
 def _normalised(direction: Floats) -> Floats:
-    """Times a power of two that keeps its sums clear of overflow and underflow."""
+    """Scaled by a power of two, so that its sums neither overflow nor underflow."""
     return np.ldexp(direction, -np.frexp(np.abs(direction).max(initial=0.0))[1])

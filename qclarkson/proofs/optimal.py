@@ -26,7 +26,7 @@ class Optimal(Claim):
     def __init__(
         self, program: LinearProgram, certificate: Certificate, strict: bool, zero: float
     ) -> None:
-        """An optimum below the share `zero` of its terms need not be right to any digit."""
+        """An optimum below the share `zero` of its terms may count as zero."""
         super().__init__(program, certificate, strict)
         assert certificate.x is not None
         x, cost = certificate.x, program.cost
@@ -59,28 +59,28 @@ class Optimal(Claim):
             verdict.ill_conditioned = not self._sensitivity <= CANCELLATION * (natural + resting)
         return verdict
 
-    def holds_as_given(self, patient: bool) -> bool:
+    def holds_as_given(self, thorough: bool) -> bool:
         radii = distances_to_an_optimum(self._point, self._dual)
         if radii is not None and 2 * np.abs(self.program.cost) @ radii <= self._allowed:
             return True
-        return self._brackets(self._alternative, patient)
+        return self._brackets(self._alternative, thorough)
 
-    def nearby_error(self, room: Room, patient: bool) -> float | None:
+    def nearby_error(self, room: Room, thorough: bool) -> float | None:
         cost, point = self.program.cost, self._point
-        if (found := self._nearby_point(point, room, patient)) is None:
+        if (found := self._nearby_point(point, room, thorough)) is None:
             return None
         most = np.array([self._objective + self._allowed])
         if exact_residuals(cost[None, :], most, found[0])[0] <= 0:
-            bound = self._nearby_bound(self._dual, room, patient)
+            bound = self._nearby_bound(self._dual, room, thorough)
             if bound is not None and bound[0] >= self._objective - self._allowed:
                 return max(found[1], bound[1])
         if room.dual or not (room.primal or room.equalities):
             return None
-        # At a tie that rounding breaks, the certificate's rows don't suffice. Pivots find others.
+        # If rounding breaks a tie, the certificate's rows may not prove the bound. Pivot to others.
         error = min(2 * found[1], room.primal)
         loose = point.system.loosened(error, np.abs(point.vector), room.for_equalities(point))
         return (
-            error if self._brackets(Witness(loose, point.vector).alternative(), patient) else None
+            error if self._brackets(Witness(loose, point.vector).alternative(), thorough) else None
         )
 
     def basis_size(self) -> int:
@@ -94,8 +94,8 @@ class Optimal(Claim):
             return None
         return error if self._dual.cancels_free_variables() else None
 
-    def lacks_optimum(self, patient: bool) -> tuple[bool, bool]:
-        infeasible = self._alternative.decide(patient=patient).point is None
+    def lacks_optimum(self, thorough: bool) -> tuple[bool, bool]:
+        infeasible = self._alternative.decide(thorough=thorough).point is None
         if not self.program.cost.any():
             return infeasible, False
         # A ray is likeliest along the optimal face, where the rows with multipliers stay tight.
@@ -106,7 +106,7 @@ class Optimal(Claim):
         movable.sort(key=lambda j: (np.isfinite(system.lower[j] * system.upper[j]), dual.shares[j]))
         start = np.zeros(len(system.lower))
         rays = Alternative(system, start, known, np.roll(np.arange(len(known)), -1), movable)
-        return infeasible, rays.decide(patient=patient).point is not None
+        return infeasible, rays.decide(thorough=thorough).point is not None
 
     def is_lower_bound(self, value: float) -> bool:
         """Whether no feasible point of the LP as given has an objective below this value."""
@@ -116,7 +116,7 @@ class Optimal(Claim):
         return self._alternative.decide(self._cut(np.nextafter(least, -np.inf))).point is None
 
     def rounded_bound_error(self, value: float, limit: float) -> float | None:
-        """The backward error with which the multipliers' own floats prove the same, if they do."""
+        """The backward error with which the float multipliers prove that lower bound, or None."""
         dual = self._dual
         proved = dual.bound(dual.y) >= value - self._allowed and dual.cancels_free_variables()
         return rounding_error(limit, dual.witness) if proved else None
@@ -130,16 +130,18 @@ class Optimal(Claim):
         first[:own] = dual.y[:own] != 0
         return point.alternative(first, dual.resting())
 
-    def _brackets(self, rows: Alternative, patient: bool) -> bool:
+    def _brackets(self, rows: Alternative, thorough: bool) -> bool:
         """Whether the optimum over these rows is within the allowed error of the objective."""
         cost, objective = self.program.cost, self._objective
-        as_good = rows.decide(self._cut(objective + self._allowed) if cost.any() else None, patient)
+        as_good = rows.decide(
+            self._cut(objective + self._allowed) if cost.any() else None, thorough
+        )
         if as_good.point is None:
             self.against += as_good.rows
             return False
         if not cost.any():
             return True
-        better = rows.decide(self._cut(np.nextafter(objective - self._allowed, -np.inf)), patient)
+        better = rows.decide(self._cut(np.nextafter(objective - self._allowed, -np.inf)), thorough)
         if better.point is not None:
             self.against += better.rows
         return better.point is None
@@ -148,16 +150,18 @@ class Optimal(Claim):
         return Block(self.program.cost[None, :], np.array([value]).clip(-1e308, 1e308))
 
     def _error_near_zero(self, share: float) -> float:
-        """What rounding can leave of an optimum of zero, or 0 if the objective is clearly not."""
+        """The error to allow if the optimum may be zero, or only x's rounding if it is not."""
         point, dual, costs = self._point, self._dual, np.abs(self.program.cost)
-        # Rounding x moves c.x by its own terms. They count as far as the right sides call for them.
+        # Rounding x moves c.x by a share of |c|.|x|. That is capped by the size that the right
+        # sides imply, so that a needlessly huge x earns no allowance.
         sides = np.abs(dual.y) @ np.abs(dual.rows.b)
         sides += np.abs(dual.g) @ np.abs(dual.anchors * ~point.off_bounds)
         natural = costs @ np.maximum(
             point.natural_sizes(point.fixed_terms), np.abs(point.vector * ~point.off_bounds)
         )
         of_x = DATA_ERROR * min(self._own_terms, float(sides), CANCELLATION * float(natural))
-        # A perfect fit is off by the rounding of its right sides, and a fair game of its payoffs.
+        # An optimum of zero moves when the right sides are rounded (as in a perfect fit), or the
+        # matrix is (as in a fair game).
         of_sides = share * float(costs @ point.natural_sizes(adjustable(point.rows.b)))
         of_rows = share * float(costs @ point.natural_sizes(point.terms) + self._own_terms)
         zero = max(of_x, of_sides, min(of_rows, NEGLIGIBLE))

@@ -11,7 +11,7 @@ from qclarkson.problem.rows import Block
 from qclarkson.proofs.arithmetic import Flags, Floats, adjustable_terms
 from qclarkson.proofs.near_rows import NearRows, stacked
 
-OWN = -1  # in place of the index of a row that is not one of the LP's inequalities
+OWN = -1  # the index given to a row that is not one of the LP's inequalities
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Bounds, a few rows of its own, and the LP's many inequalities if `near` reads them."""
+    """Bounds, a few rows of its `own`, and optionally the LP's inequalities, through `near`."""
 
     lower: Floats
     upper: Floats
@@ -72,9 +72,9 @@ class System:
         return cls(lower, upper, falling + Constraints.of(level, equal=True), near)
 
     def loosened(self, error: float, magnitudes: Floats, allowances: Floats) -> "System":
-        """With the room that changing entries by `error` gives at a vector of these magnitudes.
+        """The system with each row relaxed by `error` times its terms at these magnitudes.
 
-        The own rows get their `allowances` besides. An equality with any room becomes two rows.
+        The `own` rows are also relaxed by their `allowances`. A relaxed equality becomes two rows.
         """
         own, near = self.own, self.near
         room = error * adjustable_terms(own.A, own.b, magnitudes) + 2 * allowances

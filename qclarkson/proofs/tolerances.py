@@ -4,24 +4,26 @@ from dataclasses import dataclass
 
 # How far the data may be from what was meant, unless the user says. Each is a share of an entry.
 
-# Computed shares add up to one within 2^-50, and so do five that were saved with 15 digits. A
-# quadratic over ten minutes of Unix time is dependent to 2^-48, and must not be taken for them.
+# Computed proportions sum to 1 within 2^-50, and so do five that were saved with 15 digits. The
+# columns of a quadratic over ten minutes of Unix time are dependent to 2^-48, and must not count as
+# dependent. The limit lies between the two.
 DATA_ERROR = 2.0**-49
-# For redundant equalities and costs that were typed with 10 digits. It would excuse that quadratic,
-# so it applies only once the LP as given is proved to have no optimum.
+# For redundant equalities and costs that were typed with 10 digits. That quadratic would pass this
+# limit, so it applies only once the LP as given is proved to have no optimum.
 REDUNDANCY_ERROR = 1e-9
 # The most that a user may state. Data with fewer than two digits is better rounded by hand.
 MOST_DATA_ERROR = 0.01
-# Powers of one number can be dependent to DATA_ERROR too, but then nearly so with one power left
-# out. Columns whose second smallest singular value is below this share are solved as given.
+# Columns 1, t, t^2, ... can be dependent to DATA_ERROR too, but then they are still nearly
+# dependent with one left out. So columns whose second smallest singular value is below this share
+# of the largest are solved as given.
 DISTINCT = 2.0**-20
 
 # How near the floats of a certificate must be to the exact proof that is found from them.
 
 # The share of the optimum by which the objective may differ from it.
 OBJECTIVE_ERROR = 1e-6
-# Near zero no such share can be met, and the objective may be off by DATA_ERROR of its terms. A
-# point with huge entries has huge terms, so they count only up to this absolute error.
+# Near an optimum of zero, the objective may instead be off by DATA_ERROR of its terms. This caps
+# that allowance in absolute terms, since a huge x has huge terms.
 NEGLIGIBLE = 1e-9
 # The share by which a solver's x may violate a row: DATA_ERROR, with room for long sums.
 OWN_TOLERANCE = 2.0**-41
@@ -29,8 +31,9 @@ OWN_TOLERANCE = 2.0**-41
 TOLERANCE = 1e-9
 # In such a vector, an entry below this share of the largest may stand for a zero.
 NOISE = 1e-11
-# Terms that exceed the right sides by this factor cancel. They earn a row no further allowance, and
-# make an optimum ill-conditioned once DATA_ERROR of them is also above OBJECTIVE_ERROR.
+# Terms that exceed the right sides by this factor must be cancelling, and a row's allowance stops
+# growing with them. The optimum is ill-conditioned if DATA_ERROR of them also exceeds
+# OBJECTIVE_ERROR of the objective.
 CANCELLATION = 2.0**20
 
 # The size of a basis, without its bounds. An exact solve of size k takes about k^3 / 10^8 seconds.
@@ -45,7 +48,7 @@ EVER_EXACT = 1500
 @dataclass(frozen=True)
 class DependenceLimit:
     error: float  # a share of the terms that may change
-    counted: float = 1.0  # the part of all terms that counts as such, at most
+    counted: float = 1.0  # the terms that may change count up to this part of all terms
     distinct: float = 0.0
 
 
@@ -75,9 +78,10 @@ class Limits:
 
     @property
     def dependence(self) -> "DependenceLimit":
-        """By default the limit is on all of a row's terms, of which half may be whole numbers.
+        """The limit for a dependence. By default it is DATA_ERROR of all of a row's terms.
 
-        Shares are dependent on a column of ones, and have to make up its part of the error too.
+        Proportions that sum to 1 depend on a column of ones, which can't change. They hold half of
+        the terms and must absorb all of the error, so each may change by twice the limit.
         """
         if self.stated:
             return DependenceLimit(self.entries)

@@ -25,9 +25,9 @@ class Verdict:
     backward_error: float | None = None  # a bound on it, once the claim is proved
     as_given: str | None = None  # "infeasible" or "unbounded", if the claim is of a nearby LP
     dependent: tuple[str, ...] = ()  # "columns" or "equalities" that were taken to be so
-    sensitivity: float = 0.0  # a share s of every row's terms moves the optimum by s times this
-    ill_conditioned: bool = False  # the last digits of those terms matter, as they cancel
-    rows: list[int] = field(default_factory=list)  # inequalities that speak against the claim
+    sensitivity: float = 0.0  # loosening rows by a share s moves the optimum by s times this
+    ill_conditioned: bool = False  # terms cancel, so the data's last digits move the optimum
+    rows: list[int] = field(default_factory=list)  # inequalities that contradict the claim
 
     @property
     def holds(self) -> bool:
@@ -52,5 +52,5 @@ class Verdict:
 
 
 def rounded_up(bound: float) -> str:
-    """Two digits of an upper bound, which are an upper bound too."""
+    """The bound rounded up to two digits, so that it stays an upper bound."""
     return f"{float(Context(2, ROUND_CEILING).create_decimal(bound)):.2g}"

@@ -1,4 +1,4 @@
-"""A vector of a certificate beside its system: how far off it is, and an exact solution near it."""
+"""A certificate's vector and its constraints: how far off it is, and an exact solution near it."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -25,7 +25,7 @@ from qclarkson.proofs.tolerances import CANCELLATION, NEGLIGIBLE, NOISE, OWN_TOL
 
 
 class Witness:
-    """Its `rows` are the system's own, and then those of the LP that it violates or nearly does."""
+    """`rows` holds the system's own rows, then the LP's that the vector violates or nearly does."""
 
     def __init__(self, system: System, vector: Floats) -> None:
         self.system, self.vector, self.rows = system, vector, system.own
@@ -64,7 +64,8 @@ class Witness:
     def violations(self, noisy: bool, allowances: Floats | None = None) -> tuple[Floats, float]:
         """The share by which each row is violated, and the largest share of any row or bound.
 
-        An own row's allowance is taken off first, and if `noisy`, the entries that may be zeros.
+        The `allowances` of the system's own rows are subtracted first. If `noisy`, so are the terms
+        of entries that are small enough to stand for zeros.
         """
         excess, sizes, past = (
             self.rows.excess(self.residuals),
@@ -85,7 +86,7 @@ class Witness:
         return indices[indices != OWN].tolist()
 
     def other_rows_hold_within(self, radii: Floats) -> bool:
-        """Whether the rows that are not among `rows` hold at every vector that near."""
+        """Whether the rows outside `rows` hold at every vector within `radii` of this one."""
         return self._near is None or self._near.covers(radii)
 
     def natural_sizes(self, sides: Floats) -> Floats:
@@ -98,7 +99,7 @@ class Witness:
 
     @cached_property
     def fixed_terms(self) -> Floats:
-        """Of each row: the terms that the data states, which are its right side and the bounds'."""
+        """Each row's terms from its right side, and from the variables that are on a bound."""
         return terms(self.rows.A, self.rows.b, self.vector * ~self.off_bounds)
 
     @cached_property
@@ -115,10 +116,10 @@ class Witness:
         return np.minimum(np.abs(self.vector), np.where(most > 0, most, np.inf))
 
     def alternative(self, first: Flags | None = None, resting: Any = ()) -> Alternative:
-        """One that starts near the vector.
+        """An `Alternative` whose pivots start near the vector.
 
-        It prefers the rows `first` to the other tight ones. It moves the variables that are off
-        their bounds, and if that is not enough then those that are `resting` on one.
+        Its first basis prefers the rows `first` to other tight ones. It solves for the variables
+        that are off their bounds, and if those are too few, for the ones `resting` on a bound.
         """
         tight, (free,) = self.tight, np.nonzero(self.off_bounds)
         if first is not None:
@@ -136,25 +137,26 @@ class Witness:
         return Alternative(self.system, self.vector, known, tight, movable, covered)
 
     def nearby_solution(
-        self, error: float, allowances: Floats, patient: bool
+        self, error: float, allowances: Floats, thorough: bool
     ) -> tuple[Point, float] | None:
         """An exact solution once entries have changed by at most `error`, and by how much they did.
 
         The own rows with `allowances` are held to those instead.
         """
-        # A vertex uses all the room that it gets, so less room is tried first, for a closer bound.
+        # A vertex uses up all the error that it is allowed, so try a smaller one first.
         less = 4 * max(self.violations(False, allowances)[1], 2.0**-54)
         if less < error / 2:
             with suppress(Undecided):
                 if (found := self._solution_within(less, allowances, False)) is not None:
                     return found
-        return self._solution_within(error, allowances, patient)
+        return self._solution_within(error, allowances, thorough)
 
     def rounding_error(self) -> tuple[float, float]:
         """The backward error of the floats as they stand, with no exact solution.
 
-        First with every entry free to change. Then with whole numbers fixed, where the vector's own
-        entries may be off instead: by their last bit, or by more if that stays far below 1.
+        The first figure lets every entry of the data change. The second keeps whole numbers fixed,
+        and instead lets the vector's entries be off by their last bit, or by OWN_TOLERANCE as long
+        as that moves a row by at most NEGLIGIBLE.
         """
         rows, excess = self.rows, self.rows.excess(self.residuals)
         moving = np.abs(self.vector) * self.off_bounds
@@ -165,18 +167,18 @@ class Witness:
         return self.violations(noisy=False)[1], float(rest)
 
     def _solution_within(
-        self, error: float, allowances: Floats, patient: bool
+        self, error: float, allowances: Floats, thorough: bool
     ) -> tuple[Point, float] | None:
         # The eighth that is kept back covers the rounding of the loosened right sides.
         system = self.system.loosened(0.875 * error, self.magnitudes, allowances)
-        point = Witness(system, self.vector).alternative().decide(patient=patient).point
+        point = Witness(system, self.vector).alternative().decide(thorough=thorough).point
         if point is None:
             return None
         needed = self._backward_error(point, allowances > 0) if error else 0.0
         return (point, needed) if needed <= error else None
 
     def _backward_error(self, point: Point, exempt: Flags) -> float:
-        """Oettli and Prager's: the largest violation, over the terms that may change."""
+        """By Oettli and Prager's formula: the largest violation over the terms that may change."""
         system, x = self.system, point.floats
         rows = system.own[np.flatnonzero(~exempt)]
         if system.near is not None:
@@ -189,5 +191,5 @@ class Witness:
             part = Point([point.numerators[j] for j in on], point.denominator)
             past = np.maximum(side * part.less(bounds[on]), 0.0)
             shares.append(share(past, adjustable(bounds[on])))
-        # Upward, past the rounding of the sums of terms.
+        # Round up, to cover the rounding in the sums of terms.
         return float(np.concatenate(shares).max(initial=0.0)) * (1 + len(x) * 2.0**-52)
