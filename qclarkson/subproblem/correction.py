@@ -1,7 +1,7 @@
 """Correction LPs: the LP around a vertex, scaled up until HiGHS sees what it overlooked.
 
-From the basis that it has, mending them takes it a few pivots. This is iterative refinement for
-LPs, after Gleixner, Steffy and Wolter, but only the basis is taken from it.
+Starting from its last basis, HiGHS corrects those errors in a few pivots. This is iterative
+refinement for LPs, after Gleixner, Steffy and Wolter, but only the resulting basis is used.
 """
 
 from dataclasses import dataclass, replace
@@ -32,13 +32,13 @@ class Correction:
     give: Vector | float = 0.0  # by which each row may be off
 
     def solve(self, start: SiftedModel) -> tuple[SiftedModel, Basis | None]:
-        """The model that was run, and its last basis as one of the whole LP if that is new."""
+        """The model that was run, and its basis for the whole LP, or None if it has no new one."""
         part, whole = self.region, self.whole
         model = SiftedModel(self.cost, Domain.box(part.lower, part.upper), self.scales)
         width = np.where(part.equal, 2 * self.give, np.inf)
         model.add(Block(part.rows.A, part.rows.b + self.give), width).start_from(start)
         status = model.run(usual_pivots(len(self.cost)))
-        # A basis that HiGHS can't vouch for may still be better, and it will be checked.
+        # After numerical trouble the basis may still be an improvement. The caller checks it.
         usable = status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
         if not usable or not model.pivots or (step := model.basis()) is None:
             return model, None
@@ -51,9 +51,10 @@ class Correction:
 def primal_correction(
     cost: Vector, whole: Polyhedron, vertex: RefinedVertex, scales: Vector, lenient: bool = False
 ) -> Correction:
-    """Moved to the vertex, in a unit near its largest violation.
+    """The LP with its origin at the vertex, in a unit near the largest violation.
 
-    If `lenient`, large rows may take up within their rounding what small ones are off by.
+    If `lenient`, each row may be off by its own rounding, so large rows can absorb small ones'
+    errors.
     """
     x, rows = vertex.x, whole.rows
     residuals, terms = whole.residuals(x)
@@ -70,8 +71,10 @@ def primal_correction(
 def dual_correction(
     cost: Vector, whole: Polyhedron, vertex: RefinedVertex, scales: Vector
 ) -> Correction:
-    """On the face where rows and bounds with clear duals stay tight, and less their part of the
-    cost. What is left of the cost is not much larger than its errors."""
+    """The LP on the face where rows and bounds with clearly nonzero duals stay tight.
+
+    Their part of the cost is subtracted, so the rest is not much larger than its errors.
+    """
     x, rows = vertex.x, whole.rows
     y = np.concatenate([vertex.multipliers.equalities, vertex.multipliers.rows])
     used = np.flatnonzero(y)

@@ -21,7 +21,7 @@ class RationalSolver:
         self._cost, self._domain, self._scales = cost, domain, scales
         self._highs = SiftedModel(cost, domain, scales, **DENSE_OPTIONS)
         self._simplex = DualSimplex(cost, domain, scales)
-        self._bounded = False  # no ray is left, so none can come with more rows
+        self._bounded = False  # once there is an optimum, more rows can't make the LP unbounded
 
     def add(self, block: Block) -> "RationalSolver":
         self._highs.add(block)
@@ -31,7 +31,7 @@ class RationalSolver:
     def solve(self, reach: Vector, break_ties: bool, searched: bool) -> Solution:
         """Of many rays it gives the steepest with |r_j| <= reach_j.
 
-        An optimum for which other rows will be `searched` comes with the leeway that they have.
+        If other rows will be `searched`, the optimum's `Violation` tolerates its `leeway`.
         """
         ending = None
         if self._propose() is not Status.UNBOUNDED or self._bounded:
@@ -65,8 +65,11 @@ class RationalSolver:
         return Solution(Status.OPTIMAL, NO_INDICES, question, duals)
 
     def _is_degenerate(self, ending: Ending, question: Violation) -> bool:
-        """Whether a row outside the basis is tight too. Then rows that nobody has read may well be,
-        and chasing those that rounding left on the wrong side would only cost searches."""
+        """Whether a row outside the basis is tight too.
+
+        If so, unread rows are probably tight as well, and finding those that are violated only by
+        rounding would waste searches.
+        """
         simplex, block = self._simplex, self._block()
         places = np.array(ending.rows) - simplex.first_inequality
         slack = block.b - block.A @ question.x
@@ -75,7 +78,7 @@ class RationalSolver:
         near = block[np.flatnonzero(slack <= CLEAR * terms)]
         if not len(near):
             return False
-        # The rows that x violates once they are turned round are those with slack to spare.
+        # A row is slack if x violates its negation.
         return len(question.loosened().find(Block(-near.A, -near.b))[0]) < len(near)
 
     def _multipliers(self, ending: Ending) -> Multipliers:

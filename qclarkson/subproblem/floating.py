@@ -31,7 +31,7 @@ from qclarkson.subproblem.tolerances import (
     WIDE_COSTS,
 )
 
-# Correction LPs for one answer: when no exact solve can follow, and when one can.
+# The most correction LPs for one answer: if `thorough`, and if an exact solve can follow.
 _MOST_CORRECTIONS, _FEW_CORRECTIONS = 12, 3
 _TILTED_SOLVES = 3
 _HIGHS_DEFAULTS: dict[str, Any] = {
@@ -42,7 +42,7 @@ _HIGHS_DEFAULTS: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False)
 class FloatingAnswer:
-    """It is exact for an LP whose entries are within rounding of the given ones."""
+    """A solution that is exact for an LP whose entries are within rounding of the given ones."""
 
     solution: Solution
     steady: bool = True  # rounding the entries barely moves the optimum
@@ -120,7 +120,7 @@ class FloatingSolver:
         # Keeping smaller entries can make HiGHS take a thousand times as long to see a conflict.
         scales = variable_scales(self._cost, *rows, thorough=True)
         yield model(scales, small_matrix_value=HIGHS_LEAST_ENTRY)
-        # Beside a large penalty, the other costs are lost below the dual tolerance.
+        # Scale the costs up, or next to a large penalty the others fall below the dual tolerance.
         costs = np.abs(self._cost * self._scales)
         if (spread := costs.max() / costs[costs > 0].min(initial=np.inf)) > WIDE_COSTS:
             yield model(self._scales, cost_size=1 / to_unit(min(spread, LARGEST_COST)))
@@ -128,7 +128,7 @@ class FloatingSolver:
         yield model(self._scales if ordinary else None, presolve="on", **_HIGHS_DEFAULTS)
 
     def _improved(self, model: SiftedModel, region: Polyhedron) -> RefinedVertex | None:
-        """Refine HiGHS's optimum, and let it mend what its tolerances overlooked."""
+        """Refine HiGHS's optimum, and solve correction LPs for the errors that remain."""
         basis = model.basis()
         best = latest = None if basis is None else refined(self._cost, region, basis, self._scales)
         for _ in range(_MOST_CORRECTIONS if self._thorough else _FEW_CORRECTIONS):
@@ -143,13 +143,14 @@ class FloatingSolver:
             before = best
             if latest is not None and latest.error < best.error:
                 best = latest
-            # Such an error is the rounding of the data, unless a pivot has just removed most of it.
+            # An acceptable error is probably the data's rounding. Go on only while it falls
+            # quickly.
             if best.error <= ACCEPTABLE and not ACCEPTABLE >= before.error > 4 * best.error:
                 break
         return best
 
     def _least(self, vertex: RefinedVertex) -> RefinedVertex:
-        """The chosen one among tied optima, if it checks out."""
+        """The tied optimum that `tie_break` chooses, or this vertex if that is less accurate."""
         program = tie_break(self._cost, self._domain, self._block, vertex.x, vertex.multipliers)
         if program is None:
             return vertex
@@ -182,6 +183,7 @@ class FloatingSolver:
         return FloatingAnswer(Solution(Status.UNBOUNDED, NO_INDICES, ray))
 
     def _stated_conflict(self, model: SiftedModel) -> FloatingAnswer | None:
+        """The Farkas vector that HiGHS reports, if it proves infeasibility after a repair."""
         if (y := model.farkas_vector()) is None:
             return None
         region, rows = Polyhedron.of(self._domain, self._block), np.flatnonzero(y)
@@ -192,8 +194,11 @@ class FloatingSolver:
         return self._conflict(farkas) if error <= ACCEPTABLE else None
 
     def _without_ties(self, answer: FloatingAnswer) -> FloatingAnswer:
-        """Where more variables cancel in a conflict than it has rows, rounding gives some of them
-        the wrong sign, and an exact proof takes many pivots. Other multipliers may avoid that."""
+        """A proof of infeasibility in which fewer variables cancel, or `answer` if none is found.
+
+        If more variables cancel than the proof has rows, rounding gives some the wrong sign, and
+        the checker then needs many pivots.
+        """
         farkas = answer.solution.multipliers
         assert farkas is not None
         g, g_size, _, _ = farkas.combine(self._block, self._domain)
@@ -220,7 +225,7 @@ class FloatingSolver:
         """The point whose largest violation is least, with that violation as a last variable.
 
         A variable whose side is 1 or -1 gets a small reward for moving that way, up to a far bound.
-        In the sum of the rows that the duals give, it then clearly points to its own bound.
+        Its coefficient in the Farkas sum then clearly has the sign that its own bound needs.
         """
         block, domain, equalities = self._block, self._domain, self._domain.equalities
         rows = block + equalities + Block(-equalities.A, -equalities.b)
@@ -258,6 +263,6 @@ def _is_dense(matrix: Matrix) -> bool:
 
 
 def _question(vertex: RefinedVertex) -> Violation:
-    """The rows just solved over must not count as violated, whatever error is left."""
+    """The `Violation` at this vertex, with a tolerance that the subproblem's own rows meet."""
     tolerance = 2 * max(vertex.primal_error, DATA_ROUNDING)
     return Violation(vertex.x, np.abs(vertex.x), tolerance=tolerance)

@@ -26,8 +26,8 @@ _OPTIONS = {
     "dual_feasibility_tolerance": HIGHS_TIGHT,
     "ipm_iteration_limit": 1000,
 }
-# For dense rows that we have scaled. Devex pricing spares HiGHS the solve for each row that exact
-# steepest edges take whenever rows are added.
+# For dense rows that are already scaled. Devex pricing avoids the linear solve per row that
+# steepest-edge pricing needs whenever rows are added.
 DENSE_OPTIONS: dict[str, Any] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
@@ -68,7 +68,8 @@ class HighsModel:
     ) -> None:
         """With no `scales` for the variables, HiGHS gets the data as it is.
 
-        Else the cost is scaled to about `cost_size`: the larger, the finer the dual tolerance.
+        Otherwise the cost is scaled to about `cost_size`. A larger one makes the dual tolerance
+        finer.
         """
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | options).items():
@@ -116,12 +117,12 @@ class HighsModel:
         return _STATUSES.get(self._highs.getModelStatus(), Status.NUMERICAL_TROUBLE)
 
     def farkas_vector(self) -> Vector | None:
-        """HiGHS's proof that the LP is infeasible, unchecked. After presolve it solves again."""
+        """HiGHS's proof of infeasibility, unchecked. If presolve found it, HiGHS solves again."""
         _, found, ray = self._limited(self._highs.getDualRay)
         if not (found and self._rows):
             return None
         ray, basis = np.array(ray), self._highs.getBasis()
-        if basis.valid:  # of the rows that aren't tight, one is violated and the others have noise
+        if basis.valid:  # only one basic row belongs in the proof; the others' entries are noise
             slack = np.flatnonzero(_is_basic(basis.row_status))
             ray[slack[np.abs(ray[slack]) < CLEAR * np.abs(ray[slack]).max(initial=0.0)]] = 0.0
         return -ray * np.concatenate(self._factors)
@@ -157,7 +158,7 @@ class HighsModel:
         return Basis(x + 0.0, tight, basic)
 
     def _limited(self, work: Callable[[], T], most_pivots: int | None = None) -> T:
-        """A time limit and Ctrl-C stop HiGHS, and raise their errors."""
+        """Run `work` in HiGHS. The time limit or Ctrl-C stops it, and raises the usual error."""
         highs = self._highs
         limit = most_pivots or _ITERATIONS * (self._rows + len(self._scales))
         highs.setOptionValue("simplex_iteration_limit", min(limit, 2**31 - 1))
@@ -178,7 +179,7 @@ def _is_basic(statuses: list[Any]) -> Mask:
 
 @contextmanager
 def _interruptible(highs: Any) -> Iterator[None]:
-    """Python handles a signal only while Python code runs, so HiGHS calls some each iteration."""
+    """Let Ctrl-C stop HiGHS. Python handles signals only in Python code, such as a callback."""
     handler = signal.getsignal(signal.SIGINT)
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         yield
@@ -210,7 +211,7 @@ def _interruptible(highs: Any) -> Iterator[None]:
 
 
 def usual_pivots(d: int) -> int:
-    """HiGHS needs a few pivots for each variable. Past this many, it is lost in noise."""
+    """A cap on pivots. HiGHS needs a few for each variable, unless rounding makes it stall."""
     return 100 + 20 * d
 
 

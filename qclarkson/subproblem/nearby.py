@@ -1,6 +1,6 @@
-"""The subproblem of an LP next to the given one, which has the optimum that the data was meant to.
+"""The subproblem of a nearby LP, for data whose rounding has changed or removed the optimum.
 
-It only proposes. The checker decides whether the changes are small enough.
+The checker decides whether the changes are small enough.
 """
 
 import math
@@ -18,7 +18,7 @@ from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
 from qclarkson.subproblem.solution import Multipliers, Solution, Status
 from qclarkson.subproblem.solver import Subproblem
-from qclarkson.subproblem.tolerances import ACCEPTABLE, EASING_AT_A_GUESS, SAME_TERMS
+from qclarkson.subproblem.tolerances import ACCEPTABLE, PROVISIONAL_RELAXATION, SAME_TERMS
 
 # How often the rows' terms are measured again at a new x. They change little after the first time.
 _ESTIMATES = 4
@@ -31,11 +31,11 @@ class Changes:
     pinned: Indices  # free variables that are fixed at 0
     dropped: Indices  # equalities that are left out
     penalties: Vector  # the cost of each |x_j|
-    loosening: float  # the largest share of their entries by which rows that conflict may be eased
+    loosening: float  # the largest share of their entries by which conflicting rows may be relaxed
 
 
 class NearbySubproblem(Subproblem):
-    """Rows are eased by the least power of two that ends their conflict, so no seed decides it."""
+    """Conflicting rows are relaxed by the least power of two that is enough, whatever the seed."""
 
     def __init__(self, cost: Vector, domain: Domain, exactly: bool, changes: Changes) -> None:
         self._changes, self._share, self._magnitudes = changes, 0.0, np.zeros(len(cost))
@@ -48,13 +48,13 @@ class NearbySubproblem(Subproblem):
 
     def clear(self) -> None:
         super().clear()
-        self._eased: Subproblem | None = None
+        self._relaxed: Subproblem | None = None
 
     def _solve(self, break_ties: bool) -> Solution:
-        solution, limit = self._solve_eased(break_ties), self._changes.loosening
+        solution, limit = self._solve_relaxed(break_ties), self._changes.loosening
         if solution.status is Status.INFEASIBLE and limit and not self._magnitudes.any():
             self._magnitudes = variable_scales(self._cost, self._block, self._domain.equalities)
-            limit = EASING_AT_A_GUESS * limit
+            limit = PROVISIONAL_RELAXATION * limit
         for _ in range(_ESTIMATES):
             while solution.status is Status.INFEASIBLE and self._share < limit:
                 assert solution.multipliers is not None
@@ -64,32 +64,33 @@ class NearbySubproblem(Subproblem):
                 if not needed <= 2 * limit:
                     return solution
                 least = 2.0 ** math.floor(math.log2(max(needed, 2 * ROUNDING)))
-                self._share, self._eased = min(max(least, 2 * self._share), limit), None
-                solution = self._solve_eased(break_ties)
+                self._share, self._relaxed = min(max(least, 2 * self._share), limit), None
+                solution = self._solve_relaxed(break_ties)
             if solution.status is not Status.OPTIMAL or solution.violation is None:
                 break
             limit, magnitudes = self._changes.loosening, np.abs(solution.violation.x)
             if not self._share or (self._share <= limit and self._has_terms_of(magnitudes)):
                 break
-            self._magnitudes, self._share, self._eased = magnitudes, 0.0, None
-            solution = self._solve_eased(break_ties)
+            self._magnitudes, self._share, self._relaxed = magnitudes, 0.0, None
+            solution = self._solve_relaxed(break_ties)
         return solution
 
     def _has_terms_of(self, magnitudes: Vector) -> bool:
+        """Whether the assumed terms are at most SAME_TERMS times those at these magnitudes."""
         rows = self._block + self._domain.equalities
         return bool((_terms(rows, self._magnitudes) <= SAME_TERMS * _terms(rows, magnitudes)).all())
 
-    def _solve_eased(self, break_ties: bool) -> Solution:
-        """The equalities come first, as pairs of rows once they are eased."""
+    def _solve_relaxed(self, break_ties: bool) -> Solution:
+        """Solve with the rows relaxed. Relaxed equalities become pairs of rows, and come first."""
         equalities, share = self._domain.equalities, self._share
         pairs = equalities + Block(-equalities.A, -equalities.b) if share else equalities[:0]
-        if self._eased is None:
-            domain = self._domain if not share else Domain.box(*self._eased_bounds())
-            self._eased = Subproblem(*self._with_penalties(domain), self._exactly)
-        rows = (pairs + self._block)[len(self._eased.rows) :]
+        if self._relaxed is None:
+            domain = self._domain if not share else Domain.box(*self._relaxed_bounds())
+            self._relaxed = Subproblem(*self._with_penalties(domain), self._exactly)
+        rows = (pairs + self._block)[len(self._relaxed.rows) :]
         rows = Block(rows.A, rows.b + share * _terms(rows, self._magnitudes))
-        self._eased.add(np.arange(len(rows)), self._with_negative_parts(rows))
-        solution = self._eased.solve(break_ties)
+        self._relaxed.add(np.arange(len(rows)), self._with_negative_parts(rows))
+        solution = self._relaxed.solve(break_ties)
         multipliers, violation = solution.multipliers, solution.violation
         if multipliers is not None:
             above, below, y = np.split(multipliers.rows, [len(pairs) // 2, len(pairs)])
@@ -100,7 +101,7 @@ class NearbySubproblem(Subproblem):
             violation = self._on_the_given_lp(violation)
         return replace(solution, rows=NO_INDICES, violation=violation, multipliers=multipliers)
 
-    def _eased_bounds(self) -> tuple[Vector, Vector]:
+    def _relaxed_bounds(self) -> tuple[Vector, Vector]:
         lower, upper = self._domain.lower, self._domain.upper
         return lower - self._share * adjustable(lower), upper + self._share * adjustable(upper)
 

@@ -1,7 +1,7 @@
 """Constraints on a point or on multipliers, and the repair of a vector that just misses them.
 
-Where more rows are tight than a basis holds, a vertex puts the rounding of all their data on the
-few that are outside it, multiplied by the basis's condition number. A repair spreads it over all.
+If more rows are tight than a basis holds, those outside the basis bear all the rounding of the
+data, multiplied by the basis's condition number. A repair spreads that error over all the rows.
 """
 
 from dataclasses import dataclass
@@ -136,6 +136,6 @@ class Polyhedron:
         changes = model.point()
         changes[changes <= DATA_ROUNDING * units[moving]] = 0.0
         moved = v + np.bincount(moving, signs * changes, len(v))
-        # What is left of an entry that has all but cancelled is noise.
+        # An entry that has almost cancelled is noise.
         moved[np.abs(moved) <= CLEAR * np.abs(v)] = 0.0
         return moved.clip(self.lower, self.upper)

@@ -59,7 +59,7 @@ def repaired_duals(
 ) -> tuple[Multipliers, float]:
     """The multipliers y of these rows after a repair, and their worst error.
 
-    A reduced cost must be zero, but on a bound it may point into that bound.
+    A reduced cost must be zero, except on a bound, where it may have the sign that keeps x there.
     """
     block, signs = region.rows[rows], np.where(at_lower, -1.0, 1.0) * ~(at_lower & at_upper)
     reduced = Block(_scaled(block.A.T, signs, np.ones(len(y))), -signs * cost)
@@ -100,7 +100,7 @@ def _vertex_and_duals(
 def _optimal_face(
     cost: Vector, region: Polyhedron, x: Vector, y: Vector, scales: Vector
 ) -> Polyhedron:
-    """Rows and bounds with clear multipliers must stay tight."""
+    """The region with the rows and bounds that have clearly nonzero multipliers held tight."""
     weights = y * (region.magnitudes @ scales)
     noise = CLEAR * np.abs(weights).max(initial=0.0)
     reduced = cost + y @ region.rows.A
@@ -119,7 +119,7 @@ def _scaled(matrix: Matrix, of_rows: Vector, of_columns: Vector) -> Matrix:
 
 
 def _solved(A: Matrix, b: Vector, v: Vector, step: Callable[[Vector], Vector]) -> Vector:
-    """Iterative refinement. It carries the remainder too, so a true zero shrinks to nothing."""
+    """Iterative refinement in twice a double's digits, so that true zeros converge to zero."""
     remainder = np.zeros(len(v))
     for _ in range(_REFINEMENT_STEPS):
         change = remainder - step(accurate_residuals(A, v, b, remainder))

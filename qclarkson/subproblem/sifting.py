@@ -15,7 +15,7 @@ from qclarkson.subproblem.highs import Basis, HighsModel, row_sizes
 from qclarkson.subproblem.solution import Status
 from qclarkson.subproblem.tolerances import HIGHS_TIGHT
 
-# A batch has d rows of each of two kinds, or this many if d is less.
+# The unit in which rows are loaded is d rows, or this many if d is less.
 _LEAST_BATCH = 20
 # HiGHS gets all rows at once if they are fewer than this many batches.
 _FEW_BATCHES = 6
@@ -55,7 +55,7 @@ class SiftedModel:
         """What HiGHS says, unchecked. `most_pivots` is for each batch."""
         self.pivots = 0
         if len(self._rows) <= _FEW_BATCHES * self._batch:
-            new = self._waiting()
+            new = self._unloaded()
         else:
             new = self._first_batch() if self._x is None else self._cutting(self._x)
         while True:
@@ -70,7 +70,7 @@ class SiftedModel:
             elif status is Status.UNBOUNDED and (ray := self._model.ray()) is not None:
                 new = self._cutting(ray, is_ray=True)
             else:  # a few rows of an ill-conditioned LP can be harder to solve than many
-                new = _spread(self._waiting(), 4 * len(self._loaded))
+                new = _spread(self._unloaded(), 4 * len(self._loaded))
             if not len(new):
                 return status
 
@@ -89,20 +89,20 @@ class SiftedModel:
         self._model.add(self._rows[new], self._widths[new])
         self._loaded = np.concatenate([self._loaded, new])
 
-    def _waiting(self) -> Indices:
-        waiting = np.ones(len(self._rows), dtype=bool)
-        waiting[self._loaded] = False
-        return np.flatnonzero(waiting)
+    def _unloaded(self) -> Indices:
+        unloaded = np.ones(len(self._rows), dtype=bool)
+        unloaded[self._loaded] = False
+        return np.flatnonzero(unloaded)
 
     def _first_batch(self) -> Indices:
-        """The rows that face the objective, rows from all over, and all that have two sides."""
-        waiting = self._waiting()
-        facing = _largest(waiting, self._facing(waiting), 2 * self._batch)
-        two_sided = waiting[np.isfinite(self._widths[waiting])]
-        return np.unique(np.concatenate([facing, _spread(waiting, self._batch), two_sided]))
+        """Rows that most oppose the descent, evenly spaced rows, and all two-sided rows."""
+        unloaded = self._unloaded()
+        facing = _largest(unloaded, self._facing(unloaded), 2 * self._batch)
+        two_sided = unloaded[np.isfinite(self._widths[unloaded])]
+        return np.unique(np.concatenate([facing, _spread(unloaded, self._batch), two_sided]))
 
     def _cutting(self, vector: Vector, is_ray: bool = False) -> Indices:
-        """Rows that cut off a point or a ray: the deepest, and those that face the objective."""
+        """Rows that cut off a point or ray: the deepest, and those that most oppose descent."""
         rows = self._rows
         over = rows.A @ vector - (0.0 if is_ray else rows.b)
         under = -over - (np.where(np.isinf(self._widths), np.inf, 0.0) if is_ray else self._widths)

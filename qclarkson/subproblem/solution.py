@@ -1,4 +1,4 @@
-"""What a small LP comes to."""
+"""The result of solving a small LP."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -62,7 +62,7 @@ class Solution:
     rows: Indices
     violation: Violation | None = None
     multipliers: Multipliers | None = None
-    improvable: bool = False  # it holds to rounding, and could be had exactly
+    improvable: bool = False  # it holds only to rounding, and an exact solve is affordable
 
 
 def leeway(cost: Vector, domain: Domain, block: Block, x: Vector, duals: Multipliers) -> float:

@@ -30,7 +30,7 @@ class Subproblem:
     def __init__(
         self, cost: Vector, domain: Domain, exactly: bool = False, shown: bool = True
     ) -> None:
-        """With `exactly`, no answer that holds only to rounding will do.
+        """With `exactly`, it solves in rational arithmetic wherever that is affordable.
 
         If the optimum is `shown` to the user, ties are broken wherever that is quick.
         """
@@ -78,7 +78,7 @@ class Subproblem:
                 self._floating = FloatingSolver(*lp, thorough=d > RATIONAL_IF_SENSITIVE)
                 self._floating.add(self._block)
             near = self._floating.solve(self._reach, unique)
-            # If no search follows, the checker sees every row, and asks for more digits if need be.
+            # With no search to follow, the checker sees every row and can ask for an exact solve.
             if near and (near.steady or not break_ties or d > RATIONAL_IF_SENSITIVE):
                 return replace(near.solution, improvable=affordable)
             if not affordable:

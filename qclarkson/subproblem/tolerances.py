@@ -1,12 +1,12 @@
 """Every threshold of the subproblem's solvers. None decides a verdict: the checker has its own.
 
-A *share* is of a sum's terms, |a|.|x| + |b|, unless it is said to be of something else.
+A *share* is a fraction of a sum's terms, |a|.|x| + |b|, unless a comment says otherwise.
 """
 
 # Which solver runs, by the number of variables.
 
-# Up to this many, the exact simplex method judges HiGHS's basis in rationals straight away. With
-# more, a look in doubles comes first, since a wrong basis then costs more than the look.
+# Up to this many, the exact simplex method checks HiGHS's basis in rationals straight away. With
+# more, it checks in doubles first, because an exact check of a wrong basis is costly.
 RATIONALS_FIRST = 12
 # Up to this many, an exact solve is as quick as refining an answer in floats.
 ALWAYS_RATIONAL = 40
@@ -17,32 +17,33 @@ MOST_RATIONAL_VARIABLES, MOST_RATIONAL_ROWS = 3000, 1000
 
 # Errors of an answer in floats, from the least to the greatest.
 
-# What refinement in twice a double's digits leaves of a zero, as a share of the largest entry.
+# The residue of a true zero after refinement, as a share of the largest entry.
 LEFT_OF_ZERO = 2.0**-75
 # What the rounding of a row's data and of a few sums can amount to. Answers aim at this, which is
 # the backward error that the checker allows by default.
 DATA_ROUNDING = 2.0**-49
-# Long sums, and conflicts of many rounded rows, come to more. An answer that is further off than
-# this is discarded, and a slack or a reduced cost below it counts as zero. It is a quarter of what
-# the checker allows a solver's floats.
+# Long sums, and conflicts of many rounded rows, exceed DATA_ROUNDING. An answer that is off by more
+# than this is discarded, and a smaller slack or reduced cost counts as zero. It is a quarter of the
+# checker's OWN_TOLERANCE.
 ACCEPTABLE = 2.0**-43
 # Well above what an ACCEPTABLE error explains. A ray must descend, and rows must conflict, by this
 # share. An entry below this share of the largest may be noise in place of a zero.
 CLEAR = 2.0**-36
-# The share of the optimum by which rows that a search lets pass may move it. It is a hundredth of
-# what the checker allows.
+# Rows that a search doesn't count as violated may move the optimum by this share of it. It is a
+# hundredth of what the checker allows.
 OBJECTIVE_ERROR = 1e-8
-# The cost that keeps a conflict's reduced costs away from zero, beside 1 for its violation. It is
-# above the checker's tolerance for multipliers, and small beside most conflicts.
+# The cost that `_least_violation` gives variables, relative to 1 for the violation, to keep their
+# reduced costs away from zero. It is above the checker's tolerance for multipliers, and far below
+# most conflicts.
 TILT = 2.0**-26
 # An optimum is sensitive if violations of this share could move it by OBJECTIVE_ERROR. It is one
 # rounding, which no answer in floats can avoid.
 SENSITIVE = DATA_ROUNDING / 16
 
-# Easing rows that conflict, by a share of their terms at an x that isn't known yet.
+# Relaxing rows that conflict. The amount is a share of their terms, which need a guess at x.
 
 # Until an x shows how large the terms are, the share may pass its limit by this factor.
-EASING_AT_A_GUESS = 2.0**10
+PROVISIONAL_RELAXATION = 2.0**10
 # The terms are measured again if the guess was above them by more than this factor.
 SAME_TERMS = 1.1
 
@@ -62,24 +63,25 @@ WIDE_COSTS, LARGEST_COST = 1e6, 1e18
 # HIGHS_DEFAULT, and numbers up to HEADROOM times the error still count as small.
 HEADROOM = 2.0**14
 
-# The exact simplex method steers by *twins*: each double is computed again with errors put in.
+# The exact simplex method estimates rounding errors by *twins*: each double is computed a second
+# time from perturbed inputs.
 
-# Those errors are 2^9 roundings, so that twins differ by far more than the first one's true error.
+# The perturbation is 2^9 roundings, so twins differ by far more than the true error.
 TWIN_ERROR = 2.0**-44
 # Twins of a whole row or matrix that differ by more than this have too few digits left to pivot on.
-TWINS_WORN = 2.0**-16
+TWINS_DIVERGED = 2.0**-16
 # A number is taken for zero unless its twins agree to this share of it.
 TWINS_AGREE = 2.0**-8
 
 # Where doubles fail, it works in ball arithmetic. These are numbers of bits.
 
-# The precision starts with enough for a condition number of 2^60, and is doubled as needed. Only
-# the doublings after a pivot in rationals stop at the second.
+# The precision starts with enough for a condition number of 2^60, and is doubled as needed.
+# MOST_BITS caps only the doubling that follows a pivot in rationals.
 FIRST_BITS, MOST_BITS = 192, 3072
-# The binary places to which the scaled inverse and a tableau are right: a double's 53, with enough
-# to spare that an entry which is TWINS_WORN of the largest still has them.
+# The binary places to which the scaled inverse and a tableau are accurate. Even an entry that is
+# only TWINS_DIVERGED of the largest then has a double's 53 bits.
 TABLEAU_BITS = 70
-# What a ball must fix of a number, to give its double, and also the remainder of that double.
+# The accuracy that a ball needs to give a double, and to give that double's remainder too.
 SURE_BITS, SURE_BITS_OF_TWO = 60, 110
 # Where a row's entries span more than this, ball arithmetic is quicker than rationals.
 WIDE_ROW_BITS = 24

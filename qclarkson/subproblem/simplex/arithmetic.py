@@ -22,7 +22,7 @@ from qclarkson.subproblem.tolerances import (
     TABLEAU_BITS,
     TWIN_ERROR,
     TWINS_AGREE,
-    TWINS_WORN,
+    TWINS_DIVERGED,
 )
 
 _PRIME = 2**31 - 1
@@ -51,12 +51,13 @@ def denoised(twins: Vector) -> Vector:
     return twins * (np.abs(twins[0] - twins[1]) < TWINS_AGREE * np.abs(twins[0]))
 
 
-def is_worn(twins: Vector) -> bool:
-    return not np.abs(twins[0] - twins[1]).max() <= TWINS_WORN * np.abs(twins[0]).max()
+def have_diverged(twins: Vector) -> bool:
+    """Whether the twins differ so much that too few digits are left to pivot on."""
+    return not np.abs(twins[0] - twins[1]).max() <= TWINS_DIVERGED * np.abs(twins[0]).max()
 
 
 class Doubles:
-    """Quick and never certain. Its numbers are twins."""
+    """Fast, with no guarantee. Each number is a pair of twins: see `with_twin`."""
 
     certain = False
 
@@ -66,7 +67,7 @@ class Doubles:
             inverse: Any = np.linalg.inv(with_twin(scaled))
         except np.linalg.LinAlgError:
             raise ZeroDivisionError from None
-        if is_worn(inverse):
+        if have_diverged(inverse):
             raise ZeroDivisionError
         # Where the inverse has a zero, elimination can leave the same rounding error in both twins.
         inverse[:, np.abs(inverse[0]) < TWIN_ERROR * np.abs(inverse[0]).max(axis=0)] = 0.0
@@ -133,7 +134,7 @@ class Balls:
         inverse = FixedPointMatrix(self._inverse, self._scales, self._norms, TABLEAU_BITS)
         values, errors = inverse.left_product(rows)
         errors += np.abs(rows) @ self._radii
-        return with_twin(values * (np.abs(values) > errors / TWINS_WORN))
+        return with_twin(values * (np.abs(values) > errors / TWINS_DIVERGED))
 
     def residuals(self, A: Vector, b: Vector, x: list[Any]) -> list[Any]:
         with self._working():
@@ -147,7 +148,7 @@ class Balls:
         return with_twin(np.nan_to_num(self.floats(numbers)))
 
     def remainders(self, numbers: list[Any], rounded: Vector) -> Vector:
-        """What rounding took from each number, or NaN if the ball is too wide to tell."""
+        """Each number less its double, or NaN if the ball is too wide to tell."""
         with self._working():
             rests = [each - near for each, near in zip(numbers, rounded.tolist(), strict=True)]
         wide = [each.rel_accuracy_bits() < SURE_BITS_OF_TWO for each in numbers]

@@ -72,6 +72,6 @@ class SimplexRows:
         return 1.0 * (high & (basis < self.d)) - (low & ~self.is_equality(basis))
 
     def limits_ahead(self, basis: Indices, wrong: Vector, headings: Vector) -> Vector:
-        """The limit that each multiplier meets first on its heading: -1, 1, or 0 for none."""
+        """The limit that each multiplier meets first as it moves: -1 lower, 1 upper, 0 none."""
         limited = np.where(headings > 0, basis < self.d, ~self.is_equality(basis))
         return np.where(wrong != 0, wrong * (wrong == -headings), headings * limited)

@@ -1,4 +1,4 @@
-"""Pivot in doubles as far as they go, judge the basis exactly, and go on with more bits."""
+"""Pivot in doubles, check the basis exactly, and continue with more bits if it is not optimal."""
 
 from contextlib import suppress
 
@@ -37,7 +37,7 @@ class DualSimplex(SimplexRows):
     def solve(self, hint: Basis | None, break_ties: bool = True) -> Ending | None:
         """The optimum or a proof of infeasibility. None if there is a ray along which c.x falls."""
         self._break_ties = break_ties
-        # The latest is last. Each is the fallback if the next turns out to be singular.
+        # The last corner is tried first. If it is singular, the one before it is tried.
         corners, seen = self._first_corners(hint), set[bytes]()
         steer = self.d > RATIONALS_FIRST
         for _ in range(_EXACT_PIVOTS * self.d):
@@ -68,8 +68,11 @@ class DualSimplex(SimplexRows):
         raise NumericalTrouble("The exact simplex method did not end.")
 
     def _first_corners(self, hint: Basis | None) -> list[Corner]:
-        """Our last basis is a better start than HiGHS's once doubles have failed on this LP, and if
-        there is no objective, since HiGHS knows nothing of how ties are broken."""
+        """Starting bases, with the most promising last.
+
+        Our last basis beats HiGHS's once doubles have failed on this LP. It also does if there is
+        no objective, since HiGHS doesn't know how ties are broken.
+        """
         nearest = np.zeros(self.d).clip(self.domain.lower, self.domain.upper)
         corners = [self.corner(nearest, np.ones(self.d, dtype=bool), NO_INDICES)]
         if self._last is not None:
@@ -82,7 +85,10 @@ class DualSimplex(SimplexRows):
         return corners
 
     def _steer(self, corners: list[Corner], seen: set[bytes]) -> tuple[Vertex | None, int | None]:
-        """Add the corners that tableaus lead to. Return the last, and a row that may conflict."""
+        """Pivot on tableaus, and append each basis reached to `corners`.
+
+        Return the last vertex unless it is in doubles, and a row that may prove infeasibility.
+        """
         rows, unmatched = NO_INDICES, None
         while True:
             try:
@@ -107,7 +113,7 @@ class DualSimplex(SimplexRows):
         return (None if self._bits == _DOUBLE_BITS else vertex), unmatched
 
     def _promising_rows(self, vertex: Vertex) -> Indices:
-        """The bounds, equalities and basis, the nearest rows, and violated rows from all over."""
+        """The bounds, equalities and basis, the largest residuals, and evenly spaced violations."""
         count = max(_NEW_ROWS * self.d, _NEW_ENTRIES // self.d)
         norms, first = self.norms(slice(None)), self.first_inequality
         always = np.flatnonzero(np.isfinite(self.b[:first]))
@@ -125,7 +131,7 @@ class DualSimplex(SimplexRows):
         return Vertex(self, corner, doubles, self._break_ties)
 
     def _certain_vertex(self, corners: list[Corner], rational: bool) -> Vertex:
-        """Of the last corner that isn't singular."""
+        """The vertex of the last nonsingular corner, in balls or rationals."""
         while True:
             corner, basis = corners[-1], self.A[corners[-1].rows]
             self._report()

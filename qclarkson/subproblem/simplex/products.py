@@ -34,7 +34,7 @@ class FixedPointMatrix:
         self._digits[0] -= (self._digits[0] >= 2 ** (_DIGIT_BITS - 1)) * 2.0**_DIGIT_BITS
 
     def left_product(self, rows: Vector) -> tuple[Vector, Vector]:
-        """rows @ matrix, rounded, and about the most that the digits left out add to each entry."""
+        """rows @ matrix, rounded, and an estimate of each entry's truncation error."""
         rest, (count, d, width) = np.ldexp(rows, self._row_exponents), self._digits.shape
         exponents = np.frexp(np.abs(rest).max(axis=1, keepdims=True))[1]
         rest, levels = np.ldexp(rest, -exponents), np.zeros((count, len(rows), width))

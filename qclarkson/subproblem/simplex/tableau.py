@@ -10,7 +10,7 @@ from scipy.linalg.blas import dger
 
 from qclarkson.deadline import stop_if_late
 from qclarkson.problem.matrices import Indices, Vector
-from qclarkson.subproblem.simplex.arithmetic import denoised, is_worn, perturbation
+from qclarkson.subproblem.simplex.arithmetic import denoised, have_diverged, perturbation
 from qclarkson.subproblem.simplex.constraints import Corner
 from qclarkson.subproblem.simplex.vertex import Vertex
 
@@ -59,7 +59,7 @@ class Tableau:
         if (entering := self._entering(wrong, tied)) is None:
             return False
         line, side = entering
-        if self.pivots and is_worn(table[:, line, :d]):
+        if self.pivots and have_diverged(table[:, line, :d]):
             return False
         table[:, line, :d] = denoised(table[:, line, :d])
         changes = -side * table[:, line, :d]

@@ -1,4 +1,4 @@
-"""What one basis comes to: its vertex and multipliers, and the row that should enter it."""
+"""One basis: its vertex, its multipliers, and the row that should enter it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +12,9 @@ from qclarkson.problem.residuals import RESOLUTION, accurate_residuals, plain_er
 from qclarkson.subproblem.simplex.arithmetic import rationals
 from qclarkson.subproblem.simplex.constraints import Corner, SimplexRows
 from qclarkson.subproblem.solution import NumericalTrouble
-from qclarkson.subproblem.tolerances import TWINS_WORN
+from qclarkson.subproblem.tolerances import TWINS_DIVERGED
 
-# Above the errors that underflow can cause in a residual.
+# Exceeds any error that underflow can cause in a residual.
 _UNDERFLOW = 1e-290
 # From this many entries on, a sum in twice the digits of a double is quicker than flint's.
 _MANY_ENTRIES = 200
@@ -24,7 +24,7 @@ _MANY_ENTRIES = 200
 class Ending:
     """The multipliers of some rows: duals at the optimum x, or with no x a Farkas vector.
 
-    Each number is the true one rounded. `remainder` is what that took from x.
+    Each number is the exact one, rounded. `remainder` is the exact x less the rounded x.
     """
 
     rows: Indices
@@ -38,7 +38,10 @@ class Ending:
 
 
 class Vertex:
-    """All that it says is true if it is `certain` afterwards."""
+    """A basis, solved in some arithmetic. Its answers are exact as long as `certain` is true.
+
+    Any query may clear `certain`, so read it last.
+    """
 
     def __init__(
         self, constraints: SimplexRows, corner: Corner, arithmetic: Any, break_ties: bool
@@ -101,7 +104,7 @@ class Vertex:
                 return excess
         else:
             point, excess = self._rounded_x, self._violations(self.residuals)
-        if self._tied:  # or else the sides of the kinks decide nothing
+        if self._tied:  # the sides of the kinks matter only in a tie
             crossed = constraints.has_kink & self._open[: constraints.d]
             excess[: constraints.d] = np.where(crossed, -self.corner.signs * point, -np.inf)
         return excess
@@ -183,11 +186,11 @@ class Vertex:
         return self._known(rounded)
 
     def _residuals(self, point: Any, rounded: Vector, b: Vector) -> Vector:
-        """Doubles decide where their error allows. Rows of the basis get 0."""
+        """A point - b, in doubles where their sign is certain. Rows of the basis get 0."""
         A, d, arithmetic = self.constraints.A, self.constraints.d, self.arithmetic
         residuals, sizes = A @ rounded - b, np.abs(A)
         terms = sizes @ (np.abs(rounded) + _UNDERFLOW) + np.abs(b)
-        error = plain_error(d) if arithmetic.certain else TWINS_WORN
+        error = plain_error(d) if arithmetic.certain else TWINS_DIVERGED
         close = self._open & ~(np.abs(residuals) > error * terms + _UNDERFLOW)
         close[:d] = False
         residuals[self.corner.rows] = 0.0
@@ -209,7 +212,7 @@ class Vertex:
         return residuals
 
     def _known(self, values: Vector) -> Vector:
-        """With zero for each number that can't be told from zero, which ends the certainty."""
+        """Replace NaN, which marks a number of unknown sign, by zero, and clear `certain`."""
         if (unknown := np.isnan(values)).any():
             self.certain, values = False, np.where(unknown, 0.0, values)
         return values
