@@ -8,7 +8,7 @@ from qclarkson.search.scan import Scan
 
 
 def open_finder(access: RowAccess, failure_probability: float, verify: bool) -> Finder:
-    """The one place that tells a scan from a search."""
+    """A scan on the classical backend, and a Grover search on any other."""
     if isinstance(access.backend, ClassicalBackend):
         return Scan(access, access.backend, verify)
     return ViolationSearch(access, failure_probability, verify)

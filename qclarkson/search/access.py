@@ -49,7 +49,7 @@ class RowAccess:
         rng: np.random.Generator,
         always_searches: bool = False,
     ) -> None:
-        """`always_searches` is for a backend that is chosen to run circuits, cheaper or not."""
+        """With `always_searches`, circuits run even where reading the rows would cost less."""
         self.always_searches = always_searches
         self._rows = rows
         self.n, self.d = rows.n, rows.d
@@ -74,19 +74,19 @@ class RowAccess:
         return self._rows.take(indices)
 
     def hold(self, indices: Indices) -> None:
-        """Read these rows, for later."""
+        """Read and keep these rows. Only those that aren't held yet are charged."""
         self.ledger.allow(int(np.count_nonzero(~is_member(indices, self.held))))
         self._add(indices)
 
     def random_rows(self, count: int) -> Indices:
-        """So many different indices, or all, in order."""
+        """`count` distinct random indices, sorted, or all n if there are no more."""
         if count >= self.n:
             return np.arange(self.n)
         return np.sort(self.rng.choice(self.n, count, replace=False))
 
     @property
     def quantum_backend(self) -> QuantumBackend:
-        """For a search, which is never opened on the classical backend."""
+        """The backend, typed as quantum. Searches never run on the classical one."""
         return cast(QuantumBackend, self.backend)
 
     def measure(
@@ -126,7 +126,7 @@ class RowAccess:
             self.hold(np.arange(self.n))
 
     def take_searches(self) -> tuple[SearchRecord, ...]:
-        """The searches since this was last asked."""
+        """The searches since the previous call."""
         searches, self._searches = self._searches, []
         return tuple(searches)
 
@@ -143,7 +143,10 @@ class RowAccess:
         return list(self._rows.map_blocks(lambda block, _: function(block)))
 
     def charge_a_pass(self) -> None:
-        """Where a fallback scan could no longer end within 2n queries, this pass keeps its rows."""
+        """Charge a pass over the unread rows.
+
+        If a fallback scan after it would take the total past 2n queries, keep the rows instead.
+        """
         searches = self._may_scan and not isinstance(self.backend, ClassicalBackend)
         late = self.ledger.total + 2 * self.unread > 2 * self.n
         if searches and late and isinstance(self._rows, ArrayRows):

@@ -28,8 +28,8 @@ SMALL_LEVEL = 64
 # Step 2 searches a band only if reading it would cost this many times as much. Reading settles the
 # band for all solutions at once.
 _LEAST_SAVING = 1.5
-# Each search of step 2 takes this share of the failure probability that is left. Their costs fall
-# by sqrt(2) each, and so do the shares.
+# Each search of step 2 takes this share of the remaining failure probability. The shares then fall
+# by about sqrt(2) a search, as the searches' costs do.
 _SHARE = 0.3
 # A search of step 3 leaves at least a tenth, since a new forecast may add bands after it.
 _LARGEST_SHARE = 0.9
@@ -48,9 +48,9 @@ class BandSearch:
         self._must_search = False
 
     def hold(self, inclusion: Inclusion, failure_probability: float) -> None:
-        """Read every row that the inclusion selects, but for the given probability."""
+        """Read every row that the inclusion selects, except with the given probability."""
         weights, levels = inclusion.weights, Levels(self._access, inclusion)
-        # A backend that was chosen to run circuits searches once a sample, even at a loss.
+        # A backend with `always_searches` runs at least one search for each sample.
         self._failure, self._must_search = failure_probability, self._access.always_searches
         if isinstance(weights, ViolationCounts):
             solutions = [each for each in weights.violations if each not in self._exhausted]
@@ -71,7 +71,7 @@ class BandSearch:
         levels.read(high)
 
     def _search_each_solution(self, levels: Levels, solutions: list[Violation]) -> list[Violation]:
-        """Step 2. It returns the solutions whose violated rows it did not get to."""
+        """Step 2. Return the solutions that are left for step 3."""
         access, ledger = self._access, self._access.ledger
         limit = ledger.total + self._cost_by_weight(levels, solutions)
         while levels.unread(count := len(solutions)) and access.unread:
@@ -109,6 +109,7 @@ class BandSearch:
                 levels.read(first.high)
 
     def _expected(self, level: int) -> int:
+        """A forecast of the rows that a search below this level will find."""
         return self._found.get(level, self._found.get(level - 1, 0))
 
     def _cost_by_weight(self, levels: Levels, solutions: list[Violation]) -> float:
@@ -127,5 +128,5 @@ class BandSearch:
 
 
 def _counting(inclusion: Inclusion, solutions: list[Violation]) -> Inclusion:
-    """The same thresholds, for rows that are known to violate no solution but these."""
+    """The same inclusion, with weights that count violations of these solutions only."""
     return replace(inclusion, weights=ViolationCounts(tuple(solutions)))

@@ -17,16 +17,16 @@ from qclarkson.problem.matrices import Indices, Vector
 
 # Each t below this has a cell of its own, and larger ones share cells of this ratio.
 _EXACT_COUNTS, _CELL_RATIO = 16, 1.12
-# The long shots to choose from are sure hits for these t, which an empty search needs in any case.
+# The longest shots on offer are certain to hit for these t. An empty search needs them anyway.
 _SURE_COUNTS = (1, 2, 3, 4, 8)
 # How ln(t + 1) changes from one search to the next: the share, mean and deviation of each case.
 _STEPS = ((0.6, -0.12, 0.25), (0.38, -0.45, 0.55))
-# Once nothing is likelier than this to be marked, the shots that prove it are the best to run.
+# Once t = 0 has this probability, the search switches to the shots that prove it.
 _LIKELY_EMPTY = 0.5
 # The deviation of ln(t + 1) from a rough forecast.
 _ROUGH_SPREAD = 1.0
-# The weight that every count gets back after a find, so that no run of bad luck rules one out.
-_DOUBT = 0.005
+# After a find, this much of the uninformed prior is mixed back in, so no count is ruled out.
+_PRIOR_SHARE = 0.005
 
 
 class _Cells(NamedTuple):
@@ -36,8 +36,9 @@ class _Cells(NamedTuple):
     high: Vector
     shots: Indices  # the iterations to choose from
     misses: Vector  # for each of those, and each cell
+    # The uninformed prior.
     vague: Vector
-    step: Vector  # from each cell, to each
+    step: Vector  # transition probabilities between cells, from one search to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,10 @@ class Belief:
         return float(self.chances[0])
 
     def likeliest_shots(self) -> Iterator[int]:
-        """While each misses, the shot with the most hits for its cost, until t = 0 is likely."""
+        """Yield the shots with the best chance for their cost, given that all before missed.
+
+        It stops once t = 0 is likely.
+        """
         cells, chances = _cells(self.size), self.chances
         while chances[0] < _LIKELY_EMPTY * (total := chances.sum()):
             best = np.argmax((total - cells.misses @ chances) / (cells.shots + 1))
@@ -80,7 +84,7 @@ class Belief:
             chances = chances * cells.misses[best]
 
     def given(self, hits: Sequence[int], misses: Sequence[int]) -> "Belief":
-        """By Bayes' rule, once shots with these iterations have hit and have missed."""
+        """The posterior, after shots with these numbers of iterations have hit and missed."""
         cells = _cells(self.size)
         miss = _mean_miss(np.array([*hits, *misses]), cells.low, cells.high)
         each = np.r_[1 - miss[: len(hits)], miss[len(hits) :]].clip(min=1e-300)
@@ -93,11 +97,11 @@ class Belief:
         return Belief(self.size, self.chances @ _cells(self.size).step)
 
     def less(self, found: int) -> "Belief":
-        """What to expect of the same search, once so many marked rows are excluded."""
+        """The belief for the same search, once `found` marked rows are excluded."""
         cells = _cells(self.size)
         cell = np.interp(cells.counts - found, cells.counts, np.arange(len(cells.counts)))
         lower, upper_share = cell.astype(int), cell % 1
-        chances = _DOUBT * cells.vague
+        chances = _PRIOR_SHARE * cells.vague
         np.add.at(chances, lower, self.chances * (1 - upper_share))
         np.add.at(chances, np.ceil(cell).astype(int), self.chances * upper_share)
         return Belief(self.size, chances / chances.sum())

@@ -11,8 +11,8 @@ from qclarkson.search.access import RowAccess
 from qclarkson.search.finder import Distribution
 from qclarkson.search.sampling import Sampler
 
-# The chance that one round's lower bound on the total weight is too high. That would cost rounds,
-# never the answer.
+# The chance that one round's lower bound on the total weight is too high. That can add rounds, but
+# can't make the answer wrong.
 _FLOOR_FAILURE = 1e-6
 
 
@@ -36,7 +36,7 @@ class EstimatedDistribution(Distribution):
 
 
 class SampledDistribution(EstimatedDistribution):
-    """Each sample is its own evidence about W, so one sample a round is enough."""
+    """Each sample also gives a lower bound on W, so no separate samples are drawn for it."""
 
     def __init__(self, access: RowAccess, weights: Weights, miss_probability: float) -> None:
         super().__init__(access, weights, Sampler(access))

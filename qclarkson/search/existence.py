@@ -1,4 +1,4 @@
-"""The quantum answers: Grover search for a violated row, and weights that are known by sampling."""
+"""The quantum `Finder`: Grover search for a violated row, with weights estimated by sampling."""
 
 from qclarkson.backends.classical import largest
 from qclarkson.problem.matrices import NO_INDICES, Indices
@@ -49,7 +49,8 @@ class ViolationSearch(Finder):
     def _grover(self, question: Question) -> Indices:
         access, search = self._access, None
         while True:
-            # A circuit that rounds marks tight rows too, and finding each would take a search.
+            # An oracle that rounds also marks tight rows, at a search each. Loosen the test to skip
+            # them.
             if self._met_false_marks and isinstance(question, Violation):
                 strict, question = question, question.loosened()
                 search = search if question is strict else None
@@ -62,5 +63,5 @@ class ViolationSearch(Finder):
             if len(found):
                 access.ledger.charge(search_finds=len(found))
                 return found
-            # The false marks are held now, and so excluded. With another t the search starts again.
+            # All were false marks. They are held now, which changes t, so the search starts again.
             self._met_false_marks = True

@@ -65,5 +65,5 @@ class Finder(ABC):
         found = self._look(question, wanted)
         if not len(found) and audit and self.audits:
             found = access.audit(question, wanted or 1)
-            access.hold(found)  # or reweighting would rely on the same search to find them again
+            access.hold(found)  # so that reweighting needn't search for them again
         return found

@@ -12,7 +12,7 @@ from qclarkson.search.access import RowAccess
 from qclarkson.search.belief import Belief
 from qclarkson.search.shots import FailureBudget, noisy_shots, search_shots
 
-# The turn (2j + 1) theta with the fewest iterations for each success: tan(turn) = 2 turn.
+# The angle a = (2j + 1) theta with the fewest iterations for each success: tan(a) = 2a.
 _BEST_TURN = 1.1656
 # With fewer rows left than this, a batch of shots would find the same ones too often.
 _BATCH_FROM = 12
@@ -62,9 +62,9 @@ class GroverSearch:
     def find_all(
         self, failure_probability: float, expected: float = 0.0, most_queries: float = math.inf
     ) -> Indices | None:
-        """All marked rows, but for the given probability. `expected` only steers the cost.
+        """All marked rows, except with the given probability. `expected` affects only the cost.
 
-        It gives up, and returns None, once it looks set to take more than `most_queries`.
+        Return None as soon as the forecast cost exceeds `most_queries`.
         """
         access, calls = self._access, calls_per_iteration(self._target)
         limit, budget = access.ledger.total + most_queries, FailureBudget(failure_probability)

@@ -76,7 +76,7 @@ class Ledger:
         report_queries(self.total)
 
     def seconds_left(self) -> float:
-        """It stops the solve if time is up."""
+        """The time until the limit. Raises `LimitReached` if none is left."""
         self.allow()
         return (self._time_limit or math.inf) - (time.monotonic() - self._started)
 

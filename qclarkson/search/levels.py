@@ -45,12 +45,12 @@ class Levels:
         return int(self._below[high - self._first] - self._below[self.low - self._first])
 
     def unread(self, high: int) -> int:
-        """Those of them that weren't held when the sample was drawn."""
+        """The rows from `low` up to this level that weren't held when the sample was drawn."""
         held = np.searchsorted(self._held_thresholds, [self.low, max(high, self.low)])
         return self.size(high) - int(held[1] - held[0])
 
     def band(self, marking: Marking, high: int) -> Band:
-        """From `low` up to this level."""
+        """The band of the rows from `low` up to this level."""
         n, size = self._access.n, self.size(high)
         if high >= self.top and size >= _NEARLY_ALL * n:
             return Band(marking, self.draw, self._first, self.top, n, n)
@@ -91,9 +91,9 @@ class Levels:
     def _sampled_below(self, edges: Indices, unread: Indices) -> Vector:
         """A forecast of the sample's unread rows between `low` and each edge.
 
-        A row that is heavier than `low` was read just if its threshold is below `low`. So each such
-        row stands for 2^(k - low) rows of its weight with thresholds below k. One more row for each
-        level allows for heavy rows that are too rare to have been seen.
+        A row with a log weight above `low` has been read exactly if its threshold is below `low`.
+        Each such row therefore stands for 2^(k - low) rows of its weight with thresholds below k.
+        One more row for each level allows for heavy rows that are too rare to have been seen.
         """
         heavy = self._new_weights[self._new_weights > self.low]
         reach = np.minimum(edges, -self.draw.log_rate)

@@ -34,8 +34,8 @@ class Sample:
     def log_total_floor(self, failure_probability: float) -> float:
         """log2 of a lower bound on the total weight, true but for the given probability.
 
-        Rows with q_i = 1 count exactly. The number of the others is a sum of independent coins,
-        and this is the smallest mean that the Chernoff bound allows it.
+        Rows with q_i = 1 count exactly. The number of other rows is a sum of independent Bernoulli
+        variables, and is replaced by the smallest mean that the Chernoff bound allows.
         """
         certain = self.log_weights >= -self.log_rate
         parts = self.log_weights[certain]
@@ -72,7 +72,7 @@ class Sampler:
         return Sample(access.held[included], log_weights[included], log_rate)
 
     def log_held_floor(self, weights: Weights) -> float:
-        """log2 of a sure lower bound on the total: held rows as they are, the rest at the least."""
+        """log2 of a certain lower bound on the total: unread rows count at the least weight."""
         unread = self._access.unread
         rest = [math.log2(unread) + weights.log_floor] if unread else []
         return log_sum(np.append(self._held_weights(weights), rest))
@@ -82,7 +82,7 @@ class Sampler:
         if self._bands and weights.rounds:
             self._bands.hold(inclusion, failure_probability)
             return
-        # These rows are in the sample whatever their weight, and at first no others are.
+        # These rows are in the sample whatever their weight. In the first round no others are.
         access.hold(inclusion.included(access.n, weights.log_floor))
         if weights.rounds and access.unread:
             GroverSearch(access, inclusion).find_all(failure_probability)

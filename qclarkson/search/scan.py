@@ -1,4 +1,4 @@
-"""The classical answers: a pass over the rows, which never misses and knows every weight."""
+"""The classical `Finder`: a pass over the rows, which never misses and knows every weight."""
 
 import math
 

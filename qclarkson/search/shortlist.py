@@ -19,7 +19,7 @@ from qclarkson.search.ledger import Ledger
 
 # With fewer rows for each variable, a pass takes less time than the extra rounds would.
 _LEAST_ASPECT = 1 << 14
-# The rows come in at least this many stretches, and each stage sees this many times as much.
+# The rows are cut into at least _STRETCHES runs. Each stage multiplies those seen by _GROWTH.
 _STRETCHES, _GROWTH = 32, 5
 _STRETCH_ENTRIES = 1 << 18
 # A stage keeps this many times sqrt(n d) rows: ten times those that the first one finds violated.
@@ -44,7 +44,7 @@ class Shortlist:
         return cls(rows, ledger) if tall and isinstance(rows, ArrayRows) else None
 
     def worst(self, violation: Violation, count: int) -> Indices:
-        """The worst violated rows on the list, which grows until it has some. There may be more."""
+        """The worst violated rows on the list, which grows until it has some or is complete."""
         found = self._worst_listed(violation, count)
         while not len(found) and self._unseen:
             stretches = max(self._first_stage, self._seen * (_GROWTH - 1))

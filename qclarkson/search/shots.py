@@ -21,8 +21,8 @@ _SHOT_RATIO = 1.06
 class FailureBudget:
     """Hands out shares of a failure probability that add up to less than it, however many.
 
-    With weights that sum to w so far, the shares sum to w / (1 + w) of it. A small share is dear
-    only in a search that finds nothing, so a search is weighted by the chance of that.
+    After weights that sum to w, the shares sum to w / (1 + w) of the probability. A small share is
+    costly only in a search that finds nothing, so each search's weight is its chance of that.
     """
 
     def __init__(self, probability: float) -> None:
@@ -38,19 +38,19 @@ def search_shots(
 ) -> Iterator[int]:
     """The shots that are likeliest to find a row, then what it takes to rule out every t >= 1.
 
-    Without a belief, it is the search that ends a solve, just after one that found the last row.
+    Without a belief, it assumes the last search of a solve, whose predecessor had one marked row.
     """
     tried = []
     for iterations in (belief or Belief.near(size, 1)).likeliest_shots():
         yield iterations
         tried.append(iterations)
-    # Rounding the exponent up lets searches share a plan. Few get this far.
+    # Rounding the exponent up lets searches share a cached plan.
     exponent = math.ceil(-4 * math.log(failure_probability)) / 4
     yield from _completion(size, exponent, tuple(sorted(tried)))
 
 
 def noisy_shots(size: int) -> list[int]:
-    """A short ladder, log2 N times over. Under noise no schedule can rule a row out."""
+    """Shots of 0, 1, 3, 9, ... iterations, each log2 N times. Under noise they prove nothing."""
     top = max(1, int(0.555 * math.sqrt(size)))  # near the cheapest shot for t = 1
     rungs = sorted({0, *(min(3**k, top) for k in range(top))})
     return [rung for rung in rungs for _ in range(size.bit_length() - 1)]
@@ -82,7 +82,7 @@ def _evidence_table(size: int) -> tuple[Indices, Vector, Vector, Vector, Vector]
     least, largest = count_ranges(size, _EXACT_COUNTS, _RANGE_RATIO)
     low, high = np.arcsin(np.sqrt(least / size)), np.arcsin(np.sqrt(largest / size))
     shots = useful_shots(size, _SHOT_RATIO, range(1, 25))
-    # Small t are the dear ones to rule out, so they steer the choice.
+    # Small t cost the most to rule out, so they weigh most in the choice.
     importance = (largest + 1 - least) / least**2
     return shots, _evidence(shots, low, high), low, high, importance
 
@@ -93,5 +93,5 @@ def _evidence(iterations: Indices, low: Vector, high: Vector) -> Vector:
     start, end = turns * low, turns * high
     miss = np.maximum(np.cos(start) ** 2, np.cos(end) ** 2)
     miss[np.floor(start / np.pi) != np.floor(end / np.pi)] = 1
-    # The floor keeps the bound true of a simulator, whose amplitudes are rounded.
+    # A simulator rounds its amplitudes, so no shot is counted as a certain hit.
     return -np.log(np.maximum(miss, 1e-8))
