@@ -1,4 +1,4 @@
-"""Holding a result against its problem, with no solver."""
+"""Checking a result against its problem, with no solver."""
 
 import math
 import os
@@ -147,11 +147,12 @@ def _table_input(
     if bool(table.path) != bool(source.get("file")):
         kind = "a file" if source.get("file") else "arrays or a DataFrame"
         raise InputError(f"this fit was made from {kind}, so check it against the same")
-    # The saved fields follow from the limits of the solve, whichever limits this check has.
+    # Derive the saved fields with the limits that the solve used, which may differ from this
+    # check's.
     solved = Regression.of(table.X, table.y, Limits.of(claims.get("data_error")), claims["version"])
     derive, rounded = partial(fit_answer, table, solved), rounded_integer_in(**arguments)
     fingerprint = Fingerprint(table.X, table.y)
-    # Releases that saved no `totals` counted the footnotes, which the notes now report, as records.
+    # A result saved without `totals` counted footnotes as records, so its counts may differ.
     unchecked = ("skipped", "empty_cells") if table.notes and "totals" not in source else ()
     checker = replace(solved, limits=limits).check
     return _Input(checker, derive, fingerprint, False, rounded, unchecked)
@@ -165,7 +166,7 @@ def _lp_input(
     named: dict[str, Any],
 ) -> _Input:
     command = claims["command"]
-    # The floats of version 1 were promised less precision.
+    # Version 1 of the format promised less precision, so its floats are not checked strictly.
     checker = partial(check, strict=claims["version"] > 1, limits=limits)
     if _is_path(problem):
         problem = (read_model(problem[0], relax=True, encoding=source.get("encoding")),)
@@ -192,7 +193,7 @@ def _values(program: LinearProgram, x: Vector | None, certificate: Certificate) 
 def _verdict(
     given: _Input, certificate: Certificate, claims: dict[str, Any], limits: Limits
 ) -> Verdict:
-    """The checker's, with the conditions on what the result says beside its certificate."""
+    """The checker's verdict, plus conditions that the result's other fields follow from it."""
     verdict = given.check(certificate)
     if given.rounded_integer is not None and verdict.backward_error is not None:
         name = f"integers that lost digits, such as {given.rounded_integer}, are within the limit"

@@ -56,7 +56,7 @@ def _parse(path: FilePath) -> dict[str, Any]:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Programs differ on which of two values counts: one could be shown, the other checked."""
+    """Refuse repeated keys. Another program might show one value while we check the other."""
     found = dict(pairs)
     if len(found) < len(pairs):
         name = Counter(name for name, _ in pairs).most_common(1)[0][0]

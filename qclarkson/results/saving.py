@@ -35,8 +35,8 @@ _UNWRITABLE = re.compile(
     r"\.(xls[mb]?|ods|parquet|feather|arrow|np[yz]|mat|h5|hdf5|pkl|pickle|zip|zst|7z|tar|tgz|pdf|png)"
 )
 _PACKAGES = ("numpy", "scipy", "highspy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
-# A field that only this solver's results have.
-_TELLTALES = {"ineqlin": "linprog", "lower_bound": "cover", "weight": "match"}
+# Each field appears in the results of only one solver, and so identifies it.
+_SOLVER_BY_FIELD = {"ineqlin": "linprog", "lower_bound": "cover", "weight": "match"}
 
 
 def save_result(result: Result, path: FilePath) -> None:
@@ -64,8 +64,8 @@ def save_result(result: Result, path: FilePath) -> None:
     elif suffix in TABLES:
         text = io.StringIO()
         writer = csv.writer(text, delimiter="," if suffix == ".csv" else "\t")
-        writer.writerows(map(_inert, _value_lines(result)))
-        # Without the mark, Excel takes UTF-8 for the local code page.
+        writer.writerows(map(_escape_formulas, _value_lines(result)))
+        # Without a byte order mark, Excel reads UTF-8 as the local code page.
         content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
     else:
         parts = document_of(result).items()
@@ -96,7 +96,7 @@ def file_kind(name: str) -> tuple[str, str]:
 def document_of(result: Result) -> dict[str, Any]:
     fields = result.to_dict()
     source = fields.pop("source", {})
-    solver = next((name for field, name in _TELLTALES.items() if field in result), "other")
+    solver = next((name for field, name in _SOLVER_BY_FIELD.items() if field in result), "other")
     # A loaded result keeps its version, which says on which LP a fit's certificate is stated.
     version = source.pop("version", VERSION)
     head = {"format": FORMAT, "version": version, "command": source.pop("command", solver)}
@@ -122,7 +122,7 @@ def _value_lines(result: Result) -> Iterable[Sequence[Any]]:
     return [("variable", "value"), *zip(result.get("variables", range(len(x))), x, strict=False)]
 
 
-def _inert(line: Sequence[Any]) -> list[Any]:
+def _escape_formulas(line: Sequence[Any]) -> list[Any]:
     """A spreadsheet would run a name such as =A1 as a formula. After a quote it is text."""
     return [
         f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
@@ -142,6 +142,6 @@ def _workbook(lines: Iterable[Sequence[Any]]) -> bytes:
                 ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if isinstance(value, str) else value
             )
             if isinstance(value, str):
-                cell.data_type = "s"  # or a name such as =A1 would be a formula
+                cell.data_type = "s"  # keeps a name such as =A1 from becoming a formula
     book.save(content)
     return content.getvalue()
