@@ -119,9 +119,10 @@ def _subject(n: Any, d: Any, model: Any, point: Any, lp: dict[str, Any]) -> Subj
 
 
 def _cheapest_bits(subject: Subject, failure: float, method: str) -> int:
-    """The fewest Toffoli gates with QRAM, among the bits that beat a scan if there are any.
+    """The bits with the fewest Toffoli gates with QRAM, among those that need few queries.
 
-    Reading a row takes no gate, so without that proviso an oracle that marks everything would win.
+    Reading a row takes no gate, so without a cap on queries an oracle that marks everything would
+    win.
     """
 
     def toffolis(shape: OracleShape, workload: Workload) -> int:

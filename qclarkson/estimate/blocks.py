@@ -54,7 +54,7 @@ class Convention:
     measured: bool
 
     def ands(self, count: int, work: int = 0) -> Cost:
-        """So many ANDs, with their uncomputation."""
+        """The cost of `count` ANDs, with their uncomputation."""
         return Cost(count * (1 if self.measured else 2), work)
 
     def unary_lookup(self, n: int) -> Cost:
@@ -63,7 +63,7 @@ class Convention:
         return self.ands(sum(-(-n >> level) for level in levels), len(levels))
 
     def row_set(self, n: int, members: float) -> Cost:
-        """A lookup of random rows alone: the ANDs of `unary_lookup` that lead to one of them."""
+        """A lookup of `members` random rows: the ANDs of `unary_lookup` that lead to them."""
         if not members:
             return Cost()
         levels = [-(-n >> level) for level in range(1, index_bits(n))]

@@ -14,9 +14,9 @@ from qclarkson.problem.computed.rows import SuppliedRows
 from qclarkson.problem.matrices import Mask
 from qclarkson.problem.rows import Rows
 
-# The oracle's bar gives way by this times d^0.6 2^-bits, for rows of length 1.
+# Rounding lowers the oracle's threshold by this times d^0.6 2^-bits, for rows of length 1.
 _SPHERE_ALLOWANCE, _SPHERE_POWER = 1.75, 0.6
-# For polynomials it gives way by this times terms^1.5 2^-bits standard deviations of a residual.
+# For polynomials it falls by this times terms^1.5 2^-bits standard deviations of a residual.
 _POLYNOMIAL_ALLOWANCE = 0.22
 
 
@@ -43,7 +43,7 @@ def of_polynomial(rows: ExpandedRows, bits: int) -> float:
 
 
 def of_part(rows: Rows, bits: int) -> float:
-    """By the model that suits this part of a stack. A user's own oracle is taken to be exact."""
+    """The false marks of one part of a stack. A user's own oracle is taken to be exact."""
     if isinstance(rows, SuppliedRows):
         return 0.0
     if isinstance(rows, ExpandedRows):
@@ -52,7 +52,7 @@ def of_part(rows: Rows, bits: int) -> float:
 
 
 def counted(table: FixedPointTable, test: IntegerTest, violated: Mask, d: int) -> float:
-    """On the user's own rows, less the d of a basis, which the solver holds anyway."""
+    """The false marks in the user's own rows, less the d of a basis, which are held anyway."""
     words = np.array([column.words(table.n) for column in table.columns]).T
     widths = (column.width for column in table.columns)
     largest = sum(abs(c) << width for c, width in zip(test.coefficients, widths, strict=True))

@@ -44,17 +44,17 @@ class OracleShape:
 
     def with_qram(self, way: Convention) -> OracleCost:
         """The arithmetic alone. The two memory calls and the memory's qubits are left out."""
-        return self._around(way, Cost(), self._needs_real)
+        return self._oracle_cost(way, Cost(), self._needs_real)
 
     def with_unary_lookup(self, way: Convention) -> OracleCost:
         lookup, written = way.unary_lookup(self.n), self.row_bits + self._needs_real
-        return self._around(way, self._both_ways(way, lookup, written), self._needs_real)
+        return self._oracle_cost(way, self._load_and_clear(way, lookup, written), self._needs_real)
 
     def with_select_swap(self, way: Convention, block_rows: int) -> OracleCost:
         lookup = way.select_swap(self.n, self.row_bits, block_rows)
-        load = self._both_ways(way, lookup, self.row_bits * block_rows)
+        load = self._load_and_clear(way, lookup, self.row_bits * block_rows)
         load += way.comparison(index_bits(self.n), self.n - 1) * 2
-        return self._around(way, load, self._padded, junk=self.row_bits * (block_rows - 1))
+        return self._oracle_cost(way, load, self._padded, junk=self.row_bits * (block_rows - 1))
 
     def _test(self, way: Convention, real: bool) -> tuple[Cost, int]:
         """The cost of the arithmetic with its uncomputation, and the qubits of its registers."""
@@ -66,14 +66,16 @@ class OracleShape:
 
     @property
     def _needs_real(self) -> bool:
+        """Whether a "real" qubit must tell true rows from padding, which is never marked."""
         return self._padded
 
-    def _both_ways(self, way: Convention, lookup: Cost, written: int) -> Cost:
+    def _load_and_clear(self, way: Convention, lookup: Cost, written: int) -> Cost:
         if written:
             return lookup + way.clearing(lookup, self.n, written)
         return Cost(work=0 if way.measured else lookup.work)
 
-    def _around(self, way: Convention, load: Cost, real: bool, junk: int = 0) -> OracleCost:
+    def _oracle_cost(self, way: Convention, load: Cost, real: bool, junk: int = 0) -> OracleCost:
+        """The whole oracle, given the cost of loading and clearing a row."""
         test, test_qubits = self._test(way, real)
         registers = index_bits(self.n) + 1 + real + self.row_bits + junk + test_qubits
         return OracleCost(load.toffolis, test, registers + (load + test).work)
@@ -98,7 +100,7 @@ class TableShape(OracleShape):
     """
 
     words: Mapping[Word, int]  # how often each is added to the total
-    threshold: int  # of the comparison; zero is as dear as any
+    threshold: int  # of the comparison; no threshold costs more than zero
     zero_rows: bool = False  # a row of zeros needs the "real" qubit, as padding does
 
     @classmethod

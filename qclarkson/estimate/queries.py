@@ -19,7 +19,7 @@ _FINDING_CALLS, _FINDING_POWER, _FINDING_SHOTS = 1.8, 0.7, 1.1
 _MORE_ROUNDS, _FEWER_ROUNDS, _CHECKING_CALLS = 3.7, 11, 1.8
 _BAND_SHARE, _BAND_MARKS, _BAND_SHOTS, _SHOTS_A_MARK = 0.97, 0.28, 15, 1.5
 _FALSE_CALLS, _FALSE_SHOTS = 1.8, 1.8
-_LAST_TRUE_MARKS = 3  # false marks are found along with these
+_LAST_TRUE_MARKS = 3  # truly violated rows that are still marked while the false ones are found
 
 
 class Searches(NamedTuple):
@@ -73,7 +73,7 @@ def modelled_workload(
     last = Searches(n, sum(schedule), len(schedule), d + false_marks)
     wasted = math.sqrt(false_marks + _LAST_TRUE_MARKS) - math.sqrt(_LAST_TRUE_MARKS)
     iterations, shots = _FALSE_CALLS * math.sqrt(n) * wasted, _FALSE_SHOTS * false_marks
-    # The last false marks are the dearest to find, so on average two thirds are already held.
+    # The last false marks cost the most to find, so on average two thirds are already held.
     excluded = d + false_marks * 2 / 3
     if method == "active-set":
         reads: float = active_set_start(n, d)
@@ -110,5 +110,5 @@ def _sampling(n: int, d: int, false_marks: float) -> tuple[float, list[Searches]
 
 
 def _distinct(reads: float, n: int) -> int:
-    """A row that is held is not read again."""
+    """The expected number of distinct rows among this many random reads."""
     return round(-n * math.expm1(-reads / n))

@@ -1,4 +1,4 @@
-"""What is being priced: a size, a stored LP or computed rows, each as its oracle at any bits."""
+"""What is being priced: a size, a stored LP or computed rows, and its oracle for given bits."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -22,9 +22,9 @@ from qclarkson.problem.violation import Violation
 
 # Past these, measuring a model's columns would take more than a moment.
 _MEASURED_ENTRIES, _MEASURED_VARIABLES = 1 << 21, 2000
-# Past this, solving it for its optimum would.
+# Limits on the classical solve that finds the optimum at which false marks are counted.
 _SOLVED_VARIABLES, _SOLVING_SECONDS = 200, 30
-# With a point, the user has asked for it, and only memory sets the limit.
+# A given point needs the model's rows, so these limits are set by memory and not by time.
 _POINT_ENTRIES, _POINT_VARIABLES = 1 << 24, 20_000
 # Past this, folding a formula's oracle at each number of bits would take more than a moment.
 _FOLDED_ENTRIES = 1 << 22
