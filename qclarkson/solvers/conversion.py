@@ -13,7 +13,7 @@ from qclarkson.subproblem import Status
 
 # SciPy's fields with an entry for each row or bound. They follow from x and the certificate.
 PER_ROW = ("slack", "con", "ineqlin", "eqlin", "lower", "upper")
-_BACKGROUND = ("source", "certificate", "options", "versions", "history")
+_ONLY_IF_FULL = ("source", "certificate", "options", "versions", "history")
 
 
 def result_fields(result: Mapping[str, Any], full: bool) -> dict[str, Any]:
@@ -28,8 +28,10 @@ def result_fields(result: Mapping[str, Any], full: bool) -> dict[str, Any]:
         "queries": result["queries"],
         "message": result["message"],
     }
-    own = [name for name in result if name not in (*head, "success", "nit", *PER_ROW, *_BACKGROUND)]
-    own += [name for name in _BACKGROUND if full and name in result]
+    own = [
+        name for name in result if name not in (*head, "success", "nit", *PER_ROW, *_ONLY_IF_FULL)
+    ]
+    own += [name for name in _ONLY_IF_FULL if full and name in result]
     return plain(head | {name: result[name] for name in own})
 
 

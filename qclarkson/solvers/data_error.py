@@ -26,7 +26,7 @@ def parse_data_error(value: Any) -> Limits:
 
 
 def allow_for_conversion(result: Result, rounded_integer: str | None) -> None:
-    """If an integer lost digits on its way in, the answer is not one for the data as given."""
+    """Warn if an integer lost digits as a float, and add that to the backward error."""
     if rounded_integer is None:
         return
     remark = (
@@ -44,6 +44,6 @@ def allow_for_conversion(result: Result, rounded_integer: str | None) -> None:
 
 
 def withdraw(result: Result, reason: str) -> None:
-    """Make an answer that turned out to be unproved status 4. Its x stays, as a candidate."""
+    """Set an unproved result to status 4. Its x stays, as a candidate."""
     result.update(status=int(Status.NUMERICAL_TROUBLE), success=False, message=reason)
     result.update(certificate=None, backward_error=None)

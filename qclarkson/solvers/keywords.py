@@ -61,6 +61,6 @@ def spelling_out_options(function: Function) -> Function:
 
 
 def recorded(options: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that repeat a run. A backend object may hold an account, so it is only named."""
+    """The options that repeat a run. The backend is only named, as it may hold credentials."""
     given = {name: value for name, value in options.items() if name not in _NOT_RECORDED}
     return given | {"seed": result["seed"], "backend": result["backend"]}

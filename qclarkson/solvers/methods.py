@@ -50,7 +50,7 @@ class Method:
     ) -> "Method":
         name, plan = parse_choice(method, "method", METHODS), Schedule.parse(schedule, sample_size)
         if name == "auto" and eps is not None and not plan.adaptive:
-            name = "approx"  # the other schedules are of the paper's loop alone
+            name = "approx"  # the active set has only the adaptive schedule
         if handover is not None:
             handover = parse_count(handover, "handover", least=0)
             if name not in _ACTIVE_SETS:

@@ -99,7 +99,7 @@ class Result(OptimizeResult):
         return lines
 
     def __dir__(self) -> list[str]:
-        """SciPy's lists only the keys, which hides the methods from completion."""
+        """The keys and the methods. SciPy lists only the keys, so completion misses the rest."""
         return [*self, *(name for name in dir(type(self)) if name not in dir(dict))]
 
     def __repr__(self) -> str:

@@ -80,14 +80,15 @@ def reweighting(
 ) -> Iterator[tuple[C, bool]]:
     """The loop with the oracle that all the paper's algorithms use: solve a weighted sample.
 
-    The adaptive schedule adds the rows that were held before the sample was drawn. They only narrow
-    its domain, so the sampling lemma holds as it is. Rows that the draw reads must wait a round.
+    The adaptive schedule adds the rows that were held before the sample was drawn. They are
+    independent of the sample, so the sampling lemma still holds. Rows that the draw itself reads
+    are not, and join in the next round.
     """
     access, prescribed = run.access, min(plan.sample_size, _LARGEST_SAMPLE)
     sample_size = min(schedule.sample_size or prescribed, _LARGEST_SAMPLE)
     share = plan.most_violated * prescribed / sample_size
-    # A sample that lacks a row at worst doubles the total weight, which at this rate is lost in
-    # what the candidates add to it.
+    # A sample that lacks a row at worst doubles the total weight. This makes that rare enough to
+    # add little to the weight's usual growth.
     miss_probability = plan.miss_probability or min(max(share, 1e-12), 1) / 8
     distribution = open_distribution(run, weights, miss_probability, schedule)
     if schedule.adaptive and schedule.sample_size is None and not len(access.held):

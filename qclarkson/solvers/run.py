@@ -145,7 +145,7 @@ def start_run(
 ) -> Iterator[Run]:
     """Check the options that all solvers share, and open the backend.
 
-    `objective` and `method_options` tell this solve from another: see `Solve`.
+    `objective` and `method_options` identify the solve in a hardware journal: see `Solve`.
     """
     failure_probability = parse_number(
         failure_probability, "failure_probability", above=1e-100, below=1

@@ -16,7 +16,7 @@ from qclarkson.subproblem.solution import Multipliers
 def scipy_fields(
     program: LinearProgram, x: Vector | None, certificate: Certificate | None = None
 ) -> dict[str, Any]:
-    """`slack` takes a product with the whole matrix. It is output: no solver ever sees it."""
+    """`slack` reads the whole matrix. That isn't charged, since no solver sees it."""
     domain = program.domain
     residuals: list[Any] = [None] * 4
     marginals: list[Any] = [None] * 4
@@ -45,5 +45,5 @@ def scipy_fields(
 
 
 def _objective(cost: Vector, x: Vector) -> float:
-    """What is proved is c.x in exact arithmetic, from which a plain sum can be far."""
+    """c.x, summed exactly as in the proof. A sum in floats can be far off."""
     return exact_dot(cost, x) if np.isfinite(x).all() else float(cost @ x)

@@ -2,12 +2,12 @@
 
 import math
 
-# First samples in units of sqrt(n d). A row of one costs a single read and no search, and a larger
-# one saves the early rounds. Those are cheap in the active set, since so many rows are marked.
+# The sizes of first samples, in units of sqrt(n d). Each row costs one read, and a larger sample
+# saves early rounds. The active set's is smaller, since its early searches are cheap.
 _ACTIVE_SET_START, _REWEIGHTING_START = 0.25, 1.0
-# Rows that have been looked at anyway are free, so a round takes up to this many a variable.
+# The most violated rows that a round adds for each variable, if they need no search.
 _ROWS_A_ROUND = 80
-# The most rows for each variable, and entries, that one subproblem solves quicker than rounds do.
+# Up to this many rows for each variable, and entries in all, one subproblem beats several rounds.
 _ONE_ROUND_ASPECT, _ONE_ROUND_ENTRIES = 400, 1 << 22
 
 
@@ -24,7 +24,7 @@ def rows_a_round(d: int) -> int:
 
 
 def fits_one_round(n: int, d: int) -> bool:
-    """Whether a backend that scans had best keep every row, which also spares it a second scan."""
+    """Whether a backend that scans should solve all rows at once, which saves a second scan."""
     return n <= _ONE_ROUND_ASPECT * d and n * d <= _ONE_ROUND_ENTRIES
 
 

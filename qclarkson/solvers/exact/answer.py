@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.solvers.exact.nearby import may_hinge, nearby_answer
+from qclarkson.solvers.exact.nearby import may_depend_on_rounding, nearby_answer
 from qclarkson.solvers.exact.proving import Proof
 from qclarkson.solvers.exact.remarks import agree, on_cancellation, on_the_last_digits
 from qclarkson.solvers.exact.solving import Task
@@ -21,15 +21,15 @@ class Answer:
 
 @np.errstate(all="ignore")  # what overflows fails the checker
 def final_answer(task: Task, given: Proof) -> Answer:
-    """Choose between the attempt at the LP as `given` and a nearby LP, and add the remarks."""
-    hinges = may_hinge(task, given)
-    proof = nearby_answer(task, given) if hinges and task.limits.entries else None
+    """Choose between the proof for the LP as `given` and a nearby LP's, and add remarks."""
+    sensitive = may_depend_on_rounding(task, given)
+    proof = nearby_answer(task, given) if sensitive and task.limits.entries else None
     if proof is None or (not given.verdict.ill_conditioned and agree(task, given, proof)):
         proof = given
     verdict = proof.verdict
     if not verdict.holds or verdict.backward_error is None:
         raise NumericalTrouble(_trouble(task, proof))
-    if hinges or verdict.is_nearby:
+    if sensitive or verdict.is_nearby:
         task.run.remarks.extend(on_the_last_digits(task, proof, given))
     if verdict.ill_conditioned:
         task.run.remarks.extend(on_cancellation(task, proof))

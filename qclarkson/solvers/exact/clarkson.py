@@ -21,8 +21,9 @@ _DEFAULT = Schedule()
 def clarkson(exact: ExactSolve, schedule: Schedule = _DEFAULT) -> Solution:
     """Solve weighted samples, doubling the weight of violated rows, until no row is violated."""
     d, log_n = exact.access.d, math.log(max(exact.access.n, 2))
-    # A sample that lacks a row at worst doubles the total weight. At this rate the total still
-    # grows by under 1 + 1/(4d) a round on average, and some basis row by 2^(1/(d + 1)).
+    # A sample that lacks a row at worst doubles the total weight. With this miss probability the
+    # total still grows by a factor under 1 + 1/(4d) a round on average, while the weight of some
+    # basis row grows by 2^(1/(d + 1)).
     plan = Plan(6 * d**2, 24 * d * log_n, most_violated=1 / (3 * d), miss_probability=1 / (12 * d))
     if schedule.literal:
         rounds = math.ceil(plan.rounds) + 1
@@ -59,7 +60,7 @@ def _check_at_the_end(
         return solution
 
     def is_feasible(solution: Solution) -> bool:
-        """A sample with no solution passes too, since it settles the LP."""
+        """Also true for an infeasible sample, since that proves the LP infeasible."""
         return solution.violation is None or not len(exact.run.search.find(solution.violation, 1))
 
     if exact.run.search.is_quantum:

@@ -1,6 +1,6 @@
 """Whether an answer hinges on the last digits of the data, and the answer of a nearby LP if so.
 
-The thresholds here only choose what to try. The checker holds each answer to the rule.
+The thresholds here only choose what to try. The checker judges each answer.
 """
 
 import math
@@ -20,12 +20,12 @@ from qclarkson.subproblem.nearby import Changes, conflict_share
 from qclarkson.subproblem.solution import Multipliers
 
 # A conflict or a descent below this share of its terms may come from data with too few digits.
-THIN = 1e-6
+SMALL_MARGIN = 1e-6
 # The part of its limit that the nearby LP may use. The checker needs the rest for rounding.
 _USABLE = 0.75
 
 
-def thinness(task: Task, proof: Proof) -> float:
+def relative_margin(task: Task, proof: Proof) -> float:
     """The share by which the rows conflict, or by which the objective falls along the ray."""
     certificate, cost, domain = proof.certificate, task.program.cost, task.program.domain
     if certificate.ray is None and (domain.lower > domain.upper).any():
@@ -42,15 +42,15 @@ def thinness(task: Task, proof: Proof) -> float:
     return conflict_share(farkas, rows, domain, np.max([scales, *points], axis=0))
 
 
-def may_hinge(task: Task, proof: Proof) -> bool:
+def may_depend_on_rounding(task: Task, proof: Proof) -> bool:
     """Whether a nearby LP could have another answer."""
     if not (task.limits.entries or task.limits.stated):
-        return False  # a fit, which applies the rule to its own table
+        return False  # a fit's centred LP: the fit looks for a nearby table itself
     if not proof.verdict.holds:
         return True
     if proof.certificate.kind != "optimal":
-        return thinness(task, proof) <= max(THIN, 2**10 * task.limits.entries)
-    # Errors that the user states can be too large to show as ill-conditioning.
+        return relative_margin(task, proof) <= max(SMALL_MARGIN, 2**10 * task.limits.entries)
+    # A stated `data_error` can be large enough to change even a well-conditioned optimum.
     return proof.verdict.ill_conditioned or task.limits.entries > DATA_ERROR
 
 
@@ -65,6 +65,7 @@ def nearby_answer(task: Task, given: Proof) -> Proof | None:
 
 
 def _without_dependences(task: Task, given: Proof) -> Proof | None:
+    """The answer once nearly dependent columns and equalities are made exactly dependent."""
     room = dependences(with_counted_rows(task.run, task.program), task.limits)
     level = room.with_costs_within(task.limits.dependence.error)
     ray = _ray_along(task, [r for r in room.columns if r.cost_error > task.limits.redundancy])
@@ -76,7 +77,7 @@ def _without_dependences(task: Task, given: Proof) -> Proof | None:
 
 
 def _with_an_optimum(task: Task, given: Proof) -> Proof | None:
-    """Rows are eased where they conflict, and each ray that is left gets a cost that levels it."""
+    """A nearby LP's optimum: conflicting rows are relaxed, and penalties on |x| remove rays."""
     limits, cost = task.limits, task.program.cost
     room = dependences(with_counted_rows(task.run, task.program), limits, no_optimum=True)
     room = room.with_costs_within(limits.redundancy)
@@ -84,7 +85,7 @@ def _with_an_optimum(task: Task, given: Proof) -> Proof | None:
     changes = replace(changes, loosening=_USABLE * limits.entries)
     proof, share, penalties = given, 0.0, changes.penalties
     if room.error or (
-        given.certificate.ray is None and thinness(task, given) <= 2**10 * limits.entries
+        given.certificate.ray is None and relative_margin(task, given) <= 2**10 * limits.entries
     ):
         proof = task.solve(changes, given.certificate.rows)
     while (ray := proof.certificate.ray) is not None and share < _USABLE * limits.entries:
@@ -119,7 +120,7 @@ def _changes(
 
 
 def _ray_along(task: Task, columns: list[Dependence]) -> Vector | None:
-    """A descent along the first of these that the bounds allow."""
+    """A ray of descent along the first of these dependences that the bounds allow."""
     cost, domain = task.program.cost, task.program.domain
     for each in columns:
         ray = np.zeros(len(cost))

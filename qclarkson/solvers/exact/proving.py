@@ -30,7 +30,7 @@ class Proof:
 
     @property
     def missing(self) -> Indices:
-        """The other rows that speak against the certificate, worst first."""
+        """Rows outside the subproblem that contradict the certificate, worst first."""
         against = np.array([] if self.verdict.holds else self.verdict.rows, dtype=np.int64)
         return against[~np.isin(against, self.rows)] if len(against) else against
 
@@ -38,20 +38,20 @@ class Proof:
 def prove(
     run: Run, program: LinearProgram, limits: Limits, solution: Solution, ray: Vector | None = None
 ) -> Proof:
-    """From the last subproblem, and the ray that no row cuts if there is one."""
+    """Check the last subproblem's solution, with the `ray` that no row cuts if there is one."""
     certificate = _certificate(solution, ray)
     # With few rows and many variables, the checker's pivots cost less than an exact subproblem.
     rows = len(certificate.rows) + len(program.domain.equalities)
-    patient = not solution.improvable or (ray is None and rows <= ALWAYS_EXACT < run.access.d // 4)
-    # Rows that conflict prove it whatever the others are.
+    thorough = not solution.improvable or (ray is None and rows <= ALWAYS_EXACT < run.access.d // 4)
+    # A proof of infeasibility needs only its own rows.
     on_all_rows = run.search.audits and solution.violation is not None
     if not on_all_rows:
-        verdict = check(*_on_held_rows(run, program, certificate), True, limits, patient)
+        verdict = check(*_on_held_rows(run, program, certificate), True, limits, thorough)
         verdict.rows = run.access.held[verdict.rows].tolist()
         # A dependence, or a ray, must hold on the rows that were never read too.
         on_all_rows = "columns" in verdict.dependent or verdict.as_given == "unbounded"
     if on_all_rows:
-        verdict = check(with_counted_rows(run, program), certificate, True, limits, patient)
+        verdict = check(with_counted_rows(run, program), certificate, True, limits, thorough)
     elif solution.violation is not None and len(run.access.held) < run.access.n:
         return Proof(certificate, verdict, solution.rows, solution.violation.tolerance)
     return Proof(certificate, verdict, solution.rows)

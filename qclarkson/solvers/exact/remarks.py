@@ -14,15 +14,15 @@ from qclarkson.proofs.checker import dependences
 from qclarkson.proofs.tolerances import DATA_ERROR, OBJECTIVE_ERROR, REDUNDANCY_ERROR, Limits
 from qclarkson.proofs.verdict import rounded_up
 from qclarkson.solvers.exact.active_set import active_set
-from qclarkson.solvers.exact.nearby import THIN, nearby_answer, thinness
+from qclarkson.solvers.exact.nearby import SMALL_MARGIN, nearby_answer, relative_margin
 from qclarkson.solvers.exact.proving import Proof, with_counted_rows
 from qclarkson.solvers.exact.solving import Task
 from qclarkson.solvers.run import Stop, start_run
 
-# Within this factor of the default limit, a dependence may as well be a trend in a clock.
+# Columns within this factor of the default limit get a remark even if they aren't DISTINCT.
 _CLOSE = 256
-# A dependence among more columns than this, if they are also ill-conditioned, is that of a basis
-# such as the powers of a number. Nobody meant it, so no message offers it.
+# That remark is for at most this many columns. More are likely to be a polynomial basis, whose
+# dependence is not intended.
 _FEW_COLUMNS = 6
 _OPTIMUM = "has the optimum "
 
@@ -89,7 +89,7 @@ def _on_the_given_lp(task: Task, proof: Proof) -> Iterator[str]:
                 f"With data_error={data_error:g}, the LP {_outcome(task, other)}."
             )
             return
-    if not is_optimal and (share := thinness(task, proof)) <= REDUNDANCY_ERROR:
+    if not is_optimal and (share := relative_margin(task, proof)) <= REDUNDANCY_ERROR:
         what = "rows conflict" if proof.certificate.ray is None else "objective falls along the ray"
         share = max(share, 2.0**-53)
         advice = "Whole numbers never change, so round any entry that should be one, or be zero."
@@ -119,16 +119,16 @@ def _error_of_dependences(task: Task) -> float:
 
 def _error_for_an_optimum(task: Task, proof: Proof) -> float:
     """The backward error of a nearby optimum that the limits just missed, or 0."""
-    if task.limits.entries >= THIN:
+    if task.limits.entries >= SMALL_MARGIN:
         return 0.0
-    other = _second_solve(task, THIN, lambda side: nearby_answer(side, proof))
+    other = _second_solve(task, SMALL_MARGIN, lambda side: nearby_answer(side, proof))
     return 0.0 if other is None else other.verdict.backward_error or 0.0
 
 
 def _second_solve(
     task: Task, data_error: float, solve: Callable[[Task], Proof | None]
 ) -> Proof | None:
-    """It may take half of the time that is left. A solve with no audit gets none."""
+    """Solve again classically, in half of the time left. None if that fails or `verify` is off."""
     if not task.run.search.audits:
         return None
     seconds = seconds_left()

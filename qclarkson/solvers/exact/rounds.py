@@ -72,7 +72,7 @@ class ExactSolve:
             self.run.record(method, solution.rows, None, ray=vector, violated=violated)
 
     def _keep(self, rows: Indices) -> Indices:
-        """The worst of the checker's rows: as many as a search would have brought."""
+        """Keep the worst of the rows that the checker named, as many as a search would find."""
         rows = rows[np.sort(np.unique(rows, return_index=True)[1])]
         rows = rows[: 4 * self.access.d if self.run.search.finds_worst else 1]
         if self.run.search.audits:

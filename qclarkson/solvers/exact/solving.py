@@ -40,7 +40,7 @@ class Task:
             proof, more, improvable = self._attempt(changes, kept, ray, exactly)
             if proof.verdict.holds:
                 return proof
-            # There are new rows if some cut the ray by less than the search could see.
+            # The checker may name rows that cut the ray by less than the search could see.
             more = np.union1d(more, proof.missing)
             if len(more) == len(kept):
                 if exactly or not improvable:
@@ -51,7 +51,7 @@ class Task:
     def _attempt(
         self, changes: Changes | None, kept: Indices, ray: Vector | None, exactly: bool
     ) -> tuple[Proof, Indices, bool]:
-        """Also the rows to keep, and whether exact subproblems could do better."""
+        """The proof, the rows to keep, and whether exact subproblems could do better."""
         improvable, remarks = ray is not None, self.run.remarks
         if ray is None:
             rounds = self._rounds(changes, kept, None, exactly)
@@ -61,7 +61,7 @@ class Task:
             ray, kept, improvable = solution.violation.x, rounds.kept, solution.improvable
         # A ray proves nothing without a feasible point.
         rounds = self._rounds(changes, kept, ray, exactly)
-        remarks.append(_NO_OPTIMUM)  # it stays if a limit stops the search for one
+        remarks.append(_NO_OPTIMUM)  # stays in the message if a limit stops the search
         solution = self._run_method(rounds)
         remarks.remove(_NO_OPTIMUM)
         return rounds.proof(solution), rounds.kept, improvable or solution.improvable

@@ -131,7 +131,7 @@ def _gather(
             raise InputError(f"the oracle's x has {len(x)} entries, not {access.d}")
         return Candidate(query._sampled, Violation(x, np.abs(x), eps), x)
 
-    # No count passes log2 of the total weight, which is under log2(n) + 0.481 mu T.
+    # A row's violations are at most log2 of the total weight, which is under log2(n) + 0.481 mu T.
     log_n = math.log2(max(access.n, 2))
     first_check = schedule.unchecked_rounds(2 * log_n / mu)
     budget = math.ceil(6 * (log_n - math.log2(run.failure_probability)) / mu)

@@ -81,7 +81,7 @@ class _ExactSolver:
 
 
 def takes_arguments(function: Any, count: int) -> bool:
-    """An oracle and a solver are easily mixed up, and differ in how many they take."""
+    """Whether it takes `count` arguments. That tells an oracle from a solver."""
     try:
         inspect.signature(function, follow_wrapped=False).bind(*[None] * count)
     except TypeError:

@@ -89,9 +89,10 @@ class Regression:
         is_a_fit = x is not None and x.shape == (len(self.units) + 1,) and np.abs(x).max() < 1e300
         if self.version > 1 or not is_a_fit:
             centred = parse_program(**self.program(), A_eq=None, b_eq=None)
-            # A feature that was left out may well improve the fit, which takes pivots to show.
-            patient = x is None or bool(x[1:-1].all())
-            verdict = check(centred, certificate, False, self.centred_limits, patient)
+            # A zero coefficient may mean that a feature was left out. The centred LP would then
+            # fail only after many pivots, so give up early and check the table as given.
+            thorough = x is None or bool(x[1:-1].all())
+            verdict = check(centred, certificate, False, self.centred_limits, thorough)
             if verdict.holds or not is_a_fit:
                 return verdict.scaled(unit)
         return check(self.given_program, self.as_given(certificate), False, self.limits)
@@ -114,7 +115,7 @@ class Regression:
 
 
 def _by_columns(features: Vector, target: Vector) -> Vector:
-    """Side by side, with each column in one piece, which makes the passes over it quick."""
+    """The features and the target in one column-major array, which is quick to scan."""
     columns = np.empty((len(target), features.shape[1] + 1), order="F")
     for start in range(0, len(target), _CACHED_RECORDS):
         records = slice(start, start + _CACHED_RECORDS)

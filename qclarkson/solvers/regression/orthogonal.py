@@ -1,7 +1,8 @@
 """A fit in orthogonal features.
 
 Low precision needs a box around the optimum, and an oracle of a few bits needs rows of few digits.
-Orthogonal features give both. They round the data, so the answer is proved again on the table.
+Orthogonal features give both. Computing them rounds the data, so the answer is proved again on the
+table.
 """
 
 import math
@@ -59,8 +60,8 @@ class Orthogonal:
         rest = (target - self.basis @ least_squares) * unit
         program = minimax_program(self.basis[:, 1:], rest)
         if options.get("eps") is not None:
-            # The optimum is in this box, as its residuals' mean square is that of `rest` plus the
-            # sum of the squared variables, and at most reach squared.
+            # The optimum is in this box. The mean square of its residuals is at most reach^2, and
+            # equals that of `rest` plus the sum of the squared variables.
             reach = np.abs(rest).max()
             program["bounds"] = [(-reach, reach)] * len(self.kept) + [(0, reach)]
         result = linprog(**program, **options)

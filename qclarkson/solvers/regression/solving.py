@@ -1,4 +1,4 @@
-"""Solving a fit: leave out the features that the rule allows, then prove it with all of them."""
+"""Solving a fit: leave out redundant features, then prove the answer with all of them."""
 
 from dataclasses import replace
 from typing import Any
@@ -110,7 +110,10 @@ def _remark_on_the_last_digits(
 def _prove_within_eps(
     regression: Regression, redundant: list[int], error: float, result: Result
 ) -> None:
-    """A fit reports its true worst residual. The exact optimum of some records must be near it."""
+    """Prove that the fit's worst residual is within eps of the least, or withdraw the result.
+
+    The exact optimum over some of the records is the lower bound.
+    """
     worst, unit = np.abs(regression.residuals(result.x)).max(), regression.units[-1]
     program = regression.program(redundant)
 

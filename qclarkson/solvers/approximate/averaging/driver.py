@@ -23,7 +23,7 @@ from qclarkson.subproblem import NumericalTrouble, Status
 
 ACTIVE_SET = "approx-active-set"
 
-# Past this no solve ends anyway, and the arithmetic stays finite.
+# A cap that no solve reaches, which keeps the number of rounds finite.
 _MOST_ROUNDS = 1e12
 # A relative eps must stay clear of the error that a subproblem's solution may have.
 _LEAST_EPS = 1e-7
@@ -69,7 +69,7 @@ class Averaging(ABC, Generic[C, Answer]):
         """The answer that the average of these candidates gives, if it meets the guarantee."""
 
     def active_set(self, rounds: int | None = None) -> bool:
-        """Whether keeping each row that rules out the candidate settles the problem in time."""
+        """Run the active set. Return whether it settled the problem within `rounds` rounds."""
         access = self.access
         n, d = access.n, access.d
         first_rows = self.schedule.sample_size
@@ -91,7 +91,7 @@ class Averaging(ABC, Generic[C, Answer]):
             raise self.gave_up(plan)
 
     def budget(self, plan: Plan) -> int:
-        """The rounds that run out with no more than the failure probability."""
+        """A number of rounds that is enough, except with the failure probability."""
         confidence = 1 - math.log(self.run.failure_probability) / log_rows(self.access.n)
         # The Verify step turns down at most half of the candidates, on average.
         return math.ceil(min(3 * confidence * (plan.rounds + 1), _MOST_ROUNDS))
@@ -134,7 +134,7 @@ class Averaging(ABC, Generic[C, Answer]):
         return run_result(self.run, method or self.name, status, message, **fields)
 
     def _settles(self, method: str, candidate: C, average_is_due: bool) -> bool:
-        """End the round. One that a limit cuts short is recorded too."""
+        """Record the round, even if a limit cuts it short. Return whether the solve is over."""
         try:
             if candidate.violation is not None:
                 self._look_for_answer(candidate, average_is_due)

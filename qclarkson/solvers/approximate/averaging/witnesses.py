@@ -11,12 +11,12 @@ from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Question
 from qclarkson.solvers.run import Run
 
-# A stretch overshoots by this factor, so that a tight row is covered however its sum is rounded.
+# A scale factor is raised by this much, so that a tight row is covered despite rounding.
 OVERSHOOT = 1 + 2.0**-41
 
 
 class Witnesses:
-    """An average moves slowly, so a row that is already held rules out most of them for free."""
+    """Rows that ruled out earlier answers. They are tried first, as averages change slowly."""
 
     def __init__(self, run: Run, wanted: int) -> None:
         """`wanted` is the most rows to take from a scan, or from those that are held."""
@@ -47,7 +47,8 @@ class Witnesses:
 
         Each row that is found uncovered raises the factor to what that row needs. On a quantum
         backend this is Dürr and Høyer's maximum finding, and only its last search comes up empty.
-        Its last finds are dear, and `leap` saves them by trying a larger factor than is needed.
+        The last rows cost the most to find. `leap` avoids them by trying a larger factor than is
+        needed.
         """
         stretch = start
         while stretch <= most and math.isfinite(stretch):

@@ -71,7 +71,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
                     self._width = measure_width(self.access, self._program.domain, self._two_sided)
                 self._reweight(guessing=self._width is None)
         except NumericalTrouble:
-            # Such as candidates made huge by columns that are dependent but for rounding.
+            # For example, nearly dependent columns made the candidates huge. Solve exactly instead.
             self._accept(final_answer(self._exact, self._exact.solve()))
         else:
             self._prove()
@@ -84,7 +84,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
         x = solution.violation.x
         if (fun := exact_dot(self._program.cost, x)) >= self._highest:
             self._deciding, self._highest = solution, fun
-        # Half of eps goes to the rounds that don't count as violating a row, half to those that do.
+        # Half of eps is for violations too small to count, and half for the rounds that count one.
         violation = replace(solution.violation, eps=0.0 if self._two_sided else self.eps / 2)
         return Candidate(solution.rows, violation, x, fun)
 
@@ -163,7 +163,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
                 raise self.gave_up(plan, "the true width, and at this width ")
             if self._widest <= width and self.schedule.sample_size is not None:
                 raise self.gave_up(plan)
-            # A little room spares a new start when a later candidate reaches slightly further.
+            # The extra quarter avoids a restart when a later candidate is only slightly wider.
             width = max(2 * width, 1.25 * self._widest)
 
     def _plan(self, width: float) -> Plan:
@@ -175,7 +175,7 @@ class LowPrecision(Averaging[Candidate, Vector]):
         return Plan(factor * self.access.d * ratio, rounds, 2 / (factor * ratio))
 
     def _reach(self, candidate: Candidate) -> float:
-        """The width that the held rows and the candidates so far prove."""
+        """A lower bound on the width, from the held rows and the candidates so far."""
         block = self.access.read(self.access.held)
         residuals = block.A @ candidate.x - block.b
         sizes = np.abs(residuals) if self._two_sided else residuals

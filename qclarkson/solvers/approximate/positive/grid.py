@@ -30,7 +30,7 @@ class Grid:
         moved = (x > 0) & (x < self.caps) & np.isfinite(self.caps)
         least = self.caps[moved] * (self._step / self.row_sparsity)
         growth = np.log1p(self._step)
-        # The allowance keeps a point of the grid where it is.
+        # The 1e-9 keeps rounding from moving a value that is already on the grid.
         steps = np.ceil((np.log(x[moved]) - np.log(least)) / growth - 1e-9).clip(min=0)
         rounded[moved] = (least * np.exp(steps * growth)).clip(x[moved], self.caps[moved])
         return rounded

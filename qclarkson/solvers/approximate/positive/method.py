@@ -36,7 +36,7 @@ class CoveringMethod(Averaging[C, Vector]):
         """The share of its limits that x uses. An answer may use 1 + eps."""
 
     def cover(self, method: str, plan: Plan) -> None:
-        """Only the adaptive schedule has an active set, so with another "auto" reweights."""
+        """Try the active set if the method and the schedule allow, then reweight."""
         if method == "auto" and self.schedule.adaptive:
             self.access.allow_fallback_scan()
             if self.active_set():
@@ -92,7 +92,7 @@ def parse_method(method: Any) -> tuple[str, tuple[str, ...]]:
 def topped_up(x: Vector, block: Block, prices: Vector, shortfall: float) -> Vector:
     """Cover each row that falls short by more than this share, with its cheapest variable.
 
-    HiGHS takes a demand that is tiny beside the others for zero, and no stretch makes up for that.
+    HiGHS treats a relatively tiny demand as zero, and no multiple of x would then cover it.
     """
     x = x.copy()
     for i in np.flatnonzero(block.A @ x < -block.b * (1 - shortfall)):

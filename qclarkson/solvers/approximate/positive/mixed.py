@@ -162,7 +162,8 @@ class _Mixed(CoveringMethod[_Rounded]):
     def check(self, candidates: Sequence[_Rounded]) -> Vector | None:
         first = candidates[0]
         if len(candidates) == 1 and first.unrounded is not None:
-            # The grid serves the analysis of the average. One candidate is better off without it.
+            # The grid is needed only for the proof about averages, so one candidate is used
+            # unrounded.
             return self.stretched(first.unrounded, first.rows)
         return super().check(candidates)
 

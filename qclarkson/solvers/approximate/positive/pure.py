@@ -116,9 +116,11 @@ class _Cheapest(CoveringMethod[Candidate]):
 
     def solve(self, sample: Indices) -> Candidate:
         block = self.access.read(sample)
-        hopeless = np.flatnonzero((block.A.sum(axis=1) == 0) & (block.b < 0))
-        if len(hopeless):
-            self._certificate = self.dual(sample[hopeless], np.ones(len(hopeless)), np.empty(0))
+        uncoverable = np.flatnonzero((block.A.sum(axis=1) == 0) & (block.b < 0))
+        if len(uncoverable):
+            self._certificate = self.dual(
+                sample[uncoverable], np.ones(len(uncoverable)), np.empty(0)
+            )
             return Candidate(sample)
         new = rows_to_add(self._subproblem, sample)
         added = self.access.read(new)
