@@ -40,7 +40,11 @@ def check(
     if not _well_formed(program, certificate):
         verdict.require("the certificate has the parts that this LP needs, all finite", 1)
         return verdict
-    if certificate.kind == "infeasible" and (program.domain.lower > program.domain.upper).any():
+    # The claims below clip points to the bounds, which would hide a crossed pair.
+    if (program.domain.lower > program.domain.upper).any():
+        if certificate.kind != "infeasible":
+            verdict.require("no lower bound is above its upper bound", 1)
+            return verdict
         verdict.require("a lower bound is above its upper bound", 0)
         return replace(verdict, backward_error=0.0)
     claim: Claim

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from qclarkson import Certificate, linprog, proofs
+from qclarkson import Certificate, check_result, linprog, proofs
 from qclarkson.problem.program import parse_program
 from qclarkson.proofs.arithmetic import Point, residuals
 from qclarkson.proofs.checker import check
@@ -246,3 +246,15 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
     }
     types = {"Block", "Indices", "LinearProgram", "Rows", "Vector"}
     assert shared == types | {"adjustable", "report_checking", "stop_if_late"}
+
+
+@pytest.mark.parametrize("crossed", [(2, 1), (np.nextafter(1, 2), 1), (np.inf, 1), (1, -np.inf)])
+@pytest.mark.parametrize(("upper", "status"), [(1, 0), (None, 3)])
+def test_crossed_bounds_leave_only_infeasibility(crossed, upper, status):
+    lp = {"c": [-1, -1], "A_ub": [[1, 0]], "b_ub": [5]}
+    solved = linprog(**lp, bounds=[(0, 1), (0, upper)], backend="classical")
+    assert solved.status == status
+    lp["bounds"] = [crossed, (0, upper)]
+    assert check_result(solved, **lp).verdict == "rejected"
+    infeasible = linprog(**lp, backend="classical")
+    assert (infeasible.status, check_result(infeasible, **lp).verdict) == (2, "verified")
