@@ -111,7 +111,8 @@ def run(quick: bool) -> Section:
             _table(by_n, sizes, "n", lambda name: "log n / 0.5"),
             "The paper's exponents are worst-case bounds that hide logarithms. Rounds grow with "
             "log(n / sample size), and the smaller runs end up holding most rows, which makes "
-            "their later samples nearly free. Both raise the fitted exponent of n.",
+            "their later samples nearly free. Both raise the fitted exponent of n. "
+            "`packing_covering` stops within a few rounds here, so its exponents are mostly noise.",
             "![Rounds and queries against 1/eps and n](figures/approximation.png)",
             "The dotted lines show the paper's exponents.",
             _against_highs(10**4 if quick else 10**6),
