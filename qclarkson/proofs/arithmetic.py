@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from qclarkson.problem.digits import adjustable
+from qclarkson.proofs.tolerances import UNDERFLOW
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 X = TypeVar("X")
 
-# Exceeds any error from underflow, even after it is multiplied by 2^-52.
-_UNDERFLOW = 1e-290
 _BLOCK_ENTRIES = 1 << 18
 # Up to this many entries, lists of integers are quicker than arrays of them.
 _FEW_ENTRIES = 150
@@ -120,7 +119,7 @@ def as_array(matrix: Any) -> Floats:
 def error_bounds(A: Any, b: Floats, x: Floats) -> Floats:
     """Bounds on the error of A x - b in floats, for any order of summation and a rounded x."""
     length = np.diff(A.indptr) if sparse.issparse(A) else A.shape[1]
-    return (length + 4) * 2.0**-52 * (terms(A, b, np.abs(x) + _UNDERFLOW) + _UNDERFLOW)
+    return (length + 4) * 2.0**-52 * (terms(A, b, np.abs(x) + UNDERFLOW) + UNDERFLOW)
 
 
 @_in_blocks
@@ -132,7 +131,7 @@ def residuals(A: Any, b: Floats, point: Point) -> Floats:
         again = (A[doubtful].astype(np.longdouble) @ point.extended - b[doubtful]).astype(float)
         gain = float(np.finfo(np.longdouble).eps) * 2.0**52
         found[doubtful] = again
-        doubtful = doubtful[~(np.abs(again) > 4 * gain * bounds[doubtful] + _UNDERFLOW)]
+        doubtful = doubtful[~(np.abs(again) > 4 * gain * bounds[doubtful] + UNDERFLOW)]
     if len(doubtful):
         found[doubtful] = exact_residuals(A[doubtful], b[doubtful], point)
     return found

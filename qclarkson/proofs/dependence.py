@@ -25,12 +25,11 @@ from qclarkson.proofs.arithmetic import (
     share,
 )
 from qclarkson.proofs.system import Constraints, System
-from qclarkson.proofs.tolerances import EVER_EXACT, DependenceLimit
+from qclarkson.proofs.tolerances import EVER_EXACT, LEAST_SQUARES_ERROR, DependenceLimit
 from qclarkson.proofs.witness import Witness
 
 # These steer the search for r. A poor choice can miss a dependence, but can't invent one.
 _SAMPLE_ROWS, _PASSES = 256, 6
-_LEAST_SQUARES_ERROR = 2.0**-51
 
 # Applies a function to each block of a matrix's rows.
 Blocks = Callable[[Callable[[Any], Any]], Iterable[Any]]
@@ -157,7 +156,7 @@ def is_possible(sample: Floats, limit: float) -> bool:
 
 def _reach(limit: float) -> float:
     """The largest least-squares residual of a column that is dependent within the limit."""
-    return 4 * max(limit, _LEAST_SQUARES_ERROR)
+    return 4 * max(limit, LEAST_SQUARES_ERROR)
 
 
 def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
@@ -184,7 +183,7 @@ def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
             continue
         # How much the residual grows without each column. Columns that add only noise are dropped.
         needed = np.abs(factors) / np.linalg.norm(inverse[:rank, :rank], axis=1)
-        support = np.append(np.compress(needed > left + _LEAST_SQUARES_ERROR * size, kept), j)
+        support = np.append(np.compress(needed > left + LEAST_SQUARES_ERROR * size, kept), j)
         support = support.astype(np.int64)
         least = limit.distinct
         apart = not least or len(support) < 3 or _second_smallest(scaled[:, support]) >= least
@@ -203,7 +202,7 @@ def _null_vector(matrix: Floats, units: Floats) -> Point:
     zeros = np.zeros(len(matrix))
     for step in range(3):
         if step < 2:  # weight the rows by their terms, at the first guess and then at its update
-            sizes = np.maximum(np.abs(r), _LEAST_SQUARES_ERROR * units / units[-1])
+            sizes = np.maximum(np.abs(r), LEAST_SQUARES_ERROR * units / units[-1])
             weights = 1 / (np.abs(matrix) @ sizes)
             q, triangle = np.linalg.qr(matrix[:, :-1] * sizes[:-1] * weights[:, None])
         off = exact_residuals(matrix, zeros, Point.of(r)) if step == 2 else matrix @ r

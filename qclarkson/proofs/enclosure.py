@@ -12,11 +12,9 @@ from qclarkson.deadline import stop_if_late
 from qclarkson.proofs.arithmetic import Flags, Floats, as_array
 from qclarkson.proofs.multipliers import WeightedSum
 from qclarkson.proofs.system import OWN
-from qclarkson.proofs.tolerances import ALWAYS_EXACT, EVER_EXACT
+from qclarkson.proofs.tolerances import ALWAYS_EXACT, EVER_EXACT, UNDERFLOW
 from qclarkson.proofs.witness import Witness
 
-# Exceeds any error that underflow can add to a sum of products.
-_UNDERFLOW = 1e-290
 # Radii that are not yet wide enough are widened this many times.
 _WIDENINGS = 3
 # The precision for a basis that is too ill-conditioned for doubles.
@@ -46,7 +44,7 @@ def distances_to_an_optimum(point: Witness, dual: WeightedSum) -> Floats | None:
     # Each comparison fails on a NaN, and the factor of 2 covers the rounding of its own sides.
     inside = (system.lower < x - radii) & (x + radii < system.upper)
     positive = rows.equal | (dual.y > y_radii)
-    into_bound = np.where(x == system.lower, dual.g, -dual.g) > 2 * drift + _UNDERFLOW
+    into_bound = np.where(x == system.lower, dual.g, -dual.g) > 2 * drift + UNDERFLOW
     return radii if inside[free].all() and positive.all() and into_bound[resting].all() else None
 
 
@@ -73,12 +71,12 @@ def _radii_in_doubles(square: Floats, residuals: Floats, v: Floats) -> Floats | 
     except np.linalg.LinAlgError:
         return None
     rounding, sizes = (len(v) + 4) * 2.0**-52, np.abs(inverse)
-    step = np.abs(inverse @ residuals) + sizes @ (rounding * np.abs(residuals) + _UNDERFLOW)
+    step = np.abs(inverse @ residuals) + sizes @ (rounding * np.abs(residuals) + UNDERFLOW)
     contraction = np.abs(np.eye(len(v)) - inverse @ square)
-    contraction += rounding * (sizes @ np.abs(square)) + _UNDERFLOW
-    radii = 4 * step + 2.0**-52 * np.abs(v) + 4 * _UNDERFLOW
+    contraction += rounding * (sizes @ np.abs(square)) + UNDERFLOW
+    radii = 4 * step + 2.0**-52 * np.abs(v) + 4 * UNDERFLOW
     for _ in range(_WIDENINGS + 1):
-        bound = 2 * (step + contraction @ radii + _UNDERFLOW)
+        bound = 2 * (step + contraction @ radii + UNDERFLOW)
         if (bound < radii).all():
             return radii
         radii = np.maximum(radii, 2 * bound)
@@ -93,6 +91,6 @@ def _radii_in_balls(square: Floats, A: Floats, b: Floats, v: Floats) -> Floats:
             b[:, None].tolist()
         )
         errors = arb_mat(square.tolist()).solve(residuals, nonstop=True).entries()
-        return np.array([2 * float(each.abs_upper()) + _UNDERFLOW for each in errors])
+        return np.array([2 * float(each.abs_upper()) + UNDERFLOW for each in errors])
     finally:
         ctx.prec = before

@@ -10,12 +10,10 @@ from scipy import sparse
 
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.proofs.arithmetic import Floats, error_bounds, terms
+from qclarkson.proofs.tolerances import GROSS, LEAST_SLACK
 
-# A row is kept unless its slack is at least this share of its terms. The other rows then hold at
-# every point whose entries differ from x by a quarter of that share, which needs no new pass.
-_LEAST_SLACK = 2.0**-40
-# Of a block's rows that are violated by more than this share, only the worst few are kept.
-_GROSS, _WORST = 1e-6, 64
+# Of a block's rows that are violated by more than GROSS, only this many are kept.
+_WORST = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,7 @@ class Near:
 
     def covers(self, distances: Floats) -> bool:
         """Whether the rows that were left out hold at every point within these distances of x."""
-        return self.complete and bool((distances <= _LEAST_SLACK / 4 * np.abs(self.x)).all())
+        return self.complete and bool((distances <= LEAST_SLACK / 4 * np.abs(self.x)).all())
 
 
 class NearRows:
@@ -75,11 +73,11 @@ def _near(A: Any, b: Floats, start: int, x: Floats, complete: bool) -> Near:
     # One bound on every |A_i|.|x| rules out most rows. |b_i| exceeds it by at most the residual.
     values = A.data if sparse.issparse(A) else A.ravel(order="K")
     most = (math.sqrt(values @ values) + 1e-140) * (math.hypot(*x.tolist()) + 1e-140)
-    kept = np.flatnonzero(~(residuals < -4 * (_LEAST_SLACK + (len(x) + 4) * 2.0**-52) * most))
+    kept = np.flatnonzero(~(residuals < -4 * (LEAST_SLACK + (len(x) + 4) * 2.0**-52) * most))
     A, b, residuals = A[kept], b[kept], residuals[kept]
     sizes, errors = terms(A, b, x), error_bounds(A, b, x)
-    near = ~(residuals + errors < -_LEAST_SLACK * sizes)
-    gross = np.flatnonzero(residuals - errors > _GROSS * sizes)
+    near = ~(residuals + errors < -LEAST_SLACK * sizes)
+    gross = np.flatnonzero(residuals - errors > GROSS * sizes)
     if not (complete := complete or len(gross) <= _WORST):
         near[gross] = False
         for measure in (residuals[gross], residuals[gross] / sizes[gross]):

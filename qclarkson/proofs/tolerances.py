@@ -44,6 +44,18 @@ ALWAYS_EXACT = 256
 # Above this, no exact solve or search for dependences is tried.
 EVER_EXACT = 1500
 
+# Where floats may stand in for exact arithmetic. These change the work, and never a verdict.
+
+# A pass over the rows sets aside those whose slack is at least this share, twice OWN_TOLERANCE.
+# They hold at every point whose entries differ by a quarter of it, which needs no new pass.
+LEAST_SLACK = 2.0**-40
+# A row that is violated by more than this share, far above TOLERANCE, needs no closer look.
+GROSS = 1e-6
+# What least squares in floats leaves of an exact dependence. It is below DATA_ERROR.
+LEAST_SQUARES_ERROR = 2.0**-51
+# Exceeds any error that underflow can add to a sum, even after it is multiplied by 2^-52.
+UNDERFLOW = 1e-290
+
 
 @dataclass(frozen=True)
 class DependenceLimit:
