@@ -147,9 +147,11 @@ def mdp_frequencies(rng: Generator, d: int) -> Case:
 def mdp_values(rng: Generator, d: int) -> Case:
     """The dual of such a process. Adding a constant to every value should change no row."""
     here, moves = _moves(rng, d - 1, 3 if d > 4 else 30)
-    A = np.c_[-np.ones(len(here)), moves - here]
-    lp = free(np.eye(d)[0], A, -rng.random(len(here)).round(2))
-    return Case(lp, _with_columns(lp, np.arange(d - 1)))
+    counts = np.ceil(20 * moves)
+    sums, rewards = counts.sum(axis=1, keepdims=True), rng.integers(100, size=len(here))
+    lp = free(np.eye(d)[0], np.c_[-np.ones(len(here)), counts / sums - here], -1.0 * rewards)
+    whole = free(lp["c"], np.c_[-sums, counts - sums * here], -sums[:, 0] * rewards)
+    return Case(lp, _with_columns(whole, np.arange(d - 1)))
 
 
 def fair_games(rng: Generator, d: int) -> Case:

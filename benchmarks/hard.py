@@ -44,9 +44,13 @@ def exact_answer(lp: LP) -> Truth:
     """QSopt_ex's, or where that isn't installed or gives up, that of our own slow reference."""
     seconds = 1 + len(lp["c"]) ** 2 // 400
     answer = qsopt.solve(lp, seconds) if qsopt.is_installed() else None
-    if answer is None or answer.status not in _STATUSES:
+    if answer is None or answer.status not in _STATUSES or _is_cut_off(answer):
         return true_answer(lp)
     return Truth(_STATUSES[answer.status], answer.optimum)
+
+
+def _is_cut_off(answer: qsopt.Answer) -> bool:
+    return answer.status == "optimal" and answer.optimum is None
 
 
 def settings(number: int, d: int) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def solve(lp: LP, cpu_limit: int = 120) -> Answer:
         seconds = _seconds_of_children() - before
         text = solution.read_text() if solution.exists() else ""
     status = re.search("OPTIMAL|INFEASIBLE|UNBOUNDED", text)
-    value = re.search(r"Value = (\S+)", text)
+    value = re.search(r"Value = ([-\d/]+)\n", text)  # a very long one is cut off, with its line end
     optimum = Fraction(value[1]) if value else None
     return Answer(status[0].lower() if status else "unknown", optimum, seconds)
 
