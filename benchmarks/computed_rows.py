@@ -1,4 +1,4 @@
-"""LPs whose rows are computed: on the simulators, past what memory holds, and against NumPy."""
+"""LPs whose rows are computed: on the simulators, without circuits, and against NumPy."""
 
 import time
 from functools import partial
@@ -26,7 +26,7 @@ SIMULATED = [
     Case("aer", 16, "graph, real weights"),
     *(Case("aer", 16, "voting", seed) for seed in range(3)),
 ]
-LARGE = [Case("emulator", 26), Case("classical", 26), Case("classical", 30)]
+LARGE = [Case("emulator", 22), Case("classical", 22), Case("classical", 30)]
 # Only the first is at full size, since a pass over 2^26 rows by hand takes most of a minute.
 AGAINST_NUMPY = [("voting game", 26), *((name, 21) for name in list(FAMILIES)[1:])]
 
@@ -49,7 +49,7 @@ def run(quick: bool) -> Section:
                 ("backend", "rows", "game", "seed", "exact", "queries", "queries / n", "seconds"),
                 map(simulated_line, simulated),
             ),
-            "**Past what memory holds.** Each graph game has a process of its own. The two "
+            "**Without circuits.** Each graph game has a process of its own. The two "
             "backends use different searches, and their objectives can be compared.",
             table(
                 ("backend", "rows", "objective", "queries", "queries / n", "seconds", "peak GB"),
