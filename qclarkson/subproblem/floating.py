@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qclarkson.problem.digits import adjustable
 from qclarkson.problem.matrices import NO_INDICES, Matrix, Vector, entries, stack_columns
 from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
@@ -205,6 +206,9 @@ class FloatingSolver:
         rows = np.count_nonzero(farkas.rows) + np.count_nonzero(farkas.equalities)
         if np.count_nonzero(np.abs(g) < ACCEPTABLE * g_size) < rows:
             return answer
+        matrices = self._block.A, self._domain.equalities.A
+        if not any(adjustable(entries(each)).any() for each in matrices):
+            return answer  # whole numbers that cancel do so exactly
         lower, upper = self._domain.lower, self._domain.upper
         sides = 1.0 * np.isinf(upper) - np.isinf(lower)
         for _ in range(_TILTED_SOLVES):
