@@ -11,7 +11,7 @@ from qclarkson.problem.program import LinearProgram
 from qclarkson.problem.rows import Block, Rows
 from qclarkson.proofs.certificate import Certificate
 from qclarkson.proofs.checker import check, check_lower_bound
-from qclarkson.proofs.tolerances import ALWAYS_EXACT, Limits
+from qclarkson.proofs.tolerances import ALWAYS_EXACT, CANCELLATION, Limits
 from qclarkson.proofs.verdict import Verdict
 from qclarkson.solvers.run import Run
 from qclarkson.subproblem import Solution, Status
@@ -50,6 +50,7 @@ def prove(
         verdict.rows = run.access.held[verdict.rows].tolist()
         # A dependence, or a ray, must hold on the rows that were never read too.
         on_all_rows = "columns" in verdict.dependent or verdict.as_given == "unbounded"
+        on_all_rows = on_all_rows or _tolerance_hides_rows(run, program, solution)
     if on_all_rows:
         verdict = check(with_counted_rows(run, program), certificate, True, limits, thorough)
     elif solution.violation is not None and len(run.access.held) < run.access.n:
@@ -67,6 +68,17 @@ def bound_error(
 
 def with_counted_rows(run: Run, program: LinearProgram) -> LinearProgram:
     return replace(program, rows=_CountedRows(run, program))
+
+
+def _tolerance_hides_rows(run: Run, program: LinearProgram, solution: Solution) -> bool:
+    """Whether x is so large that a search's tolerance, a share of the terms, passes real cuts."""
+    violation, domain = solution.violation, program.domain
+    if violation is None or not violation.tolerance or len(run.access.held) == run.access.n:
+        return False
+    rows, x = run.access.read(solution.rows) + domain.equalities, violation.x
+    on_bounds = (x == domain.lower) | (x == domain.upper)
+    stated = (np.abs(rows.b) + abs(rows.A) @ np.abs(x * on_bounds)).max(initial=0.0)
+    return bool(0 < CANCELLATION * stated < (abs(rows.A) @ np.abs(x)).max(initial=0.0))
 
 
 def _on_held_rows(

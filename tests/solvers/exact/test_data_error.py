@@ -227,3 +227,10 @@ def test_nor_are_nanoseconds_in_a_column_that_is_used(suffix, tmp_path):
     with pytest.warns(RuntimeWarning, match="1700000000001000001"):
         fit = minimax_fit(read_table(path, "y", ["ns"]), backend="classical")
     assert fit.backward_error == check_result(fit, path).backward_error == 2**-53
+
+
+def test_without_the_audit_a_huge_point_cannot_hide_violated_rows():
+    """The first sample is fitted perfectly by coefficients of 4e15 along the dependence."""
+    lp, meant = digit_case("collinear shares", 4, 9)
+    result = solve(lp, method="active-set", verify=False, seed=48)
+    assert result.fun == pytest.approx(float(true_answer(meant).optimum))
