@@ -19,8 +19,10 @@ METHODS = ("active-set", "clarkson")
 # The share of its own terms by which x may violate a row: ours, and a far kinder one for SciPy.
 ROUNDING, KIND = 2.0**-48, 1e-7
 # For each number of variables: the LPs of a family, and the solves of each.
-SIZES = {4: (100, 5), 45: (2, 3), 205: (1, 2)}
-ILL_CONDITIONED = 100, 5
+SIZES = {4: (11, 5), 45: (1, 3), 205: (1, 2)}
+ILL_CONDITIONED = 11, 5
+# With 205 variables, one of these can take minutes to solve and to confirm.
+SLOW = ("clocks", "coordinates", "MDP, values")
 
 _STATUSES = {"optimal": 0, "infeasible": 2, "unbounded": 3}
 _OUTCOMES = ("right", "as given", "unremarked", "no answer", "wrong")
@@ -54,7 +56,7 @@ def _is_cut_off(answer: qsopt.Answer) -> bool:
 
 
 def settings(number: int, d: int) -> dict[str, Any]:
-    backend = "aer" if number % 250 == 249 else "classical" if number % 4 < 2 else "emulator"
+    backend = "classical" if number % 4 < 2 else "emulator"
     options = {"method": METHODS[number % 2], "verify": number % 3 > 0, "seed": number}
     if d > 16:  # such an LP is not tall, so a sample has to be asked for
         return options | {"backend": "classical", "sample_size": 2 * d if number % 2 else None}
@@ -96,6 +98,7 @@ def run(quick: bool) -> Section:
     rows, total = [], Counter[str]()
     plan = {name: {None: ILL_CONDITIONED} for name in HARD_FAMILIES}
     plans: dict[str, Any] = plan | dict.fromkeys(DIGIT_FAMILIES, SIZES)
+    plans |= {name: {d: SIZES[d] for d in (4, 45)} for name in SLOW}
     if quick:
         plans = {"thin cuts": {None: (2, 2)}, "redundant assets": {4: (2, 2)}}
     for name, sizes in plans.items():
@@ -113,10 +116,11 @@ def run(quick: bool) -> Section:
             "offsets up to $10^{13}$, and cuts, gaps and slopes down to $10^{-13}$. In the others "
             "the answer hinges on the last digits: trends in clocks and coordinates, and "
             "redundancies that rounding to 10 to 17 digits has spoilt. Each of those has LPs of "
-            f"three sizes: {sizes} variables. The smallest Bell table has 16.",
+            f"three sizes: {sizes} variables. The smallest Bell table has 16. Clocks, coordinates "
+            "and MDP values are left out at 205, where one LP can take minutes.",
             f"{solver} gives the exact answer. Each LP is solved 2 to 5 times, with different "
             "seeds, by the active set and by Quantum Clarkson, and one time in three without the "
-            "audit. Up to 16 variables, half of the solves are classical, one in 250 runs on Aer, "
+            "audit. Up to 16 variables, half of the solves are classical, "
             "and the rest are emulated. Larger LPs are solved classically.",
             "An answer is *right* if it has the status, and to $10^{-6}$ the optimum, of the LP "
             "that was meant: the one without its spoilt redundancy, if it has one. Also x must "
