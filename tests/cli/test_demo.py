@@ -20,7 +20,8 @@ def test_the_demo_says_truly_what_aer_simulated(monkeypatch):
     for fit in answer["runs"]:
         assert (fit["status"], fit["backend"]) == ("optimal", "aer")
         assert [fit["objective"], fit["highs_objective"]] == pytest.approx([530.159237] * 2)
-        assert fit["circuit"]["qubits"] > 100 > fit["circuit"]["simulated_qubits"] == min(widths)
+        assert fit["circuit"]["qubits"] > 100 > fit["circuit"]["simulated_qubits"] in widths
+        assert fit["circuit"]["simulated_qubits"] == fit["circuit"]["index_qubits"]
     game = answer["every_gate"]
     assert (game["backend"], game["circuit"]["simulated_qubits"]) == ("aer-gates", max(widths))
     assert game["objective"] == pytest.approx(game["highs_objective"])

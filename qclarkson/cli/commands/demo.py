@@ -93,9 +93,10 @@ def _methods(options: dict[str, Any]) -> list[str]:
 
 def _oracle(lp: dict[str, Any], result: Result) -> dict[str, int] | None:
     """The size of the last search's oracle, and of the circuit that was simulated."""
-    if result.backend not in ("aer", "sparse") or not (result.success and result.history[-1].shots):
+    searched = [each for each in result.history if each.shots]
+    if result.backend not in ("aer", "sparse") or not (result.success and searched):
         return None
-    last = lp["A_ub"], lp["b_ub"], result.history[-1]
+    last = lp["A_ub"], lp["b_ub"], searched[-1]
     oracle = circuits.replay_oracle(*last, shot=-1)
     counts = circuits.gate_counts(oracle)
     simulated = circuits.replay(*last, 1, folded=result.backend == "aer", shot=-1)
