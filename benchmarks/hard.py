@@ -19,8 +19,8 @@ METHODS = ("active-set", "clarkson")
 # The share of its own terms by which x may violate a row: ours, and a far kinder one for SciPy.
 ROUNDING, KIND = 2.0**-48, 1e-7
 # For each number of variables: the LPs of a family, and the solves of each.
-SIZES = {4: (11, 5), 45: (1, 3), 205: (1, 2)}
-ILL_CONDITIONED = 11, 5
+SIZES = {4: (100, 5), 45: (1, 3), 205: (1, 2)}
+ILL_CONDITIONED = 100, 5
 # With 205 variables, one of these can take minutes to solve and to confirm.
 SLOW = ("clocks", "coordinates", "MDP, values")
 

@@ -10,19 +10,19 @@ import numpy as np
 from scipy import sparse
 
 # Every integer up to this is a float. A larger one changes by at most CONVERSION_ERROR.
-_EXACT_INTEGERS, CONVERSION_ERROR = 2.0**53, 2.0**-53
+EXACT_INTEGERS, CONVERSION_ERROR = 2.0**53, 2.0**-53
 _BLOCK_ROWS = 1 << 16
 _LONG_INTEGER = re.compile(r"(?<![\w.])[0-9]{16,300}(?![0-9.])(?![eEdD][-+]?[0-9])")
 
 
-def adjustable(values: Any) -> Any:
+def adjustable(values: Any, whole_below: float = EXACT_INTEGERS) -> Any:
     """The sizes of the entries that may have been rounded. A whole number below 2^53 never was."""
     if sparse.issparse(values):
         matrix = sparse.csr_array(values)
-        parts = adjustable(matrix.data), matrix.indices.copy(), matrix.indptr.copy()
+        parts = adjustable(matrix.data, whole_below), matrix.indices.copy(), matrix.indptr.copy()
         return sparse.csr_array(parts, matrix.shape)
     sizes = np.abs(values)
-    return np.where((sizes == np.floor(sizes)) & (sizes < _EXACT_INTEGERS), 0.0, sizes)
+    return np.where((sizes == np.floor(sizes)) & (sizes < whole_below), 0.0, sizes)
 
 
 def first_rounded_integer(**arguments: Any) -> str | None:
@@ -39,7 +39,7 @@ def first_rounded_in_text(text: str, *read: Any) -> str | None:
     large: set[float] = set()
     for values in read:
         sizes = np.abs(values.data if sparse.issparse(values) else values)
-        large.update(sizes[(sizes >= _EXACT_INTEGERS) & (sizes < np.inf)].tolist())
+        large.update(sizes[(sizes >= EXACT_INTEGERS) & (sizes < np.inf)].tolist())
     for found in _LONG_INTEGER.finditer(text) if large else ():
         if (nearest := float(found[0])) in large and int(nearest) != int(found[0]):
             return f"{found[0]} in the file"
@@ -55,11 +55,11 @@ def _large_integers(value: Any) -> Iterator[int]:
             value = value if value.ndim else value.reshape(1)
             for start in range(0, len(value), _BLOCK_ROWS):
                 block = np.asarray(value[start : start + _BLOCK_ROWS])
-                yield from block[np.abs(block.astype(float)) >= _EXACT_INTEGERS].tolist()
+                yield from block[np.abs(block.astype(float)) >= EXACT_INTEGERS].tolist()
     elif isinstance(value, list | tuple | int) or hasattr(value, "__array__"):
         # Converting a mix of integers and floats to an array rounds, so check the original entries.
         with suppress(TypeError, ValueError, OverflowError):
-            if (large := np.abs(np.asarray(value, dtype=float)) >= _EXACT_INTEGERS).any():
+            if (large := np.abs(np.asarray(value, dtype=float)) >= EXACT_INTEGERS).any():
                 own = value.astype(object) if hasattr(value, "iloc") else value
                 entries = np.asarray(own, dtype=object)[large]
                 yield from (int(each) for each in entries if isinstance(each, Integral))

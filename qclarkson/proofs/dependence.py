@@ -61,11 +61,12 @@ class Dependence:
         error = max(self.error, self.cost_error)
         return error * float(np.abs(self.factors.floats) @ sizes[self.support])
 
-    def shares(self, matrix: Any, counted: float = 1.0) -> Floats:
+    def shares(self, matrix: Any, limit: DependenceLimit) -> Floats:
         """For each row of the matrix, a bound on its s."""
         part, zeros = matrix[:, self.support], np.zeros(matrix.shape[0])
         factors = np.abs(self.factors.floats)
-        sizes = np.minimum(adjustable(part) @ factors, counted * (abs(part) @ factors))
+        changeable = adjustable(part, limit.whole_below) @ factors
+        sizes = np.minimum(changeable, limit.counted * (abs(part) @ factors))
         # `residuals` is approximate, so the largest shares are computed again exactly.
         shares = share(np.abs(residuals(part, zeros, self.factors)), sizes)
         worst = np.flatnonzero(shares > shares.max(initial=0.0) / 2)
@@ -95,7 +96,8 @@ def dependent_columns(program: LinearProgram, limit: DependenceLimit) -> list[De
 
     sample = np.vstack([as_array(matrix[:, order]) for matrix in matrices])
     found = [replace(r, support=order[r.support]) for r in find(sample, blocks, limit)]
-    return [replace(r, cost_error=float(r.shares(program.cost[None, :])[0])) for r in found]
+    costs, plain = program.cost[None, :], DependenceLimit(limit.error)
+    return [replace(r, cost_error=float(r.shares(costs, plain)[0])) for r in found]
 
 
 def dependent_equalities(equalities: Block, limit: DependenceLimit) -> list[Dependence]:
@@ -126,7 +128,7 @@ def find(sample: Floats, blocks: Blocks, limit: DependenceLimit) -> list[Depende
             break
 
         def worst_rows(matrix: Any, proposals: list[Dependence] = proposals) -> Any:
-            every = [each.shares(matrix, limit.counted) for each in proposals]
+            every = [each.shares(matrix, limit) for each in proposals]
             worst = [shares.max(initial=0.0) for shares in every]
             failing = [
                 int(shares.argmax())
@@ -189,7 +191,7 @@ def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
         apart = not least or len(support) < 3 or _second_smallest(scaled[:, support]) >= least
         r = _null_vector(sample[:, support], units[support])
         proposal = Dependence(support, r, distinct=apart)
-        if proposal.is_within(proposal.shares(sample, limit.counted).max(initial=0.0), limit):
+        if proposal.is_within(proposal.shares(sample, limit).max(initial=0.0), limit):
             found.append(proposal)
     return found
 

@@ -1,6 +1,9 @@
 """Every limit that a verdict depends on. A share is of a sum's terms, |a|.|x| + |b|."""
 
+import math
 from dataclasses import dataclass
+
+from qclarkson.problem.digits import EXACT_INTEGERS
 
 # How far the data may be from what was meant, unless the user says. Each is a share of an entry.
 
@@ -62,6 +65,7 @@ class DependenceLimit:
     error: float  # a share of the terms that may change
     counted: float = 1.0  # the terms that may change count up to this part of all terms
     distinct: float = 0.0
+    whole_below: float = EXACT_INTEGERS  # smaller whole numbers never change
 
 
 @dataclass(frozen=True)
@@ -94,10 +98,13 @@ class Limits:
 
         Proportions that sum to 1 depend on a column of ones, which can't change. They hold half of
         the terms and must absorb all of the error, so each may change by twice the limit.
+
+        The default overrules an optimum unasked, so it changes no whole number of any size. Clock
+        readings in nanoseconds pass 2^53, and their last digits are real.
         """
         if self.stated:
             return DependenceLimit(self.entries)
-        return DependenceLimit(2 * self.entries, 0.5, DISTINCT)
+        return DependenceLimit(2 * self.entries, 0.5, DISTINCT, whole_below=math.inf)
 
     @property
     def redundant_equalities(self) -> "DependenceLimit":

@@ -17,8 +17,8 @@ from qclarkson.solvers.run import Round
 from qclarkson.solvers.scipy_callback import SciPyRound
 
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
-# Frames from `_warn` up to whoever called `linprog`.
-_CALLER = 4
+# Frames from `_warn` up to whoever called `linprog`, past its progress wrapper.
+_CALLER = 5
 
 
 def _is_number(value: Any, kind: type = numbers.Real) -> bool:

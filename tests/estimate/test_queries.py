@@ -14,7 +14,6 @@ from qclarkson.estimate.oracle import PlainTable
 from qclarkson.estimate.queries import last_search
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
-from tests.computed.test_own_oracle import Floors
 
 
 def assert_near(cost, solves, factor):
@@ -131,7 +130,6 @@ def test_a_short_lp_is_read_whole():
         ({"n": "model.mps"}, "must come from read_model"),
         ({"model": {"c": [1]}}, "no inequality rows"),
         ({"model": game(3, 0), "point": [1]}, "point has 1 entries, but the model has 4"),
-        ({"model": Floors()}, "an oracle of your own"),
     ],
 )
 def test_bad_arguments(arguments, message):

@@ -245,7 +245,7 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
         for name in node.names
     }
     types = {"Block", "Indices", "LinearProgram", "Rows", "Vector"}
-    assert shared == types | {"adjustable", "report_checking", "stop_if_late"}
+    assert shared == types | {"EXACT_INTEGERS", "adjustable", "report_checking", "stop_if_late"}
 
 
 @pytest.mark.parametrize("crossed", [(2, 1), (np.nextafter(1, 2), 1), (np.inf, 1), (1, -np.inf)])

@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 from benchmarks.graded_instances import graded_lp
 from qclarkson import InputError, linprog
 from qclarkson.problem.rows import Block
-from qclarkson.problem.weights import Inclusion
+from qclarkson.problem.weights import Band, Inclusion
 from tests.lps import KINDS, assert_proved, mixed_lp, reference
 
 METHODS = ("approx", "approx-width")
@@ -166,7 +166,7 @@ def test_rows_that_a_draw_reads_but_does_not_sample_wait_a_round():
     lp, options = graded_lp(20_000, 3, 0), {"eps": 0.02, "sample_size": 20, "backend": "emulator"}
     history, waiting = linprog(**lp, method="approx", **options, seed=0).history, set()
     for drawn, later in itertools.pairwise(history):
-        draws = [search for search in drawn.searches if isinstance(search.marking, Inclusion)]
+        draws = [each for each in drawn.searches if isinstance(each.marking, Band)]
         waiting |= {row for search in draws for _, row in search.shots} - set(drawn.rows)
         assert waiting <= set(later.rows)
     assert waiting
@@ -286,13 +286,13 @@ def test_a_tiny_eps_gives_the_optimum_or_says_that_it_is_out_of_reach(method, ba
 @pytest.mark.parametrize("method", METHODS)
 def test_limits_and_interrupts_return_the_average_so_far(method):
     def interrupt(record):
-        if record.number == 3:
+        if record.number == 2:
             raise KeyboardInterrupt
 
     lp = graded_lp(20_000, 3, 0)
     options = {"method": method, "eps": 0.1, "width": 2, "backend": "emulator", "seed": 0}
     result = linprog(**lp, **options, callback=interrupt)
-    assert (result.status, result.averaged) == (1, 3)
+    assert (result.status, result.averaged) == (1, 2)
     assert result.x == pytest.approx(np.mean([record.x for record in result.history], axis=0))
     limited = linprog(**lp, **options, query_limit=result.queries.total)
     assert limited.status == 1
