@@ -14,7 +14,6 @@ NAMES = (
     "approximation",
     "computed_rows",
     "estimates",
-    "break_even",
     "hardware",
     "computed_noise",
     "noise",
@@ -25,6 +24,7 @@ NAMES = (
     "not_tall",
     "beyond_memory",
     "reading",
+    "break_even",
 )
 
 

@@ -23,8 +23,9 @@ QUICK = [
 
 
 def test_the_page_has_every_benchmark_in_order():
-    page = report.PAGE.read_text(encoding="utf-8")
-    assert tuple(re.findall(r"<!-- end of (\w+) -->", page)) == NAMES
+    pages = report.PAGE, report.PAGE.with_name("estimates.md")
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert tuple(re.findall(r"<!-- end of (\w+) -->", text)) == NAMES
 
 
 @pytest.mark.parametrize("name", QUICK)

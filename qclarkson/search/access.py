@@ -147,9 +147,8 @@ class RowAccess:
 
         If a fallback scan after it would take the total past 2n queries, keep the rows instead.
         """
-        searches = self._may_scan and not isinstance(self.backend, ClassicalBackend)
         late = self.ledger.total + 2 * self.unread > 2 * self.n
-        if searches and late and isinstance(self._rows, ArrayRows):
+        if self._may_scan and late and isinstance(self._rows, ArrayRows):
             self.hold(np.arange(self.n))
         self.ledger.allow(self.unread)
         self.ledger.charge(row_reads=self.unread)

@@ -79,7 +79,7 @@ class Method:
         )
         with running as run:
             if self.name == "auto":
-                run.access.allow_fallback_scan()
+                run.allow_fallback_scan()
             if self.eps is None:
                 outcome = run.until_stopped(lambda: self._solve_exactly(run, program, limits))
             else:

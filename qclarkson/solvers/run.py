@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from qclarkson.backends import always_searches, open_backend, repeatable_seed
-from qclarkson.backends.classical import ClassicalBackend
 from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.deadline import enforced_by
 from qclarkson.errors import InputError, LimitReached
@@ -102,10 +101,15 @@ class Run:
             self.access.backend.conclude(cause)
         return outcome
 
+    def allow_fallback_scan(self) -> None:
+        """Let a search that grows too costly give way to a scan."""
+        if self.search.is_quantum:
+            self.access.allow_fallback_scan()
+
     def keeps_every_row(self) -> bool:
         """Whether the backend would read all rows anyway, and they are few enough to keep."""
         access = self.access
-        scans = isinstance(access.backend, ClassicalBackend) and access.ledger.affords(access.n)
+        scans = not self.search.is_quantum and access.ledger.affords(access.n)
         return scans and fits_one_round(access.n, access.d)
 
     def record(

@@ -38,7 +38,7 @@ class CoveringMethod(Averaging[C, Vector]):
     def cover(self, method: str, plan: Plan) -> None:
         """Try the active set if the method and the schedule allow, then reweight."""
         if method == "auto" and self.schedule.adaptive:
-            self.access.allow_fallback_scan()
+            self.run.allow_fallback_scan()
             if self.active_set():
                 return
         self.iterate(plan)
