@@ -121,12 +121,17 @@ class Unbounded(Claim):
         return max(min(int(np.count_nonzero(each.off_bounds)), len(each.rows)) for each in pair)
 
     def rounding_error(self, limit: float) -> float | None:
-        capped = any(
-            (each.magnitudes < np.abs(each.vector)).any() for each in (self._point, self._ray)
-        )
-        if capped or not self._slope < -CANCELLATION * DATA_ERROR:
+        pair = self._point, self._ray
+        if not self._slope < -CANCELLATION * DATA_ERROR:
             return None
-        return rounding_error(limit, self._point, self._ray)
+        if (error := rounding_error(limit, *pair)) is None:
+            return None
+        # A huge vector makes any violation look small, so such a one still needs an exact solution.
+        huge = [each for each in pair if (each.magnitudes < np.abs(each.vector)).any()]
+        with suppress(Undecided):
+            if all(self._is_near_a_solution(each, thorough=True) for each in huge):
+                return error
+        return None
 
     def _is_near_a_solution(self, witness: Witness, thorough: bool) -> bool:
         decision = witness.alternative().decide(thorough=thorough)
