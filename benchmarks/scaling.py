@@ -65,7 +65,8 @@ def run(quick: bool) -> Section:
             "starts from √(nd) more. Classical Clarkson is the textbook algorithm, which makes a "
             "pass a round. No classical method can do with less than about one pass.",
             "Exponents are least-squares fits on a log scale, so they include logarithmic "
-            f"factors. Those of n start at {power(fitted_from)} rows. The paper's bound is √n d³ "
+            f"factors. The exponent of n is fitted to LPs of {power(fitted_from)} rows or more. "
+            "The paper's bound is √n d³ "
             "times such factors. The crossings are for d = 3.",
             table([*header, "below classical Clarkson", "below one pass"], lines),
             f"These are the ledgers at d = 3. The lines on `aer` are medians of {len(aer_seeds)} "
