@@ -32,9 +32,9 @@ from benchmarks.instances import random_lp
 from benchmarks.measuring import is_right
 from qclarkson import linprog
 
-n, d = json.loads(sys.argv[1])
+n = json.loads(sys.argv[1])
 linprog(**random_lp(64, 2, 0), seed=0)  # so that importing Qiskit isn't timed
-lp, start = random_lp(n, d, 0), time.process_time()
+lp, start = random_lp(n, 3, 0), time.process_time()
 result = linprog(**lp, method="active-set", backend="aer", seed=0, verify=False)
 seconds = time.process_time() - start
 assert is_right(lp, result)
@@ -45,17 +45,15 @@ print(json.dumps([seconds, peak, result.queries.total]))
 
 def run(quick: bool) -> Section:
     sizes = {"2^8": 2**8} if quick else {"2^16 + 1": 2**16 + 1, "2^17": 2**17, "2^20": 2**20}
-    lines = [_line(name, n, 3) for name, n in sizes.items()]
-    if not quick:
-        lines.append(_line("2^22", 2**22, 2))
+    lines = [_line(name, n) for name, n in sizes.items()]
     solves = table(["rows x variables", "seconds", "GB", "queries"], lines)
     one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
     return Section("Time on Aer", [_METHOD, solves, one_search])
 
 
-def _line(name: str, n: int, d: int) -> list[str]:
-    seconds, gigabytes, queries = run_script(_SOLVE, [n, d])
-    return [f"{name} x {d}", f"{seconds:,.1f}", f"{gigabytes:.2f}", f"{queries:,}"]
+def _line(name: str, n: int) -> list[str]:
+    seconds, gigabytes, queries = run_script(_SOLVE, n)
+    return [f"{name} x 3", f"{seconds:,.1f}", f"{gigabytes:.2f}", f"{queries:,}"]
 
 
 def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
