@@ -12,7 +12,7 @@ import qclarkson
 
 PACKAGE = Path(qclarkson.__file__).parent
 LAYERS = [
-    {"errors", "_lazy", "progress", "deadline", "forking", "html"},
+    {"errors", "_lazy", "progress", "deadline", "forking", "html", "names"},
     {"problem"},
     {"circuits"},
     {"backends"},

@@ -16,6 +16,7 @@ from qclarkson.circuits.folding import NotClassical, index_width, run_on_basis_s
 from qclarkson.circuits.legend import Legend, legend_of
 from qclarkson.errors import InputError
 from qclarkson.html import html_table
+from qclarkson.names import printable
 from qclarkson.problem.inputs import parse_count
 
 # The blocks that fill a register. Until they are undone, a zero in it is a value, and is shown.
@@ -80,9 +81,9 @@ class Trace:
 
     def _cells(self) -> list[list[str]]:
         """A header, then two lines for each step: its bits, and their numbers."""
-        lines = [["after", *map(_printable, self.steps[0].registers)]]
+        lines = [["after", *map(printable, self.steps[0].registers)]]
         for after, registers in self.steps:
-            lines.append([_printable(after), *(_short(each.bits) for each in registers.values())])
+            lines.append([printable(after), *(_short(each.bits) for each in registers.values())])
             numbers = (each.number for each in registers.values())
             lines.append(["", *("" if n is None else f"= {_digits(n)}" for n in numbers)])
         return lines
@@ -99,7 +100,7 @@ class Trace:
             )
             lines.append(f"Computed classically, {', then '.join(terms)}.")
         if self.unrestored:
-            return [*lines, f"Not restored: {', '.join(map(_printable, self.unrestored))}."]
+            return [*lines, f"Not restored: {', '.join(map(printable, self.unrestored))}."]
         return [*lines, "Every ancilla is back at zero."]
 
 
@@ -220,7 +221,3 @@ def _digits(number: Fraction | int) -> str:
     if 1e-300 < size < 1e300:
         return f"{float(number):.6g}"
     return f"{Context(prec=6).divide(number.numerator, number.denominator):g}"
-
-
-def _printable(name: str) -> str:
-    return "".join(each if each.isprintable() else " " for each in name)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qclarkson.errors import InputError
+from qclarkson.names import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,8 +45,8 @@ def axes(ax: "Axes | None") -> "Axes":
 
 
 def labelled(ax: "Axes", across: str, up: str) -> "Axes":
-    ax.set_xlabel(_printable(across), **_PLAIN)
-    ax.set_ylabel(_printable(up), **_PLAIN)
+    ax.set_xlabel(printable(across), **_PLAIN)
+    ax.set_ylabel(printable(up), **_PLAIN)
     ax.title.set_fontsize("medium")
     handles, labels = ax.get_legend_handles_labels()
     if handles:
@@ -57,13 +58,8 @@ def labelled(ax: "Axes", across: str, up: str) -> "Axes":
                 **place, ncols=ncols, borderaxespad=4, frameon=False, fontsize="small"
             )
             for text in legend.get_texts():
-                text.set(text=_printable(text.get_text().strip()), **_PLAIN)
+                text.set(text=printable(text.get_text().strip()), **_PLAIN)
             # Use fewer columns until the legend fits, since a wider one would shrink the axes.
             if legend.get_window_extent().width <= ax.get_window_extent().width:
                 break
     return ax
-
-
-def _printable(name: str) -> str:
-    """Control characters have no glyph, and would make an SVG file invalid."""
-    return "".join(character if character.isprintable() else " " for character in str(name))

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
+from qclarkson.names import printable
+
 _MOST_SEPARATE_REGISTERS, _MOST_WIRES = 24, 48
 _LONGEST_NAME = 28
 
@@ -38,7 +40,7 @@ def register_wires(circuit: QuantumCircuit) -> list[Wire]:
 
 def shown_name(name: str) -> str:
     """A user's name for a register or a gate, on one line of bounded length."""
-    name = "".join(each if each.isprintable() else " " for each in name)
+    name = printable(name)
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
 
 
