@@ -99,7 +99,10 @@ def _reading_notes(table: Table) -> list[str]:
 
 
 def _looks_like_dates(column: Any) -> bool:
-    if column.min() < 1500_00_00 or column.max() > 2200_00_00 or np.ptp(column) < 31:
+    for part in (column[:1], column):  # one entry rules out most columns
+        if part.min() < 1500_00_00 or part.max() > 2200_00_00:
+            return False
+    if np.ptp(column) < 31:
         return False
     month, day = np.divmod(column % 10_000, 100)
     return bool(np.isin(month, range(1, 13)).all() and np.isin(day, range(1, 32)).all())

@@ -10,7 +10,15 @@ from scipy import sparse
 
 from qclarkson.errors import InputError, InputTypeError
 from qclarkson.problem.computed.rows import MAX_INDEX_BITS, GeneratedRows, SuppliedRows
-from qclarkson.problem.matrices import Indices, Matrix, Vector, dense, nonzeros
+from qclarkson.problem.matrices import (
+    Indices,
+    Matrix,
+    Vector,
+    dense,
+    entries,
+    frobenius_norm,
+    nonzeros,
+)
 from qclarkson.problem.rows import INFINITE_BOUND, ArrayRows, Block, Rows
 
 
@@ -69,6 +77,8 @@ def parse_rows(
         b = np.asarray(b)
 
     def inspect(block: Block, start: int) -> tuple[str | None, bool]:
+        if math.isfinite(block.norm) and frobenius_norm(block.b) < INFINITE_BOUND / 2:
+            return None, False
         unlimited = no_limit and not block.b.max(initial=0) < INFINITE_BOUND
         sides = block.b.clip(max=INFINITE_BOUND) if unlimited else block.b
         fault = first_not_finite(block.A, A_name, start) or first_not_finite(sides, b_name, start)
@@ -207,11 +217,9 @@ def _one_dimensional(array: Any, name: str) -> Any:
 
 
 def first_not_finite(array: Matrix, name: str, first_row: int = 0) -> str | None:
-    entries = array.data if sparse.issparse(array) else array.ravel(order="K")
-    # One fast dot product shows that a block is finite. If it overflows, check each entry.
-    with np.errstate(over="ignore", invalid="ignore"):
-        if math.isfinite(entries @ entries) or np.isfinite(entries).all():
-            return None
+    # The norm is the quickest test. If it overflows, check each entry.
+    if math.isfinite(frobenius_norm(array)) or np.isfinite(entries(array)).all():
+        return None
     rows, columns, values = nonzeros(array if array.ndim == 2 else array[:, None])
     k = np.flatnonzero(~np.isfinite(values))[0]
     place = f"{first_row + rows[k]}" + (f", {columns[k]}" if array.ndim == 2 else "")

@@ -1,5 +1,6 @@
 """The few operations that dense and sparse matrices spell differently."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -37,6 +38,13 @@ def stack_columns(matrices: Sequence[Matrix]) -> Matrix:
 def entries(matrix: Matrix) -> Vector:
     """The stored entries in any order, without a copy where that can be avoided."""
     return matrix.data if sparse.issparse(matrix) else matrix.ravel(order="K")
+
+
+def frobenius_norm(matrix: Matrix) -> float:
+    """By a single BLAS call. It isn't finite if an entry isn't, or if their squares overflow."""
+    values = entries(matrix)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return math.sqrt(values @ values)
 
 
 def nonzeros(matrix: Matrix) -> tuple[Indices, Indices, Vector]:

@@ -16,7 +16,7 @@ def minimax_program(features: Vector, target: Vector, stored: bool = True) -> di
     are `stored`, rows are made from the features as they are read, which must then be finite.
     """
     matrix = _MinimaxMatrix(features[:, None] if features.ndim == 1 else features)
-    k, sides = matrix.shape[1] - 1, np.concatenate([target, -target])
+    k, sides = matrix.shape[1] - 1, np.outer([1.0, -1.0], target).ravel()
     return {
         "c": np.append(np.zeros(k), 1.0),
         "A_ub": np.ascontiguousarray(matrix[:]) if stored else ArrayRows(matrix, sides),
@@ -37,7 +37,7 @@ class _MinimaxMatrix:
         if not isinstance(which, slice):
             rows = np.ones((len(which), self.shape[1]))
             rows[:, 1:-1] = self._features[which % max(m, 1)]
-            rows[which >= m] *= -1
+            rows *= np.where(which < m, 1.0, -1.0)[:, None]
         else:
             start, stop, _ = which.indices(2 * m)
             high, low = (

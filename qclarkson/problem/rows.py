@@ -10,7 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from qclarkson.deadline import stop_if_late
-from qclarkson.problem.matrices import DENSE_COLUMNS, Indices, Matrix, Vector, stack_rows
+from qclarkson.problem.matrices import (
+    DENSE_COLUMNS,
+    Indices,
+    Matrix,
+    Vector,
+    frobenius_norm,
+    stack_rows,
+)
 
 T = TypeVar("T")
 
@@ -29,6 +36,12 @@ class Block:
 
     A: Matrix
     b: Vector
+    known_norm: float | None = None
+
+    @property
+    def norm(self) -> float:
+        """The Frobenius norm of A."""
+        return frobenius_norm(self.A) if self.known_norm is None else self.known_norm
 
     def __len__(self) -> int:
         return len(self.b)
@@ -68,6 +81,7 @@ class ArrayRows:
         cached = not (sparse.issparse(A) or isinstance(A, np.memmap))
         entries = _CACHED_ENTRIES if cached else BLOCK_ENTRIES
         self._block_rows = max(1, entries // max(row_entries, 8))
+        self._norms: dict[int, float] = {}  # of each block, which every pass needs
         self._slack: tuple[Vector, Vector] | None = None
 
     def take(self, indices: Indices) -> Block:
@@ -79,7 +93,7 @@ class ArrayRows:
     def map_blocks(self, function: Callable[[Block, int], T]) -> Iterator[T]:
         for start in range(0, self.n, self._block_rows):
             stop_if_late()
-            yield function(self._select(slice(start, start + self._block_rows)), start)
+            yield function(self._block_from(start), start)
 
     def map_slacks(self, x: Vector, function: Callable[[Block, int, Vector], T]) -> Iterator[T]:
         """As `map_blocks`, with each block's b - A x too. A whole pass is kept for `slack`."""
@@ -101,6 +115,12 @@ class ArrayRows:
         assert self._slack is not None
         (_, slack), self._slack = self._slack, None
         return slack
+
+    def _block_from(self, start: int) -> Block:
+        block = self._select(slice(start, start + self._block_rows))
+        if start not in self._norms:
+            self._norms[start] = block.norm
+        return Block(block.A, block.b, self._norms[start])
 
     def _select(self, which: Indices | slice) -> Block:
         A = self._A[which] if sparse.issparse(self._A) else _floats(self._A, which)

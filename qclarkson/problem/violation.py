@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
 from qclarkson.problem.matrices import Indices, Mask, Vector
 from qclarkson.problem.residuals import RESOLUTION, accurate_residuals, plain_error
@@ -84,8 +83,6 @@ class Violation:
         return mask
 
     def _most_terms(self, block: Block) -> float:
-        """A bound on |A_i|.|x| + |eps| for all rows, which takes a single BLAS call."""
-        entries = block.A.data if sparse.issparse(block.A) else block.A.ravel(order="K")
-        norm = math.sqrt(entries @ entries) + 1e-150
+        """A bound on |A_i|.|x| + |eps| for all rows."""
         reach = math.hypot(*self.x.tolist())
-        return (norm * reach if reach else 0.0) + abs(self.eps)
+        return ((block.norm + 1e-150) * reach if reach else 0.0) + abs(self.eps)

@@ -71,6 +71,7 @@ class Shortlist:
             seen = block.A @ violation.x
             if not violation.ray:
                 seen -= block.b
+            del block  # rows that are made as they are read can then reuse its cached memory
             near = np.flatnonzero(seen > least)
             parts.append((start + near, seen[near]))
             if (count := count + len(near)) > 2 * quota:
@@ -82,4 +83,5 @@ class Shortlist:
         indices = np.concatenate([part for part, _ in parts])
         block = self._rows.take(indices)
         self._indices = np.append(self._indices, indices)
-        self._block = block if self._block is None else self._block + block
+        block = block if self._block is None else self._block + block
+        self._block = Block(block.A, block.b, block.norm)

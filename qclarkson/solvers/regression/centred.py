@@ -19,7 +19,7 @@ from qclarkson.proofs.verdict import Verdict
 
 # In the centred table, whose largest entries are about 1, anything smaller is rounding.
 ROUNDING = 2 * DATA_ERROR
-_CACHED_RECORDS = 4096
+_CACHED_RECORDS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,7 @@ class Regression:
     @classmethod
     def of(cls, features: Vector, target: Vector, limits: Limits, version: int = 3) -> "Regression":
         """Version 1 moved every column to its midrange, even where that rounds its entries."""
-        columns = _by_columns(features, target)
-        least, most = columns.min(axis=0), columns.max(axis=0)
+        columns, least, most = _by_columns(features, target)
         centres = least / 2 + most / 2
         if version > 1:  # floats within a factor of two of each other subtract exactly
             centres[(most / 2 > least) & (least / 2 < most)] = 0.0
@@ -114,14 +113,14 @@ class Regression:
         return (self.columns[:, -1] - x[0] - self.columns[:, :-1] @ x[1:-1]) * self.units[-1]
 
 
-def _by_columns(features: Vector, target: Vector) -> Vector:
-    """The features and the target in one column-major array, which is quick to scan."""
-    columns = np.empty((len(target), features.shape[1] + 1), order="F")
+def _by_columns(features: Vector, target: Vector) -> tuple[Vector, Vector, Vector]:
+    """The table in a column-major array, which is quick to scan, and each column's extremes."""
+    columns, extremes = np.empty((len(target), features.shape[1] + 1), order="F"), []
     for start in range(0, len(target), _CACHED_RECORDS):
-        records = slice(start, start + _CACHED_RECORDS)
-        columns[records, :-1] = features[records]
-    columns[:, -1] = target
-    return columns
+        part = columns[records := slice(start, start + _CACHED_RECORDS)]
+        part[:, :-1], part[:, -1] = features[records], target[records]
+        extremes += [part.min(axis=0), part.max(axis=0)]
+    return columns, np.min(extremes, axis=0), np.max(extremes, axis=0)
 
 
 def _has_fractions(values: Vector) -> bool:
