@@ -100,9 +100,10 @@ def repeatable_seed(choice: Any, seed: Any) -> int:
     if seed is None:
         recorded = recorded_seed(choice)
         return secrets.randbits(32) if recorded is None else recorded
-    generator = parse_seed(seed)
+    if isinstance(seed, int | np.integer) and seed >= 0:
+        return int(seed)
     # A generator's state changes with use, so a whole number is drawn from it instead.
-    return int(seed if isinstance(seed, int | np.integer) else generator.integers(1 << 53))
+    return int(parse_seed(seed).integers(1 << 53))
 
 
 def _open_sparse(rows: Rows, rng: np.random.Generator, bits: int | None) -> Backend:

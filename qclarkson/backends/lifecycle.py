@@ -1,7 +1,8 @@
 """What a backend may learn about the solve that it serves, and may add to its result."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 
 class Solve(NamedTuple):
@@ -24,11 +25,12 @@ class Report(NamedTuple):
     remarks: list[str]  # sentences for the end of its message
 
 
-@runtime_checkable
-class Reporting(Protocol):
+class Reporting(ABC):
     """A backend that has jobs to finish when the solve ends, and reports on them."""
 
+    @abstractmethod
     def conclude(self, stop: BaseException | None) -> None:
         """Called before `close`, with whatever ended the solve early."""
 
+    @abstractmethod
     def report(self, search_finds: int, audit_rescues: int) -> Report: ...

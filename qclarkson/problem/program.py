@@ -1,6 +1,6 @@
 """A linear program in SciPy's form: minimise c.x over a domain, subject to A x <= b."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,9 +53,10 @@ def parse_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: An
     d = len(cost)
     if d == 0:
         raise InputError("c is empty; a linear program needs at least one variable")
-    lower, upper = _parse_bounds(bounds, d)
-    equalities = parse_rows(A_eq, b_eq, d, ("A_eq", "b_eq"), "c")
-    domain = Domain(lower, upper, equalities.take(np.arange(equalities.n)))
+    domain = Domain.box(*_parse_bounds(bounds, d))
+    if A_eq is not None or b_eq is not None:
+        equalities = parse_rows(A_eq, b_eq, d, ("A_eq", "b_eq"), "c")
+        domain = replace(domain, equalities=equalities.take(np.arange(equalities.n)))
     rows = parse_rows(A_ub, b_ub, d, ("A_ub", "b_ub"), "c", no_limit=True)
     return LinearProgram(cost, domain, rows)
 
@@ -67,22 +68,19 @@ def _parse_bounds(bounds: Any, d: int) -> tuple[Vector, Vector]:
     if bounds is None or pairs.size == 0:
         pairs = np.array((0, None))
     if pairs.shape in ((2,), (1, 2), (2, 1)):
-        pairs = np.broadcast_to(pairs.reshape(2), (d, 2))
+        pairs = pairs.reshape(1, 2).repeat(d, axis=0)
     if pairs.shape != (d, 2):
         raise InputError(
             f"bounds must be one (lower, upper) pair, or one for each of the {d} variables, "
             f"but its shape is {pairs.shape}"
         )
     try:
-        limits = pairs.astype(float)
+        lower, upper = pairs.T.astype(float, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"bounds must hold numbers or None: {error}") from None
-    # As in SciPy, NaN is what None becomes in an array of floats.
-    lower, upper = np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
+    # As in SciPy, NaN is what None becomes in an array of floats. It fails these comparisons.
+    lower[~(lower > -INFINITE_BOUND)], upper[~(upper < INFINITE_BOUND)] = -np.inf, np.inf
     # A lower bound of +inf or an upper one of -inf leaves no value, like any crossed pair.
     empty = (lower == np.inf) | (upper == -np.inf)
-    lower, upper = np.where(empty, 1.0, lower), np.where(empty, 0.0, upper)
-    return (
-        np.where(lower <= -INFINITE_BOUND, -np.inf, lower),
-        np.where(upper >= INFINITE_BOUND, np.inf, upper),
-    )
+    lower[empty], upper[empty] = 1.0, 0.0
+    return lower, upper

@@ -75,8 +75,9 @@ class RowAccess:
 
     def hold(self, indices: Indices) -> None:
         """Read and keep these rows. Only those that aren't held yet are charged."""
-        self.ledger.allow(int(np.count_nonzero(~is_member(indices, self.held))))
-        self._add(indices)
+        new = indices[~is_member(indices, self.held)]
+        self.ledger.allow(len(new))
+        self._add(new)
 
     def random_rows(self, count: int) -> Indices:
         """`count` distinct random indices, sorted, or all n if there are no more."""
@@ -119,7 +120,8 @@ class RowAccess:
             record.shots.extend(shots)
             done = outcome.iterations
             ledger.charge(done * lookups, oracle_calls=done * calls, shots=outcome.shots)
-            yield self._add(outcome.indices[outcome.indices < self.n]), outcome
+            found = outcome.indices
+            yield self._add(found[(found < self.n) & ~is_member(found, self.held)]), outcome
             ledger.allow()
         if scans:
             self.fallback_scan = FallbackScan(ledger.total, self.unread)
@@ -169,12 +171,11 @@ class RowAccess:
         block = self.read(self.held)
         return ArrayRows(block.A, block.b)
 
-    def _add(self, indices: Indices) -> Indices:
-        new = indices[~is_member(indices, self.held)]
+    def _add(self, new: Indices) -> Indices:
         if not (new[:-1] < new[1:]).all():
             new = np.unique(new)
         if len(new):
             self.ledger.charge(row_reads=len(new))
             self._order.extend(new)
-            self.held = np.insert(self.held, np.searchsorted(self.held, new), new)
+            self.held = np.sort(np.concatenate([self.held, new]), kind="stable")  # merges two runs
         return new

@@ -5,6 +5,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+from numpy.random import SeedSequence
+
 from qclarkson.backends import always_searches, open_backend, repeatable_seed
 from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.deadline import enforced_by
@@ -163,7 +165,7 @@ def start_run(
     seed = repeatable_seed(backend, seed)
     solve = Solve(seed, time_limit, objective, method_options, ledger.charge)
     # Separate streams, so that the same seed samples the same rows on every backend.
-    rng, measurement_rng = parse_seed(seed).spawn(2)
+    rng, measurement_rng = (parse_seed(SeedSequence(seed, spawn_key=[k])) for k in (0, 1))
     with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
         access = RowAccess(rows, opened, ledger, rng, always_searches(backend))
         yield Run(access, failure_probability, verify, callback, seed)

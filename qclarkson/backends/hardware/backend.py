@@ -18,7 +18,7 @@ from qclarkson.backends.hardware.journal.searches import Search, digest
 from qclarkson.backends.hardware.options import ORACLES, Hardware
 from qclarkson.backends.hardware.oracles import DeviceOracles
 from qclarkson.backends.hardware.reports import HardwareUsage
-from qclarkson.backends.lifecycle import Report, Solve
+from qclarkson.backends.lifecycle import Report, Reporting, Solve
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.circuits.recipe import Recipe
 from qclarkson.circuits.search_compiler import CompiledOracle
@@ -30,7 +30,7 @@ from qclarkson.problem.weights import Band, Target
 Plan = Callable[[], Batch]
 
 
-class HardwareBackend:
+class HardwareBackend(Reporting):
     noisy = True
 
     def __init__(
