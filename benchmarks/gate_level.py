@@ -33,7 +33,8 @@ CASES = [
     Case("sparse", "random", 1024, 3, 3, "clarkson"),
     Case("sparse", "degenerate", 1000, 3, 1),
     Case("sparse", "random", 1025, 8, 1),
-    Case("sparse", "random", 4096, 3, 1),
+    Case("sparse", "random", 4096, 3, 3),
+    Case("sparse", "random", 16384, 3, 1),
     Case("aer-gates", "Engel", 470, 3, 3),
     Case("aer-gates", "random", 1024, 3, 1),
 ]

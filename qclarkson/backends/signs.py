@@ -52,13 +52,18 @@ def _amplitudes(circuit: QuantumCircuit, bits: int) -> NDArray[np.complex128]:
         )
     from qblaze import Simulator
 
-    from qclarkson.backends.sparse.gates import Translator, apply, require_sparse_state
+    from qclarkson.backends.sparse.gates import (
+        Translator,
+        apply,
+        basis_states,
+        require_sparse_state,
+    )
 
-    simulator, gates = Simulator(), Translator().instructions(circuit)
+    simulator, gates = Simulator(), Translator().batches(circuit)
     require_sparse_state(gates, 0)
     apply(simulator, gates)
     amplitudes = np.zeros(1 << bits, dtype=complex)
-    for state, amplitude in simulator:
+    for state, amplitude in basis_states(simulator):
         if state < len(amplitudes):
             amplitudes[state] = amplitude
     return amplitudes * np.exp(1j * float(circuit.global_phase))

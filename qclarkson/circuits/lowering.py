@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
 from qiskit import transpile
 from qiskit.circuit import ClassicalRegister, ParameterVector, QuantumCircuit
 
-from qclarkson.problem.matrices import Indices, Mask
+from qclarkson.problem.matrices import Indices
 
 
 def lowered(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -19,12 +18,12 @@ def lowered(circuit: QuantumCircuit) -> QuantumCircuit:
     )
 
 
-def read_flags_on_aer(oracle: QuantumCircuit, indices: Indices) -> Mask:
+def read_flags_on_aer(oracle: QuantumCircuit, indices: Indices) -> dict[int, bool]:
     """The flag that the oracle sets for each of these indices. Its gates needn't be classical."""
     from qiskit_aer import AerSimulator
 
     if not len(indices):
-        return np.zeros(0, dtype=bool)
+        return {}
     gates, angles = lowered(oracle), ParameterVector("index", oracle.qregs[0].size)
     circuit = gates.copy_empty_like()
     for qubit, angle in enumerate(angles):
@@ -35,4 +34,4 @@ def read_flags_on_aer(oracle: QuantumCircuit, indices: Indices) -> Mask:
     values = {angle: math.pi * (indices >> bit & 1) for bit, angle in enumerate(angles)}
     aer = AerSimulator(method="matrix_product_state", max_memory_mb=-1, mps_lapack=False)
     result = aer.run(circuit, parameter_binds=[values], shots=1, seed_simulator=0).result()
-    return np.array(["1" in result.get_counts(k) for k in range(len(indices))])
+    return {index: "1" in result.get_counts(k) for k, index in enumerate(indices.tolist())}

@@ -53,7 +53,8 @@ def replay(
     try:
         excluded = oracle.excluded(record.held)
     except NotClassical:
-        excluded = record.held[read_flags_on_aer(oracle.gate.circuit(), record.held)]
+        flags = read_flags_on_aer(oracle.gate.circuit(), record.held)
+        excluded = record.held[list(flags.values())]
     search = oracle.folded_search(excluded) if folded else oracle.search(excluded)
     metadata = {"excluded": excluded.tolist(), "indices": record.size}
     if oracle.listed is None:

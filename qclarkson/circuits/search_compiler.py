@@ -27,8 +27,8 @@ from qclarkson.problem.rows import ArrayRows, Rows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Band, Marking, Target
 
-# Runs a flag oracle's gates on the given indices alone, and returns each one's flag.
-FlagReader: TypeAlias = Callable[[QuantumCircuit, Indices], Mask]
+# Runs a flag oracle's gates, and returns the flags of at least the given indices.
+FlagReader: TypeAlias = Callable[[QuantumCircuit, Indices], dict[int, bool]]
 
 
 def has_narrow_form(rows: Rows, marking: Target | None = None) -> bool:
@@ -127,8 +127,7 @@ class _Toffoli(CompiledOracle):
         if (read_flags := self._compiler.read_flags) is None:
             return is_member(indices, self._folded)
         if new := [index for index in indices.tolist() if index not in self._flags]:
-            flags = read_flags(self._circuit, np.array(new))
-            self._flags.update(zip(new, flags.tolist(), strict=True))
+            self._flags |= read_flags(self._circuit, np.array(new))
         return np.array([self._flags[index] for index in indices.tolist()], dtype=bool)
 
     def search(self, excluded: Indices) -> SearchCircuit:

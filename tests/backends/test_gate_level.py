@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from qiskit import AncillaRegister
+from qiskit import AncillaRegister, QuantumCircuit
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 from scipy import optimize
@@ -25,6 +25,7 @@ from qclarkson.problem.matrices import NO_INDICES
 from qclarkson.problem.rows import ArrayRows
 from qclarkson.problem.violation import Violation
 from qclarkson.problem.weights import Inclusion, ResidualWeights, ViolationCounts
+from tests.bit_simulator import run_on_bits
 from tests.computed.test_own_oracle import Floors, FourierFloors
 from tests.grover_theory import grover_distribution
 from tests.lps import assert_matches_scipy
@@ -152,6 +153,31 @@ def test_one_missing_gate_is_noticed(monkeypatch, no_folding, case, block, chose
         assert "does not clear" in str(error)  # noqa: PT017
     else:
         assert np.abs(broken - sound).max() > 0.02
+
+
+@pytest.mark.parametrize("missing", [None, 2, 3], ids=["sound", "less a CX", "less a Toffoli"])
+def test_sparse_applies_a_lookups_own_gates_even_to_work_qubits_that_arent_zero(
+    monkeypatch, missing
+):
+    from qblaze import Simulator
+
+    from qclarkson.backends.sparse.gates import Translator, apply, basis_states
+
+    without_a_gate(monkeypatch, Lookup, lambda gate, step: len(step) == missing)
+    lookup = circuits.table_lookup(np.random.default_rng(0).integers(4, size=29))
+    width = lookup.num_qubits
+    # Each basis state goes in beside a copy of itself, which tells where it came from.
+    circuit = QuantumCircuit(2 * width)
+    circuit.h(range(width))
+    circuit.cx(range(width), range(width, 2 * width))
+    circuit.append(lookup, range(width))
+    simulator = Simulator()
+    apply(simulator, Translator().batches(circuit))
+    images = dict(divmod(state, 1 << width) for state, _ in basis_states(simulator))
+
+    bits = (np.arange(1 << width) >> np.arange(width)[:, None] & 1).astype(bool)
+    expected = (1 << np.arange(width)) @ run_on_bits(lookup.circuit(), bits)
+    assert images == dict(enumerate(expected.tolist()))
 
 
 def test_the_engel_table_gate_by_gate_in_fewer_queries_than_rows(no_folding, monkeypatch):

@@ -1,11 +1,13 @@
 """A narrow search in the instructions of Aer's state vector."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import CHGate, CRYGate, PauliGate
 
 from qclarkson.backends.aer.statevector import native_gate
 from qclarkson.circuits.stored.narrow import Multiplexer
@@ -18,22 +20,26 @@ _IDENTITY, _NOT = np.eye(2, dtype=complex), np.array([[0, 1], [1, 0]], dtype=com
 _FEWEST_MERGED = 4
 
 
-def in_native_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+def in_native_gates(circuit: QuantumCircuit, index_bits: int) -> QuantumCircuit:
     """Open the gates that Aer lacks. Qiskit's transpiler would open each table as well.
 
-    After a bit of the table is loaded, the phase gates that add its weight are multiplied into one
-    diagonal. That touches no index qubit, and more than halves the time.
+    Aer passes over the state once for each gate. So consecutive X gates become one, and so do
+    consecutive phase gates that touch no index qubit, such as those that add a loaded bit's weight.
     """
-    native, gates = circuit.copy_empty_like(), [*_opened(circuit, range(circuit.num_qubits))]
-    loaded = {qubits[0] for gate, qubits in gates if gate.name == "multiplexer"}
 
-    def adds(applied: _Applied) -> bool:
+    def kind(applied: _Applied) -> str:
         gate, qubits = applied
-        return gate.name in ("p", "cp") and qubits[0] in loaded
+        return "phase" if gate.name in ("p", "cp") and min(qubits) >= index_bits else gate.name
 
-    for adding, group in groupby(gates, adds):
+    native = circuit.copy_empty_like()
+    for name, group in groupby(_opened(circuit, range(circuit.num_qubits)), kind):
         run = list(group)
-        for gate, qubits in [_product(run)] if adding and len(run) >= _FEWEST_MERGED else run:
+        if name == "phase" and len(run) >= _FEWEST_MERGED:
+            run = [_product(run)]
+        elif name == "x":
+            flipped = [q for q, count in Counter(q for _, (q,) in run).items() if count % 2]
+            run = [(PauliGate("X" * len(flipped)), flipped)] if flipped else []
+        for gate, qubits in run:
             native.append(gate, qubits, copy=False)
     return native
 
@@ -50,6 +56,10 @@ def _opened(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[_Applied]
             yield native_gate("multiplexer", len(qubits), table), [target, *index]
         elif gate.name in _NATIVE:
             yield gate, qubits
+        elif isinstance(gate, CHGate | CRYGate):
+            cases = [_IDENTITY, _IDENTITY]
+            cases[gate.ctrl_state] = gate.base_gate.to_matrix()
+            yield native_gate("multiplexer", 2, cases), qubits[::-1]
         else:
             yield from _opened(gate.definition, qubits)
 

@@ -1,7 +1,11 @@
 """A Qiskit circuit as the calls of qblaze's simulator, one for each of its gates."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections import deque
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import groupby, starmap
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 from qblaze import Simulator
@@ -13,20 +17,19 @@ from qclarkson.circuits.blocks.reversible import Call, Step, circuit_steps, is_l
 from qclarkson.deadline import stop_if_late
 from qclarkson.errors import InputError
 
-# A method of the simulator, and its arguments.
-Instruction: TypeAlias = tuple[Callable[..., None], tuple[Any, ...]]
+# A gate: the name of the simulator's method, and its arguments.
+_Applied: TypeAlias = tuple[str, tuple[Any, ...]]
+# Consecutive gates of one kind: the method's name, and each gate's arguments.
+Batch: TypeAlias = tuple[str, list[tuple[Any, ...]]]
 
-_NOT_GATES: dict[int, Callable[..., None]] = {1: Simulator.x, 2: Simulator.cx, 3: Simulator.ccx}
-_SAME_NAME: dict[str, Callable[..., None]] = {
-    "h": Simulator.h,
-    "z": Simulator.z,
-    "swap": Simulator.swap,
-    "cswap": Simulator.cswap,
-}
+# The simulator's qubit 0 is `_with_guard`'s, so a circuit's qubit q is the simulator's q + 1.
+_GUARD = 0
+_NOT_GATES = {1: "x", 2: "cx", 3: "ccx"}
+_SAME_NAME = ("h", "z", "swap", "cswap")
 # The simulator queues its gates. Emptying the queue this often lets a time limit or Ctrl-C act.
-_QUEUED_GATES = 1 << 15
+_QUEUED_GATES = 1 << 13
 _MOST_SUPERPOSED_QUBITS = 26
-_KEPT_TABLES = 3
+_KEPT_TABLES = 8
 
 
 class Translator:
@@ -35,78 +38,121 @@ class Translator:
     def __init__(self) -> None:
         # Keyed by the gate's id and qubits, since comparing two gates would build their
         # definitions.
-        self._known: dict[tuple[int, tuple[int, ...]], tuple[Any, list[Instruction]]] = {}
-        self._tables: dict[Hashable, list[Step]] = {}
+        self._known: dict[tuple[int, tuple[int, ...]], tuple[Any, list[Batch]]] = {}
+        self._tables: dict[Hashable, list[Batch]] = {}
 
     def forget_blocks(self) -> None:
         """Clear the cache for a new oracle, but keep the latest tables, which it may share."""
         self._known, self._tables = {}, dict(list(self._tables.items())[-_KEPT_TABLES:])
 
-    def instructions(self, circuit: QuantumCircuit) -> list[Instruction]:
+    def batches(self, circuit: QuantumCircuit) -> list[Batch]:
         if circuit.num_qubits > (most := Simulator.max_qubit_count() - 32):
             raise InputError(
                 f'backend "sparse" takes at most {most:,} qubits, and this search has '
                 f'{circuit.num_qubits:,}; use fewer bits, or backend="aer"'
             )
-        return self._steps(circuit_steps(circuit), range(circuit.num_qubits))
+        return self._steps(circuit_steps(circuit), range(1, circuit.num_qubits + 1))
 
-    def _steps(self, steps: Iterable[Step], wires: Sequence[int]) -> list[Instruction]:
-        instructions: list[Instruction] = []
-        wire, moved = wires.__getitem__, {}
+    def _steps(self, steps: Iterable[Step], wires: Sequence[int]) -> list[Batch]:
+        batches: list[Batch] = []
+        plain: list[_Applied] = []
+        wire = wires.__getitem__
         for step in steps:
-            if isinstance(step, Call):
-                key = id(step.gate), tuple(map(wire, step.qubits))
-                if key not in self._known:
-                    self._known[key] = step.gate, self._gate(step.gate, key[1])
-                instructions += self._known[key][1]
+            if not isinstance(step, Call):
+                plain.append(_not_gate(*map(wire, step)))
                 continue
-            if step not in moved:
-                moved[step] = _NOT_GATES[len(step)], tuple(map(wire, step))
-            instructions.append(moved[step])
-        return instructions
+            key = id(step.gate), tuple(map(wire, step.qubits))
+            if key not in self._known:
+                self._known[key] = step.gate, self._gate(step.gate, key[1])
+            batches += _batched(plain) + self._known[key][1]
+            plain = []
+        return batches + _batched(plain)
 
-    def _gate(self, gate: Any, qubits: tuple[int, ...]) -> list[Instruction]:
+    def _gate(self, gate: Any, qubits: tuple[int, ...]) -> list[Batch]:
         if is_lazy(gate) and isinstance(gate, Lookup):
-            steps = self._tables.pop(gate.contents, None) or list(gate.steps())
-            self._tables[gate.contents] = steps
-            return self._steps(steps, qubits)
+            key = gate.contents, qubits
+            self._tables[key] = self._tables.pop(key, []) or _batched(_with_guard(gate, qubits))
+            return self._tables[key]
         if is_lazy(gate):
             return self._steps(gate.steps(), qubits)
         if gate.name in ("barrier", "delay", "id", "global_phase"):
             return []
         if gate.base_class is not Gate and gate.name in _SAME_NAME:
-            return [(_SAME_NAME[gate.name], qubits)]
+            return [(gate.name, [qubits])]
         if isinstance(gate, ControlledGate) and gate.num_qubits == gate.num_ctrl_qubits + 1:
             controls = [(q, bool(gate.ctrl_state >> k & 1)) for k, q in enumerate(qubits[:-1])]
             if gate.base_gate.name == "x":
-                return [(Simulator.mcx, (controls, qubits[-1]))]
+                return [("mcx", [(controls, qubits[-1])])]
             if gate.base_gate.name in ("z", "p"):
                 angle = float(gate.params[0]) if gate.params else math.pi
-                return [(Simulator.mcphase, ([*controls, (qubits[-1], True)], angle))]
+                return [("mcphase", [([*controls, (qubits[-1], True)], angle)])]
         if gate.num_qubits == 1 and hasattr(gate, "__array__"):
             angles = OneQubitEulerDecomposer("U").angles(gate.to_matrix())
-            return [(Simulator.u3, (*qubits, *map(float, angles)))]
+            return [("u3", [(*qubits, *map(float, angles))])]
         if getattr(gate, "definition", None) is None:
             raise InputError(f'the gate "{gate.name}" has no definition, so it can\'t be simulated')
         return self._steps(circuit_steps(gate.definition), qubits)
 
 
-def apply(simulator: Simulator, instructions: Sequence[Instruction]) -> None:
-    for start in range(0, len(instructions), _QUEUED_GATES):
-        stop_if_late()
-        for method, arguments in instructions[start : start + _QUEUED_GATES]:
-            method(simulator, *arguments)
-        simulator.flush()
+def _with_guard(lookup: Lookup, wires: Sequence[int]) -> Iterator[_Applied]:
+    """The lookup's gates, with one more control that spares the simulator idle amplitudes.
+
+    Take a run of gates that each have a control among the lower work qubits. It leaves alone the
+    states in which all of those are zero, so it also maps the other states to each other. Setting
+    a guard qubit on those others, controlling the run by it, and clearing it again is therefore
+    the same unitary, whatever the gates are. qblaze sorts out a shared control once for the run.
+    """
+    work = lookup.registers["work"]
+    lower = set(work[: len(work) // 2 + 1])
+    any_set = [("mcx", ([(wires[q], False) for q in lower], _GUARD)), ("x", (_GUARD,))]
+
+    @cache  # a table repeats few distinct gates many times
+    def translated(step: Any) -> tuple[bool, _Applied]:
+        guarded = not lower.isdisjoint(step[:-1])
+        return guarded, _not_gate(*[_GUARD] * guarded, *(wires[q] for q in step))
+
+    for guarded, run in groupby(map(translated, lookup.steps()), itemgetter(0)):
+        yield from any_set * guarded
+        yield from map(itemgetter(1), run)
+        yield from any_set * guarded
 
 
-def require_sparse_state(oracle: Iterable[Instruction], index_bits: int) -> None:
+def _not_gate(*qubits: int) -> _Applied:
+    if len(qubits) in _NOT_GATES:
+        return _NOT_GATES[len(qubits)], qubits
+    return "mcx", ([(control, True) for control in qubits[:-1]], qubits[-1])
+
+
+def _batched(gates: Iterable[_Applied]) -> list[Batch]:
+    return [(name, [*map(itemgetter(1), run)]) for name, run in groupby(gates, itemgetter(0))]
+
+
+def apply(simulator: Simulator, batches: Iterable[Batch]) -> None:
+    queued = 0
+    for name, gates in batches:
+        deque(starmap(getattr(simulator, name), gates), maxlen=0)  # a loop that runs in C
+        if (queued := queued + len(gates)) >= _QUEUED_GATES:
+            stop_if_late()
+            simulator.flush()
+            queued = 0
+    stop_if_late()
+    simulator.flush()
+
+
+def basis_states(simulator: Simulator) -> Iterator[tuple[int, complex]]:
+    """The circuit's basis states that have an amplitude, each with that amplitude."""
+    return ((state >> 1, amplitude) for state, amplitude in simulator)
+
+
+def require_sparse_state(oracle: Iterable[Batch], index_bits: int) -> None:
     """Refuse an oracle that would fill the memory by putting many ancillas in superposition.
 
     An oracle uncomputes, so of the gates that mix a qubit's values, every other one undoes that.
     """
     superposed: set[int] = set()
-    for method, arguments in oracle:
-        if method is Simulator.h or (method is Simulator.u3 and abs(math.sin(arguments[1])) > 1e-9):
+    mixing = ((name, gate) for name, gates in oracle if name in ("h", "u3") for gate in gates)
+    for name, arguments in mixing:
+        if name == "h" or abs(math.sin(arguments[1])) > 1e-9:
             superposed ^= {arguments[0]}
             if index_bits + len(superposed) > _MOST_SUPERPOSED_QUBITS:
                 raise InputError(
