@@ -60,7 +60,7 @@ _DEVICES = ("ibm:NAME", "ibm:least-busy", "fake:NAME")
 def open_backend(
     choice: Any,
     rows: Rows,
-    rng: np.random.Generator,
+    seed: np.random.SeedSequence | np.random.Generator,
     bits: int | None,
     solve: Solve | None = None,
 ) -> Backend:
@@ -68,7 +68,7 @@ def open_backend(
     if bits is not None:
         bits = parse_count(bits, "bits", least=1, most=MAX_BITS)
     if hardware := as_hardware(choice):
-        return _open_hardware(hardware, rows, rng, bits, solve or Solve())
+        return _open_hardware(hardware, rows, parse_seed(seed), bits, solve or Solve())
     if not isinstance(choice, str):
         raise InputError(
             "backend must be a name, an Aer NoiseModel, a BackendV2 or a Hardware, "
@@ -79,6 +79,7 @@ def open_backend(
         _require_reach(name, rows, reach)
     if name == "classical":
         return ClassicalBackend(rows)
+    rng = parse_seed(seed)
     if name == "emulator":
         return Emulator(rows, rng)
     if name == "sparse":

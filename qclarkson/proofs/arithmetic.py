@@ -1,9 +1,9 @@
 """Sums whose sign is certain: in floats where a bound on their error allows, else in integers."""
 
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, wraps
+from operator import lshift, mul
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ X = TypeVar("X")
 
 _BLOCK_ENTRIES = 1 << 18
 # Up to this many entries, lists of integers are quicker than arrays of them.
-_FEW_ENTRIES = 150
+_FEW_ENTRIES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Point:
     def of(cls, values: Floats | list[float]) -> "Point":
         floats = values if isinstance(values, list) else values.tolist()
         ratios = [value.as_integer_ratio() for value in floats]
-        common = max((power for _, power in ratios), default=1)
+        common = max([power for _, power in ratios], default=1)
         return cls([top * (common // power) for top, power in ratios], common)
 
     @cached_property
@@ -42,7 +42,7 @@ class Point:
 
     def dot(self, other: "Point") -> float:
         """The exact inner product, rounded once."""
-        top = sum(map(operator.mul, self.numerators, other.numerators))
+        top = sum(map(mul, self.numerators, other.numerators))
         return quotient(top, self.denominator * other.denominator)
 
     def less(self, values: Floats) -> Floats:
@@ -74,7 +74,7 @@ def _in_blocks(function: Callable[[Any, Floats, X], Floats]) -> Callable[[Any, F
 
     @wraps(function)
     def blockwise(A: Any, b: Floats, x: X) -> Floats:
-        stored = A.nnz if sparse.issparse(A) else A.size
+        stored = A.size  # of a sparse matrix, the entries that it stores
         if stored <= _BLOCK_ENTRIES:
             return function(A, b, x)
         step = max(1, len(b) * _BLOCK_ENTRIES // stored)
@@ -140,22 +140,28 @@ def residuals(A: Any, b: Floats, point: Point) -> Floats:
 @_in_blocks
 def exact_residuals(A: Any, b: Floats, point: Point) -> Floats:
     """A x - b, summed in integers and rounded once."""
-    m = len(b)
+    m, factors = len(b), [*point.numerators, -point.denominator]
     if isinstance(A, np.ndarray) and A.size <= _FEW_ENTRIES and np.isfinite(b).all():
-        negated = Point([*point.numerators, -point.denominator], point.denominator)
-        lines = zip(A.tolist(), b.tolist(), strict=True)
-        return np.array([Point.of([*a, side]).dot(negated) for a, side in lines], dtype=float)
-    rows, columns, values = entries(A)
-    rows, values = np.concatenate([rows, np.arange(m)]), np.concatenate([values, b])
-    factors = np.array([*point.numerators, -point.denominator], dtype=object)
-    columns = np.concatenate([columns, np.full(m, len(factors) - 1)])
+        whole, shifts, power = _in_binary(np.concatenate([A, b[:, None]], axis=1))
+        lines = zip(whole.tolist(), shifts.tolist(), strict=True)
+        sums = [sum(map(lshift, map(mul, row, factors), places)) for row, places in lines]
+    else:
+        rows, columns, values = entries(A)
+        whole, shifts, power = _in_binary(np.concatenate([values, b]))
+        columns = np.concatenate([columns, np.full(m, len(factors) - 1)])
+        products = whole.astype(object) * np.array(factors, dtype=object)[columns]
+        totals = np.zeros(m, dtype=object)
+        np.add.at(totals, np.concatenate([rows, np.arange(m)]), products << shifts.astype(object))
+        sums = totals.tolist()
+    bottom = point.denominator << power
+    return np.array([quotient(top, bottom) for top in sums], dtype=float)
+
+
+def _in_binary(values: Floats) -> tuple[Any, Any, int]:
+    """Each value as (whole << shift) / 2^power."""
     fractions, exponents = np.frexp(values)
     least = int(exponents.min(initial=0))
-    whole = np.ldexp(fractions, 53).astype(np.int64).astype(object)
-    sums = np.zeros(m, dtype=object)
-    np.add.at(sums, rows, (whole * factors[columns]) << (exponents - least).astype(object))
-    bottom = point.denominator << (53 - least)
-    return np.array([quotient(top, bottom) for top in sums.tolist()], dtype=float)
+    return np.ldexp(fractions, 53).astype(np.int64), exponents - least, 53 - least
 
 
 def exact_dot(u: Floats, v: Floats) -> float:

@@ -33,7 +33,11 @@ class Optimal(Claim):
         y = np.concatenate([certificate.equality_multipliers, certificate.row_multipliers])
         self._point = Witness(System.of_points(program), x)
         self._dual = dual = WeightedSum(program, cost, certificate, y)
-        self._objective = exact_dot(cost, x)
+        self._objective = self._at_anchors = exact_dot(cost, x)
+        if (dual.anchors != x).any():
+            self._at_anchors = exact_dot(cost, dual.anchors)
+        elif self._point.rows.indices.tolist() == dual.rows.indices.tolist():
+            self._point.residuals = 0.0 - dual.slack  # the same exact sums
         self._own_terms = float(np.abs(cost) @ np.abs(x))
         self._sensitivity = float(np.abs(y) @ terms(dual.rows.A, dual.rows.b, x)) + self._own_terms
         self._allowed = OBJECTIVE_ERROR * abs(self._objective) / (2 if strict else 1)
@@ -46,8 +50,7 @@ class Optimal(Claim):
         self._require_cancelled(verdict, "the dual solution is feasible", dual, room)
         name, allowances = "x satisfies every row and bound", room.for_equalities(point)
         self._require_satisfied(verdict, name, point, room.primal, allowances)
-        moved = abs(self._objective - exact_dot(dual.cost, dual.anchors))
-        gap = np.abs(dual.y) @ np.abs(dual.slack) + moved
+        gap = np.abs(dual.y) @ np.abs(dual.slack) + abs(self._objective - self._at_anchors)
         error = 4 * (DATA_ERROR + room.primal + room.error)
         limit = min(self._allowed + error * self._sensitivity, 1e308)
         verdict.require("the dual solution has the same objective as x", gap, limit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -46,19 +47,23 @@ class RowAccess:
         rows: Rows,
         backend: Backend,
         ledger: Ledger,
-        rng: np.random.Generator,
+        seed: np.random.SeedSequence | np.random.Generator,
         always_searches: bool = False,
     ) -> None:
         """With `always_searches`, circuits run even where reading the rows would cost less."""
         self.always_searches = always_searches
         self._rows = rows
         self.n, self.d = rows.n, rows.d
-        self.backend, self.ledger, self.rng = backend, ledger, rng
+        self.backend, self.ledger, self._seed = backend, ledger, seed
         self.held: Indices = NO_INDICES  # sorted
         self._order = ReadingOrder()
         self._searches: list[SearchRecord] = []
         self._may_scan = False
         self.fallback_scan: FallbackScan | None = None
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
 
     @property
     def unread(self) -> int:

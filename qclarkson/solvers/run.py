@@ -11,7 +11,7 @@ from qclarkson.backends import always_searches, open_backend, repeatable_seed
 from qclarkson.backends.lifecycle import Reporting, Solve
 from qclarkson.deadline import enforced_by
 from qclarkson.errors import InputError, LimitReached
-from qclarkson.problem.inputs import parse_count, parse_number, parse_seed
+from qclarkson.problem.inputs import parse_count, parse_number
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.rows import Rows
 from qclarkson.progress import report_round
@@ -165,7 +165,7 @@ def start_run(
     seed = repeatable_seed(backend, seed)
     solve = Solve(seed, time_limit, objective, method_options, ledger.charge)
     # Separate streams, so that the same seed samples the same rows on every backend.
-    rng, measurement_rng = (parse_seed(SeedSequence(seed, spawn_key=[k])) for k in (0, 1))
-    with closing(open_backend(backend, rows, measurement_rng, bits, solve)) as opened:
-        access = RowAccess(rows, opened, ledger, rng, always_searches(backend))
+    sampling, measuring = (SeedSequence(seed, spawn_key=[k]) for k in (0, 1))
+    with closing(open_backend(backend, rows, measuring, bits, solve)) as opened:
+        access = RowAccess(rows, opened, ledger, sampling, always_searches(backend))
         yield Run(access, failure_probability, verify, callback, seed)

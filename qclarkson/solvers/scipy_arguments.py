@@ -48,7 +48,8 @@ class SciPyOptions:
     @classmethod
     def parse(cls, options: Any, x0: Any, integrality: Any) -> "SciPyOptions":
         """As in SciPy, an option that is unknown or invalid gets a warning and is ignored."""
-        _refuse_integers(integrality)
+        if integrality is not None:
+            _refuse_integers(integrality)
         if x0 is not None:
             _warn("x0 is ignored: no method here starts from a guess.")
         if not isinstance(options, Mapping | None):
@@ -106,7 +107,7 @@ def _print_round(record: Round) -> None:
 
 def _refuse_integers(integrality: Any) -> None:
     try:
-        marked = np.flatnonzero(np.asarray(0 if integrality is None else integrality, dtype=float))
+        marked = np.flatnonzero(np.asarray(integrality, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"integrality must be None or zeros, not {integrality!r}") from None
     if len(marked):

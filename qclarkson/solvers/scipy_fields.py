@@ -10,7 +10,6 @@ from qclarkson.problem.matrices import Vector
 from qclarkson.problem.program import LinearProgram
 from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.certificate import Certificate
-from qclarkson.subproblem.solution import Multipliers
 
 
 def scipy_fields(
@@ -25,8 +24,9 @@ def scipy_fields(
         residuals = [program.rows.slack(x), con, x - domain.lower, domain.upper - x]
     if x is not None and certificate is not None:
         y, z = certificate.row_multipliers, certificate.equality_multipliers
-        block = program.rows.take(certificate.rows)
-        reduced = program.cost + Multipliers(y, z).combine(block, domain)[0]
+        reduced = program.cost + (
+            y @ program.rows.take(certificate.rows).A + z @ domain.equalities.A
+        )
         marginals = [
             per_row(program.rows, certificate.rows, -y),
             0.0 - z,

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -55,6 +56,26 @@ class Basis:
     basic: Indices  # the variables that they determine; the others lie on a bound, or at 0
 
 
+class _ReusedHighs(threading.local):
+    """This thread's latest `Highs`. Making and freeing one takes as long as a small model's run."""
+
+    highs: Any = None
+    _model: "weakref.ref[HighsModel]"
+
+    def lend(self, model: "HighsModel") -> Any:
+        """An empty `Highs` with the default options, for as long as the model lives."""
+        highs, self.highs = self.highs, None
+        if highs is None or self._model() is not None:
+            highs = highspy.Highs()
+        else:
+            highs.clear()
+        self._model, self.highs = weakref.ref(model), highs
+        return highs
+
+
+_REUSED = _ReusedHighs()
+
+
 class HighsModel:
     """Rows can be added after a run, and the next run starts from the last basis."""
 
@@ -71,7 +92,7 @@ class HighsModel:
         Otherwise the cost is scaled to about `cost_size`. A larger one makes the dual tolerance
         finer.
         """
-        self._highs = highspy.Highs()
+        self._highs = _REUSED.lend(self)
         for option, value in (_OPTIONS | options).items():
             self._highs.setOptionValue(option, value)
         d = len(cost)
@@ -103,6 +124,8 @@ class HighsModel:
                 self._highs.addRows(len(block), lower, upper, len(values), starts, columns, values)
             )
             self._rows, self._entries = self._rows + len(block), self._entries + len(values)
+        if self._entries + len(self._scales) >= _INTERRUPTIBLE_ENTRIES:
+            _REUSED.highs = None  # or a large model's memory would outlast the solve
         return self
 
     def start_from(self, other: "HighsModel") -> "HighsModel":
@@ -223,4 +246,4 @@ def row_sizes(block: Block, scales: Vector) -> Vector:
 
 def to_unit(sizes: Any) -> Any:
     """The powers of two that bring these sizes to between 1 and 2."""
-    return np.ldexp(2.0, -np.frexp(sizes)[1].clip(-1000, 1000))
+    return np.ldexp(2.0, -np.minimum(np.maximum(np.frexp(sizes)[1], -1000), 1000))

@@ -43,7 +43,7 @@ def changed(document, path, value):
 @pytest.mark.parametrize("name", INPUTS)
 def test_version_1_verifies_with_no_solver(name, monkeypatch):
     """The saved files are frozen. If this fails, mend the code and never the files."""
-    monkeypatch.setattr(highspy, "Highs", None)
+    monkeypatch.setattr(highspy.Highs, "run", None)
     arguments = ("check", SAVED / name, (SAVED / name).with_suffix(".json"))
     report = run_json(*arguments)
     assert (report["verdict"], report["same_input"]) == ("verified", True)
