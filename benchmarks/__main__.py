@@ -1,9 +1,8 @@
 """Run benchmarks, and rewrite their sections of docs/benchmarks.md."""
 
 import argparse
+import os
 from importlib import import_module
-
-import matplotlib
 
 NAMES = (
     "hard",
@@ -35,7 +34,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark is named {', '.join(sorted(unknown))}")
-    matplotlib.use("Agg")
+    # NumPy, Aer and Matplotlib read these when they are imported, here and in new processes.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MPLBACKEND="Agg")
     for name in arguments.names or NAMES:
         section = import_module(f"benchmarks.{name}").run(arguments.quick)
         print(section.markdown(), end="\n\n", flush=True)

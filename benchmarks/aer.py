@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from benchmarks.instances import random_lp
-from benchmarks.measuring import run_script
+from benchmarks.measuring import in_new_process, is_right, solve
 from benchmarks.report import Section, table
 from qclarkson.backends import open_backend
 from qclarkson.backends.protocol import Step
@@ -26,34 +27,27 @@ _METHOD = (
     "resident size. Another seed can take half or twice the time. These are simulation times, and "
     "say nothing about a device."
 )
-_SOLVE = """
-import json, resource, sys, time
-from benchmarks.instances import random_lp
-from benchmarks.measuring import is_right
-from qclarkson import linprog
-
-n = json.loads(sys.argv[1])
-linprog(**random_lp(64, 2, 0), seed=0)  # so that importing Qiskit isn't timed
-lp, start = random_lp(n, 3, 0), time.process_time()
-result = linprog(**lp, method="active-set", backend="aer", seed=0, verify=False)
-seconds = time.process_time() - start
-assert is_right(lp, result)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-print(json.dumps([seconds, peak, result.queries.total]))
-"""
+SIZES = {"2^16 + 1": (2**16 + 1, 3), "2^17": (2**17, 3), "2^20": (2**20, 3), "2^22": (2**22, 2)}
 
 
 def run(quick: bool) -> Section:
-    sizes = {"2^8": 2**8} if quick else {"2^16 + 1": 2**16 + 1, "2^17": 2**17, "2^20": 2**20}
-    lines = [_line(name, n) for name, n in sizes.items()]
+    lines = [_line(name, *size) for name, size in ({"2^8": (2**8, 3)} if quick else SIZES).items()]
     solves = table(["rows x variables", "seconds", "GB", "queries"], lines)
     one_search = _one_search(2**6 if quick else 2**14, range(1 if quick else 7))
     return Section("Time on Aer", [_METHOD, solves, one_search])
 
 
-def _line(name: str, n: int) -> list[str]:
-    seconds, gigabytes, queries = run_script(_SOLVE, n)
-    return [f"{name} x 3", f"{seconds:,.1f}", f"{gigabytes:.2f}", f"{queries:,}"]
+def _line(name: str, n: int, d: int) -> list[str]:
+    (seconds, queries), gigabytes = in_new_process(_timed_solve, n, d)
+    return [f"{name} x {d}", f"{seconds:,.1f}", f"{gigabytes:.2f}", f"{queries:,}"]
+
+
+def _timed_solve(n: int, d: int) -> tuple[float, int]:
+    solve(random_lp(64, 2, 0), 0, "aer")  # so that imports aren't timed
+    lp = random_lp(n, d, 0)
+    seconds, result = _cpu_timed(partial(solve, method="active-set"), lp, 0, "aer")
+    assert is_right(lp, result)
+    return seconds, result.queries.total
 
 
 def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:

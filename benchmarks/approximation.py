@@ -82,10 +82,10 @@ METHODS = {
 
 
 def run(quick: bool) -> Section:
-    seeds = range(1 if quick else 3)
-    sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16))]
+    seeds = range(1 if quick else 5)
+    sizes = [2**k for k in ((10, 11) if quick else (12, 14, 16, 18))]
     inverses = [3, 5] if quick else [3, 5, 10]
-    n, inverse = sizes[-1], inverses[1]
+    n, inverse = sizes[-2], inverses[1]
 
     @cache
     def medians(name: str, n: int, inverse: int) -> tuple[float, float]:

@@ -21,12 +21,12 @@ class Case(NamedTuple):
 
 
 SIMULATED = [
-    Case("aer-gates", 10),
+    *(Case("aer-gates", 10, seed=seed) for seed in range(3)),
     Case("sparse", 12, "voting"),
     Case("aer", 16, "graph, real weights"),
     *(Case("aer", 16, "voting", seed) for seed in range(3)),
 ]
-LARGE = [Case("emulator", 22), Case("classical", 22), Case("classical", 30)]
+LARGE = [Case("emulator", 26), Case("classical", 26), Case("classical", 30)]
 # Only the first is at full size, since a pass over 2^26 rows by hand takes most of a minute.
 AGAINST_NUMPY = [("voting game", 26), *((name, 21) for name in list(FAMILIES)[1:])]
 

@@ -1,11 +1,7 @@
 """Running solves for the benchmarks, and timing them."""
 
-import json
 import multiprocessing
-import os
 import resource
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from benchmarks.instances import LP
-from benchmarks.report import ROOT
 from qclarkson import Result, linprog
 
 
@@ -78,10 +73,3 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
 
 def power(n: int) -> str:
     return f"2^{n.bit_length() - 1}"
-
-
-def run_script(script: str, argument: Any) -> Any:
-    """The JSON that the script prints, given `argument` as JSON, in a process with one thread."""
-    settings = {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", script, json.dumps(argument)]
-    return json.loads(subprocess.check_output(command, cwd=ROOT, env=os.environ | settings))
