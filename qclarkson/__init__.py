@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from qclarkson.results.check_report import CheckReport as CheckReport
     from qclarkson.results.checking import check_result as check_result
     from qclarkson.results.loading import load_result as load_result
+    from qclarkson.results.saving import check_save_path as check_save_path
     from qclarkson.results.saving import save_result as save_result
     from qclarkson.search.ledger import Queries as Queries
     from qclarkson.solvers.approximate.positive import covering as covering
@@ -78,6 +79,7 @@ _HOMES = {
     "read_model": "io.models.model_file",
     "read_set_cover": "io.models.set_cover",
     "read_table": "io.tables.table",
+    "check_save_path": "results.saving",
     "save_result": "results.saving",
     "show_progress": "progress",
     "stack_rows": "circuits.computed.public",

@@ -1,4 +1,7 @@
-"""The exceptions that qclarkson raises on purpose."""
+"""The exceptions that qclarkson raises on purpose, and its warnings."""
+
+import inspect
+import warnings
 
 
 class InputError(ValueError):
@@ -15,3 +18,11 @@ class BackendError(RuntimeError):
 
 class LimitReached(Exception):
     """A budget ran out. Solvers catch it and return their best answer with status 1."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line outside this package that called into it, however deep this call is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "qclarkson":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from qclarkson import Result, save_result
+from qclarkson import Result, check_save_path, save_result
 from qclarkson.cli.destinations import check_destinations
 from qclarkson.cli.terminal import note, say, say_json, say_table
 from qclarkson.cli.waiting import waiting
@@ -25,6 +25,8 @@ def check_outputs(
     journal = getattr(options.get("backend"), "journal", None)
     named = [("--output", path) for path in outputs or ()]
     check_destinations(file, ("--journal", journal), ("--plot", plot), *named)
+    for path in outputs or ():
+        check_save_path(path)
 
 
 def say_notes(notes: Iterable[str]) -> None:

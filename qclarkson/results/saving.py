@@ -58,7 +58,7 @@ def save_result(result: Result, path: FilePath) -> None:
         raise InputError(f"save_result takes a result and then a path, not a {type(result)} first")
     name = os.fspath(path)
     suffix, compression = file_kind(name)
-    _require_writable_kind(name)
+    check_save_path(name)
     if suffix == ".xlsx":
         content = _workbook(_value_lines(result))
     elif suffix in TABLES:
@@ -74,7 +74,13 @@ def save_result(result: Result, path: FilePath) -> None:
     write_atomically(name, _COMPRESSORS.get(compression, bytes)(content))
 
 
-def _require_writable_kind(name: str) -> None:
+def check_save_path(path: FilePath) -> None:
+    """Refuse a name that `save_result` would refuse, so that a long solve needn't run first.
+
+    Raises:
+        InputError: The name is for another format, or for one that needs a missing package.
+    """
+    name = os.fspath(path)
     suffix = file_kind(name)[0]
     if _UNWRITABLE.fullmatch(suffix):
         raise InputError(

@@ -1,10 +1,9 @@
 """The option `data_error`, and the error that converting long integers to floats adds."""
 
 import numbers
-import warnings
 from typing import Any
 
-from qclarkson.errors import InputError
+from qclarkson.errors import InputError, warn
 from qclarkson.problem.digits import CONVERSION_ERROR
 from qclarkson.proofs.tolerances import MOST_DATA_ERROR, Limits
 from qclarkson.solvers.result import Result
@@ -33,7 +32,7 @@ def allow_for_conversion(result: Result, rounded_integer: str | None) -> None:
         f"Integers above 2^53, such as {rounded_integer}, lost digits as they became floats. "
         "Subtract their offset first, while they are integers."
     )
-    warnings.warn(remark, RuntimeWarning, stacklevel=4)
+    warn(remark, RuntimeWarning)
     if result.backward_error is None:
         result.message += f" {remark}"
     elif result.data_error is not None and result.data_error < CONVERSION_ERROR:

@@ -1,7 +1,6 @@
 """The arguments of SciPy's `linprog` that steer its own solvers, translated for ours."""
 
 import numbers
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
-from qclarkson.errors import InputError, LimitReached
+from qclarkson.errors import InputError, LimitReached, warn
 from qclarkson.problem.inputs import parse_number
 from qclarkson.problem.program import LinearProgram
 from qclarkson.solvers.result import Result
@@ -17,8 +16,6 @@ from qclarkson.solvers.run import Round
 from qclarkson.solvers.scipy_callback import SciPyRound
 
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
-# Frames from `_warn` up to whoever called `linprog`, past its progress wrapper.
-_CALLER = 5
 
 
 def _is_number(value: Any, kind: type = numbers.Real) -> bool:
@@ -119,4 +116,4 @@ def _refuse_integers(integrality: Any) -> None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, OptimizeWarning, stacklevel=_CALLER)
+    warn(message, OptimizeWarning)

@@ -185,6 +185,7 @@ def test_ctrl_c_prints_and_saves_the_best_so_far(tall, tmp_path):
         (".", "is a folder"),
         ("r" * 300, "too long"),
         ("-", "not a file name"),
+        ("r.parquet", "can't be saved as .parquet"),
     ],
 )
 def test_a_bad_output_is_found_before_solving(tmp_path, monkeypatch, name, cause):

@@ -213,8 +213,9 @@ def test_nor_is_one_in_a_model_file(suffix, tmp_path):
 
     path = tmp_path / f"model.{suffix}"
     assert written(2**53 + 2).solve(backend="classical").backward_error == 0
-    with pytest.warns(RuntimeWarning, match="9007199254740993"):
+    with pytest.warns(RuntimeWarning, match="9007199254740993") as caught:
         result = written(2**53 + 1).solve(backend="classical")
+    assert [warning.filename for warning in caught] == [__file__]
     assert result.backward_error == check_result(result, path).backward_error == 2**-53
 
 
@@ -224,8 +225,9 @@ def test_nor_are_nanoseconds_in_a_column_that_is_used(suffix, tmp_path):
     frame = pd.DataFrame({"ns": 17 * 10**17 + 1000001 * k, "k": k, "y": np.cos(k)})
     getattr(frame, f"to_{suffix}")(path, index=False)
     assert minimax_fit(read_table(path, "y", ["k"]), backend="classical").backward_error == 0
-    with pytest.warns(RuntimeWarning, match="1700000000001000001"):
+    with pytest.warns(RuntimeWarning, match="1700000000001000001") as caught:
         fit = minimax_fit(read_table(path, "y", ["ns"]), backend="classical")
+    assert [warning.filename for warning in caught] == [__file__]
     assert fit.backward_error == check_result(fit, path).backward_error == 2**-53
 
 
