@@ -11,12 +11,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpz_mat, nmod_mat
+from flint import fmpq, nmod_mat
 
 from qclarkson.deadline import stop_if_late
 from qclarkson.problem.rows import Block
 from qclarkson.progress import report_checking
 from qclarkson.proofs.arithmetic import Floats, Point, residuals, terms, whole_rows
+from qclarkson.proofs.elimination import solve_exactly
 from qclarkson.proofs.near_rows import Near
 from qclarkson.proofs.system import OWN, Constraints, System
 from qclarkson.proofs.tolerances import EVER_EXACT
@@ -86,6 +87,7 @@ class Alternative:
         `movable`. The other variables stay at `guess`.
         """
         self._system, self._known, self._covered = system, known, covered
+        self._budget_spent = 0  # a budget that ran out on the system alone, and would again
         if min(len(tight), len(movable)) > EVER_EXACT:
             raise Undecided
         stop_if_late()
@@ -107,7 +109,9 @@ class Alternative:
         It raises `Undecided` after a fraction of a second's worth of pivots, or minutes' worth if
         `thorough`.
         """
-        start, point, rng = self._start, self._first_vertex, None
+        if cut is None and self._budget_spent >= _WORK[thorough]:
+            raise Undecided
+        start, point, rng, was_cut = self._start, self._first_vertex, None, False
         basis = _Basis(list(start.rows), list(start.solved), start.values.copy())
         question = None if cut is None else _Row(whole_rows(cut.A, cut.b)[0])
         affordable = 3 + _WORK[thorough] // (len(start.solved) + 20) ** 3
@@ -118,11 +122,13 @@ class Alternative:
             if not any(self._may_leave(basis, key, share) for key, share in shares.items()):
                 used = [key for key in shares if isinstance(key, _Row)]
                 return Decision(None, self._indices([row, *used]))
-            rng = rng or random.Random(0)
+            rng, was_cut = rng or random.Random(0), was_cut or row is question
             _exchange(basis, row, self._leaving(basis, row, shares, rng))
             point = _vertex(basis)
             stop_if_late()
             report_checking(count + 1)
+        if not was_cut:
+            self._budget_spent = _WORK[thorough]
         raise Undecided
 
     def _violated(self, basis: _Basis, point: Point, cut: _Row | None) -> _Row | None:
@@ -230,7 +236,10 @@ def independent_columns(matrix: Any) -> list[int]:
     """
     if not matrix.size:
         return []
-    echelon, rank = nmod_mat((matrix % _PRIME).tolist(), _PRIME).rref()
+    residues = nmod_mat(*matrix.shape, _PRIME)
+    for place in map(tuple, np.argwhere(matrix).tolist()):
+        residues[place] = matrix[place]
+    echelon, rank = residues.rref()
     columns, j = [], 0
     for i in range(rank):
         while not int(echelon[i, j]):
@@ -281,10 +290,8 @@ def _vertex(basis: _Basis) -> Point:
 
 def _solve(matrix: Any, sides: Any) -> tuple[Any, int]:
     """The solution's numerators, and their positive denominator."""
-    stop_if_late()
-    solution = fmpz_mat(matrix.tolist()).solve(fmpz_mat(len(sides), 1, sides.tolist()))
-    tops, bottom = solution.numer_denom()
-    return np.array([int(top) for top in tops.entries()], dtype=object), int(bottom)
+    tops, bottom = solve_exactly(np.column_stack([matrix, sides]).tolist())
+    return np.array(tops, dtype=object), bottom
 
 
 def _worst(rows: Constraints, point: Point, count: int) -> tuple[Any, Floats]:

@@ -108,8 +108,10 @@ def whole_rows(A: Any, b: Floats) -> Any:
     whole = np.ldexp(fractions, 53).astype(np.int64)
     lowest_bit = np.maximum(whole & -whole, 1)
     exponents = np.where(whole, exponents + np.frexp(lowest_bit)[1], 1 << 20)
-    shifts = (exponents - exponents.min(axis=1, keepdims=True)) * (whole != 0)
-    return (whole // lowest_bit).astype(object) << shifts.astype(object)
+    shifts = exponents - exponents.min(axis=1, keepdims=True)
+    rows, used = np.zeros(whole.shape, dtype=object), whole != 0
+    rows[used] = (whole[used] // lowest_bit[used]).astype(object) << shifts[used].astype(object)
+    return rows
 
 
 def as_array(matrix: Any) -> Floats:

@@ -5,13 +5,18 @@ small boxes. That takes one inverse in floats, whereas rationals would need thou
 the boxes are too wide, nothing is proved, and exact arithmetic decides.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 import numpy as np
 from flint import arb_mat, ctx
 
 from qclarkson.deadline import stop_if_late
+from qclarkson.problem.matrices import Indices
 from qclarkson.proofs.arithmetic import Flags, Floats, as_array
 from qclarkson.proofs.multipliers import WeightedSum
-from qclarkson.proofs.system import OWN
+from qclarkson.proofs.system import OWN, Constraints
 from qclarkson.proofs.tolerances import ALWAYS_EXACT, EVER_EXACT, UNDERFLOW
 from qclarkson.proofs.witness import Witness
 
@@ -19,6 +24,9 @@ from qclarkson.proofs.witness import Witness
 _WIDENINGS = 3
 # The precision for a basis that is too ill-conditioned for doubles.
 _BALL_BITS = 256
+# Rationals carry all the bits between a row's largest and smallest entry. With this many, they take
+# several times as long as balls.
+_WIDE_ROW_BITS = 64
 
 
 def distances_to_an_optimum(point: Witness, dual: WeightedSum) -> Floats | None:
@@ -30,14 +38,18 @@ def distances_to_an_optimum(point: Witness, dual: WeightedSum) -> Floats | None:
     free, resting = point.off_bounds, ~point.off_bounds & (system.lower < system.upper)
     if len(rows) != np.count_nonzero(free) or not len(rows) or (dual.anchors != x).any():
         return None
-    if not len(point.rows) <= len(rows) <= EVER_EXACT:
+    if len(rows) > EVER_EXACT or len(point.rows) > len(rows) + EVER_EXACT:
         return None
-    if not {*point.rows.indices.tolist()} <= {OWN, *rows.indices.tolist()}:
-        return None  # another row is tight, or nearly
     used = free | (x != 0)
     A, radii = as_array(rows.A[:, used]), np.zeros(len(x))
+    basis = {OWN, *rows.indices.tolist()}
+    near = np.flatnonzero([i not in basis for i in point.rows.indices.tolist()])
+    if len(near) and not _may_be_slack(point, near, A):
+        return None
     radii[free] = _radii(A, rows.b, x[used], free[used], dual.slack)
     if not point.other_rows_hold_within(radii):
+        return None
+    if len(near) and not _are_slack(point, near, radii, rows):
         return None
     y_radii = _radii(A[:, free[used]].T, -dual.cost[free], dual.y, slice(None), dual.g[free])
     drift = abs(dual.columns) @ y_radii
@@ -46,6 +58,35 @@ def distances_to_an_optimum(point: Witness, dual: WeightedSum) -> Floats | None:
     positive = rows.equal | (dual.y > y_radii)
     into_bound = np.where(x == system.lower, dual.g, -dual.g) > 2 * drift + UNDERFLOW
     return radii if inside[free].all() and positive.all() and into_bound[resting].all() else None
+
+
+def _may_be_slack(point: Witness, near: Indices, basis: Floats) -> bool:
+    """Whether it is worth trying to prove that these rows, outside the basis, are slack."""
+    beyond_rounding = point.residuals[near] < -(2.0**-50) * point.terms[near]
+    return bool(beyond_rounding.all()) or _suits_balls(basis)
+
+
+def _are_slack(point: Witness, near: Indices, radii: Floats, basis: Constraints) -> bool:
+    """Whether these rows are slack at the basis's vertex, which is within `radii` of the point."""
+    rows = point.rows[near]
+    # The factor of 2 covers the error of the residuals, and the rounding of the sum.
+    close = ~(2 * (abs(rows.A) @ radii) + UNDERFLOW < -point.residuals[near])
+    if not close.any():
+        return True
+    A, x, free = as_array(basis.A), point.vector, point.off_bounds
+    if not _suits_balls(A):
+        return False
+    rows = rows[np.flatnonzero(close)]
+    with _in_balls():
+        errors, others = _errors(A[:, free], A, basis.b, x), as_array(rows.A)
+        at_vertex = _residuals(others, rows.b, x) - arb_mat(others[:, free].tolist()) * errors
+    return all(each < 0 for each in at_vertex.entries())
+
+
+def _suits_balls(basis: Floats) -> bool:
+    """Whether the basis is small enough for balls, and its rows too wide for rationals."""
+    exponents = np.frexp(np.where(basis != 0, basis, np.abs(basis).max(axis=1)[:, None]))[1]
+    return len(basis) <= ALWAYS_EXACT and bool(np.ptp(exponents, axis=1).mean() > _WIDE_ROW_BITS)
 
 
 def _radii(A: Floats, b: Floats, v: Floats, solved: Flags | slice, residuals: Floats) -> Floats:
@@ -84,13 +125,25 @@ def _radii_in_doubles(square: Floats, residuals: Floats, v: Floats) -> Floats | 
 
 
 def _radii_in_balls(square: Floats, A: Floats, b: Floats, v: Floats) -> Floats:
+    with _in_balls():
+        errors = _errors(square, A, b, v).entries()
+        return np.array([2 * float(each.abs_upper()) + UNDERFLOW for each in errors])
+
+
+def _errors(square: Floats, A: Floats, b: Floats, v: Floats) -> Any:
+    """Balls around v less the exact solution. They are NaN if `square` may be singular."""
+    return arb_mat(square.tolist()).solve(_residuals(A, b, v), nonstop=True)
+
+
+def _residuals(A: Floats, b: Floats, v: Floats) -> Any:
+    return arb_mat(A.tolist()) * arb_mat(v[:, None].tolist()) - arb_mat(b[:, None].tolist())
+
+
+@contextmanager
+def _in_balls() -> Iterator[None]:
     stop_if_late()
     before, ctx.prec = ctx.prec, _BALL_BITS
     try:
-        residuals = arb_mat(A.tolist()) * arb_mat(v[:, None].tolist()) - arb_mat(
-            b[:, None].tolist()
-        )
-        errors = arb_mat(square.tolist()).solve(residuals, nonstop=True).entries()
-        return np.array([2 * float(each.abs_upper()) + UNDERFLOW for each in errors])
+        yield
     finally:
         ctx.prec = before

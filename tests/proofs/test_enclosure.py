@@ -79,3 +79,23 @@ def test_a_row_that_cuts_off_the_true_vertex_but_not_the_floats_is_seen():
     assert not verdict_on(lp, near).holds
     lp["b_ub"][2] = 2
     assert verdict_on(lp, replace(near, x=np.ones(2))).exact
+
+
+@pytest.mark.parametrize("tail", [0.0, 2.0**-300])
+@pytest.mark.parametrize("offset", [2.0**-45, 2.0**-52, -(2.0**-53), -(2.0**-45)])
+def test_a_nearly_tight_row_is_judged_at_the_true_vertex(tail, offset, caplog):
+    """The last row cuts off the vertex near (1, 1) if its offset is negative, and with it all."""
+    lp = {"c": [-1, -1], "A_ub": [[1, tail], [tail, 1], [-1, 0]], "b_ub": [1, 1, -1 + offset]}
+    if offset < 0:
+        lp["b_ub"][2] = min(lp["b_ub"][2], -1 - 2.0**-52)
+    with caplog.at_level(logging.DEBUG, "qclarkson"):
+        assert verdict_on(lp, optimum([1, 1], [0, 1], [1, 1])).holds == (offset > 0)
+    if offset > 0:
+        assert ("exactly" in caplog.text) == (offset < 2.0**-50 and not tail)
+
+
+def test_a_row_that_the_floats_meet_and_the_true_vertex_violates_is_seen():
+    tail = 2.0**-300
+    lp = {"c": [-1, -1], "A_ub": [[1, tail], [tail, 1], [-1, 0]], "b_ub": [1, 1, -1]}
+    lp["bounds"] = [(None, None), (0.5, None)]
+    assert not verdict_on(lp, optimum([1, 1], [0, 1], [1, 1])).holds
