@@ -34,7 +34,8 @@ class RationalSolver:
         If other rows will be `searched`, the optimum's `Violation` tolerates its `leeway`.
         """
         ending = None
-        if self._propose() is not Status.UNBOUNDED or self._bounded:
+        centred = self._simplex.start_from_centre()
+        if centred or self._propose() is not Status.UNBOUNDED or self._bounded:
             ending = self._simplex.solve(self._highs.basis(), break_ties)
         if ending is None:
             cone = RationalSolver(self._cost, self._domain.directions(reach), reach)

@@ -12,6 +12,7 @@ from qclarkson.problem.program import Domain
 from qclarkson.problem.rows import Block
 from qclarkson.problem.scaling import variable_scales
 from qclarkson.problem.violation import Violation
+from qclarkson.subproblem.conditioning import is_ill_conditioned
 from qclarkson.subproblem.correction import dual_correction, primal_correction
 from qclarkson.subproblem.highs import DENSE_OPTIONS, row_sizes, to_unit, usual_pivots
 from qclarkson.subproblem.polyhedron import Polyhedron
@@ -74,6 +75,8 @@ class FloatingSolver:
         for model, status, vertex in self._attempts():
             if vertex is not None:
                 return self._answer(self._least(vertex) if break_ties else vertex)
+            if status is not Status.INFEASIBLE and self._is_hopeless():
+                return None
             if status is Status.OPTIMAL and not self._thorough:
                 reasons.clear()
             if status is Status.INFEASIBLE and (answer := self._stated_conflict(model)):
@@ -83,6 +86,10 @@ class FloatingSolver:
             if suspected in reasons and (answer := reasons.pop(suspected)()):
                 return answer
         return next(filter(None, (reason() for reason in reasons.values())), None)
+
+    def _is_hopeless(self) -> bool:
+        """Whether an exact solve is likely to be quicker than any more of HiGHS's attempts."""
+        return not self._thorough and is_ill_conditioned(self._block.A, self._domain)
 
     def _optimum(self, break_ties: bool = False) -> RefinedVertex | None:
         vertex = next(filter(None, (vertex for *_, vertex in self._attempts())), None)
@@ -134,6 +141,8 @@ class FloatingSolver:
         best = latest = None if basis is None else refined(self._cost, region, basis, self._scales)
         for _ in range(_MOST_CORRECTIONS if self._thorough else _FEW_CORRECTIONS):
             if best is None or latest is None or best.error <= DATA_ROUNDING:
+                break
+            if self._is_hopeless():
                 break
             primal, start = latest.primal_error >= latest.dual_error, model
             around = self._cost, region, latest, self._scales

@@ -73,11 +73,17 @@ TWINS_DIVERGED = 2.0**-16
 # A number is taken for zero unless its twins agree to this share of it.
 TWINS_AGREE = 2.0**-8
 
+# With a singular value below this share of the largest, the columns are nearly dependent, and it
+# starts from an interior-point method's basis. One below ONLY_ROUNDING may stand for zero.
+NEARLY_DEPENDENT, ONLY_ROUNDING = 2.0**-20, 2.0**-42
+# That method stops at this product of slack and multiplier, which both start at 1.
+LEAST_GAP = 2.0**-100
+
 # Where doubles fail, it works in ball arithmetic. These are numbers of bits.
 
 # The precision starts with enough for a condition number of 2^60, and is doubled as needed.
 # MOST_BITS caps only the doubling that follows a pivot in rationals.
-FIRST_BITS, MOST_BITS = 192, 3072
+FIRST_BITS, MOST_BITS = 256, 4096
 # The binary places to which the scaled inverse and a tableau are accurate. Even an entry that is
 # only TWINS_DIVERGED of the largest then has a double's 53 bits.
 TABLEAU_BITS = 70

@@ -48,7 +48,7 @@ def assert_true_ending(lp, ending):
         assert abs(sum(terms) - truth.optimum) <= sum(map(abs, terms)) / 2**100
 
 
-@pytest.fixture(params=["tableaus", "balls", "exact pivots"])
+@pytest.fixture(params=["tableaus", "balls", "sparse", "exact pivots"])
 def route(request, monkeypatch):
     """Makes a small LP take each of the ways that a large one can."""
     if request.param == "balls":
@@ -56,6 +56,8 @@ def route(request, monkeypatch):
         monkeypatch.setattr(method, "WIDE_ROW_BITS", -1)
     if request.param == "exact pivots":
         monkeypatch.setattr(tableau, "_PIVOTS", 0)
+    if request.param == "sparse":
+        monkeypatch.setattr(method, "_SPARSE", 1)
     return request.param
 
 
@@ -84,6 +86,35 @@ def test_rationals_only_verify(family):
     assert_true_ending(lp, simplex.solve(None))
     assert simplex.pivots > 16
     assert simplex.exact_pivots == 0
+
+
+@pytest.mark.parametrize("family", ["collinear_shares", "gaussian_kernels"])
+@pytest.mark.parametrize("equalities", [False, True])
+def test_the_central_path_leaves_no_pivots_to_make(family, equalities, monkeypatch):
+    lp = getattr(corner_instances, family)(96, 24, 0)
+    if equalities:  # the fit passes through two records
+        exact = lp["A_ub"][[9, 30]] * (1 - lp["c"])
+        lp |= {"A_eq": exact, "b_eq": lp["b_ub"][[9, 30]]}
+    simplex = simplex_for(lp)
+    assert simplex.start_from_centre()
+    ending = simplex.solve(None)
+    assert simplex.pivots == simplex.exact_pivots == 0
+    monkeypatch.setattr(method, "_STALLED", math.inf)
+    assert np.array_equal(ending.x, simplex_for(lp).solve(None).x)
+
+
+@pytest.mark.parametrize("change", ["infeasible", "unbounded", "repeated column"])
+def test_the_central_path_proposes_nothing_without_a_single_optimum(change):
+    lp = corner_instances.gaussian_kernels(96, 24, 0)
+    if change == "infeasible":
+        lp["bounds"][-1] = 0, 1e-3
+    elif change == "unbounded":
+        lp["c"] = -lp["c"]
+    else:
+        lp["A_ub"][:, 2] = lp["A_ub"][:, 1]
+    assert not simplex_for(lp).start_from_centre()
+    status = {"infeasible": 2, "unbounded": 3}.get(change, 0)
+    assert linprog(**lp, backend="classical", seed=0).status == status
 
 
 def test_delsartes_bound_for_length_128(caplog):

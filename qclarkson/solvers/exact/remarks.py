@@ -70,7 +70,7 @@ def _on_a_nearby_lp(task: Task, proof: Proof, given: Proof | None) -> Iterator[s
         yield f"With data_error=0, the data as given is {verdict.as_given}."
         return
     if given is None or not given.verdict.exact:
-        given = _second_solve(task, 0.0, Task.solve)
+        given = _second_solve(task, 0.0, lambda side: side.solve(kept=proof.rows, exactly=True))
     if given is None or not given.verdict.exact:
         yield "The data as given, which data_error=0 solves, may have another answer."
     elif not agree(task, given, proof):

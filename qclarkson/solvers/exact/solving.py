@@ -28,14 +28,17 @@ class Task:
     limits: Limits
 
     def solve(
-        self, changes: Changes | None = None, kept: Indices = NO_INDICES, ray: Vector | None = None
+        self,
+        changes: Changes | None = None,
+        kept: Indices = NO_INDICES,
+        ray: Vector | None = None,
+        exactly: bool = False,
     ) -> Proof:
         """The last attempt, which the checker may have rejected.
 
         The `kept` rows join every subproblem. Given a `ray` that no row cuts, only a feasible point
-        is sought.
+        is sought. With `exactly`, no attempt in floats comes first.
         """
-        exactly = False
         while True:
             proof, more, improvable = self._attempt(changes, kept, ray, exactly)
             if proof.verdict.holds:

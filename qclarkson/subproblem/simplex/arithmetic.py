@@ -98,13 +98,13 @@ class Balls:
     certain = True
 
     def __init__(self, basis: Vector, norms: Vector, scales: Vector, precision: int) -> None:
-        """The precision is doubled until the inverse is accurate."""
+        """The precision grows until the inverse is accurate."""
         self._basis, self.precision = arb_mat(basis.tolist()), precision
         self._norms, self._scales = norms, scales
         while not self._invert(norms, scales):
             if self.precision == precision and _looks_singular(basis):
                 raise ZeroDivisionError
-            self.precision *= 2
+            self.precision += self.precision // 2
             stop_if_late()
 
     def _invert(self, norms: Vector, scales: Vector) -> bool:
@@ -169,17 +169,16 @@ class Rationals:
     certain = True
 
     def __init__(self, basis: Vector) -> None:
-        self._basis = fmpq_mat(*basis.shape, rationals(basis))
+        self._basis = _matrix(basis)
 
     def solve(self, sides: Vector) -> list[Any]:
-        return self._basis.solve(fmpq_mat(len(sides), 1, rationals(sides))).entries()
+        return self._basis.solve(_matrix(sides[:, None])).entries()
 
     def combination(self, row: Vector) -> list[Any]:
-        return self._basis.transpose().solve(fmpq_mat(len(row), 1, rationals(row))).entries()
+        return self._basis.transpose().solve(_matrix(row[:, None])).entries()
 
     def residuals(self, A: Vector, b: Vector, x: list[Any]) -> list[Any]:
-        rows = fmpq_mat(len(b), len(x) + 1, rationals(np.column_stack([A, b])))
-        return (rows * fmpq_mat(len(x) + 1, 1, [*x, -1])).entries()
+        return (_matrix(np.column_stack([A, b])) * fmpq_mat(len(x) + 1, 1, [*x, -1])).entries()
 
     def floats(self, numbers: list[Any]) -> Vector:
         return np.array([_rounded_fraction(each) for each in numbers])
@@ -188,8 +187,55 @@ class Rationals:
         return self.floats([a - b for a, b in zip(numbers, rationals(rounded), strict=True)])
 
 
+class ReducedRationals(Rationals):
+    """Rows that only fix a variable are taken out, which pays for all but the smallest bases.
+
+    A tableau gets exact residuals from it, and its coordinates from the `rough` arithmetic.
+    """
+
+    def __init__(self, basis: Vector, rough: Doubles | None = None) -> None:
+        self._rough = rough
+        single = (basis != 0).sum(axis=1) == 1
+        self._single, self._others = single.nonzero()[0], (~single).nonzero()[0]
+        self._fixed = basis[single].nonzero()[1]
+        self._free = (~basis[single].any(axis=0)).nonzero()[0]
+        if len(self._free) != len(self._others):
+            raise ZeroDivisionError
+        self._entries = np.array(rationals(basis[self._single, self._fixed]), dtype=object)
+        self._core, self._coupling = (
+            _matrix(basis[self._others][:, columns]) for columns in (self._free, self._fixed)
+        )
+
+    def solve(self, sides: Vector) -> list[Any]:
+        x = np.empty(len(sides), dtype=object)
+        fixed = rationals(sides[self._single]) / self._entries
+        x[self._fixed] = fixed
+        rest = _matrix(sides[self._others, None])
+        rest -= self._coupling * fmpq_mat(len(fixed), 1, fixed.tolist())
+        x[self._free] = self._core.solve(rest).entries()
+        return x.tolist()
+
+    def combination(self, row: Vector) -> list[Any]:
+        y = np.empty(len(row), dtype=object)
+        part = self._core.transpose().solve(_matrix(row[self._free, None]))
+        rest = _matrix(row[None, self._fixed]) - part.transpose() * self._coupling
+        y[self._others], y[self._single] = part.entries(), rest.entries() / self._entries
+        return y.tolist()
+
+    def coordinates(self, rows: Vector) -> Vector:
+        assert self._rough is not None
+        return self._rough.coordinates(rows)
+
+    def twins(self, numbers: list[Any]) -> Vector:
+        return with_twin(self.floats(numbers))
+
+
 def rationals(values: Vector) -> list[Any]:
     return [fmpq(*each.as_integer_ratio()) if each else _ZERO for each in values.ravel().tolist()]
+
+
+def _matrix(values: Vector) -> Any:
+    return fmpq_mat(*values.shape, rationals(values))
 
 
 def exponent_spread(basis: Vector) -> float:
