@@ -144,6 +144,9 @@ def _without_unlimited(block: Block) -> Block:
 
 
 def _floats(array: Any, which: Indices | slice) -> Vector:
+    # `take` is twice as quick as indexing, but would first copy an array in any other layout.
+    if type(array) is np.ndarray and array.flags.carray and not isinstance(which, slice):
+        return np.asarray(array.take(which, axis=0), dtype=float)
     mapping = getattr(array, "_mmap", None)
     # Dropping the pages of a copy-on-write map would lose the user's changes.
     if mapping is None or array.mode == "c" or not hasattr(mmap, "MADV_DONTNEED"):
