@@ -6,25 +6,26 @@ from qclarkson.problem.matrices import Indices, Matrix, Vector, nonzeros, stack_
 from qclarkson.problem.rows import Block
 
 # An average over this many rows is as good as one over all, for scales that are powers of two.
-SAMPLE_ROWS = 512
+_SAMPLE_ROWS = 512
 _SWEEPS, _THOROUGH_SWEEPS = 4, 400
 _NOISE_BITS = 30
 
 
-def column_exponents(
-    matrix: Matrix, thorough: bool = False, sample: int = SAMPLE_ROWS
-) -> np.ndarray:
+def column_exponents(matrix: Matrix, thorough: bool = False, rough: bool = False) -> np.ndarray:
     """Exponents g such that the entries a_ij 2^g_j of each row are of similar size.
 
     `thorough` ignores no outliers, and iterates until scales spread along long chains of rows.
+    `rough` is quicker, for scales that no search depends on.
     """
     n, d = matrix.shape
-    stride = n // max(sample, 16 * d)
-    rows, columns, values = nonzeros(matrix[:: max(stride, 1)])
+    stride = n // max(0 if rough else _SAMPLE_ROWS, 16 * d)
+    rows, columns, values = nonzeros(sample := matrix[:: max(stride, 1)])
     if stride > 1 and not np.bincount(columns, minlength=d).all():
         rows, columns, values = nonzeros(matrix)
     sizes = np.log2(np.abs(values))
-    exponents = _balance(rows, columns, sizes, d, _THOROUGH_SWEEPS if thorough else _SWEEPS)
+    # With no zeros, the first sweep is exact.
+    sweeps = 1 if rough and len(values) >= 0.99 * sample.shape[0] * d else _SWEEPS
+    exponents = _balance(rows, columns, sizes, d, _THOROUGH_SWEEPS if thorough else sweeps)
     balanced = sizes + exponents[columns]
     wide = not thorough and len(sizes) and np.ptp(balanced) > _NOISE_BITS
     if wide and (_largest(rows, balanced) - balanced > _NOISE_BITS).any():
@@ -57,11 +58,11 @@ def _largest(groups: Indices, sizes: Vector) -> Vector:
 
 
 def variable_scales(
-    cost: Vector, *blocks: Block, thorough: bool = False, sample: int = SAMPLE_ROWS
+    cost: Vector, *blocks: Block, thorough: bool = False, rough: bool = False
 ) -> Vector:
     """For each variable, a power of two near the size at which it matters in these rows."""
     parts = [stack_columns([block.A, block.b[:, None]]) for block in blocks if len(block)]
     exponents = column_exponents(
-        stack_rows([np.append(cost, 0.0)[None, :], *parts]), thorough, sample
+        stack_rows([np.append(cost, 0.0)[None, :], *parts]), thorough, rough
     )
     return np.ldexp(1.0, np.minimum(np.maximum(exponents[:-1] - exponents[-1], -500), 500))

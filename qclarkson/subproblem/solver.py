@@ -7,7 +7,7 @@ import numpy as np
 from qclarkson.problem.matrices import NO_INDICES, Indices, Vector
 from qclarkson.problem.program import Domain, is_tall
 from qclarkson.problem.rows import Block
-from qclarkson.problem.scaling import SAMPLE_ROWS, variable_scales
+from qclarkson.problem.scaling import variable_scales
 from qclarkson.subproblem.exact import RationalSolver
 from qclarkson.subproblem.floating import FloatingSolver
 from qclarkson.subproblem.solution import (
@@ -65,11 +65,8 @@ class Subproblem:
             none = Multipliers(np.zeros(len(self.rows)), np.zeros(len(domain.equalities)))
             return Solution(Status.INFEASIBLE, self.rows, multipliers=none)
         if self._scales is None:
-            # Scales that no search depends on can do with a few rows for each variable.
-            sample = SAMPLE_ROWS if break_ties else 0
-            self._scales = variable_scales(
-                self._cost, self._block, domain.equalities, sample=sample
-            )
+            blocks = self._block, domain.equalities
+            self._scales = variable_scales(self._cost, *blocks, rough=not break_ties)
         if self._reach is None:
             self._reach = self._scales
         lp = self._cost, domain, self._scales
