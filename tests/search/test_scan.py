@@ -5,6 +5,9 @@ from scipy import sparse
 from benchmarks.instances import FAMILIES, random_lp
 from benchmarks.measuring import is_right
 from qclarkson import linprog
+from qclarkson.backends.classical import ClassicalBackend
+from qclarkson.problem.rows import ArrayRows
+from qclarkson.problem.violation import Violation
 from qclarkson.search import shortlist
 from tests.lps import KINDS, assert_matches_scipy, mixed_lp
 
@@ -37,3 +40,11 @@ def test_gathering_keeps_to_the_query_limit():
     result = linprog(**random_lp(60_000, 3, 0), backend="classical", seed=0, query_limit=20_000)
     assert result.status == 1
     assert 15_000 < result.queries.total <= 20_000
+
+
+def test_every_scan_sees_a_violation_that_rounding_hides_in_a_block_of_large_rows():
+    A, b, x = np.full((100_000, 3), 1e-9), np.ones(100_000), np.ones(3)
+    A[-1], b[-1] = [1e17, 1.0, -1e17], 0.5
+    scanner = ClassicalBackend(ArrayRows(A, b))
+    for _ in range(2):  # the second scan uses the norms that the first one kept
+        assert scanner.worst(Violation(x, x, tolerance=0.0), 5).tolist() == [len(b) - 1]
