@@ -60,19 +60,19 @@ class SparseBackend(SimulatedBackend):
         arithmetic = 6 * (d + 1) * bits**2 * n * _SECONDS_A_GATE_AND_ROW
         return 1.5 * (n * d) ** 0.5 * (lookup * _SECONDS_A_TABLE_BIT + arithmetic)
 
-    def _read_flags(self, oracle: QuantumCircuit, _: Indices) -> dict[int, bool]:
+    def _read_flags(self, oracle: QuantumCircuit, indices: Indices) -> dict[int, bool]:
         """Run the oracle once, on a superposition of all rows, each beside a copy of its index."""
         bits, width = oracle.qregs[0].size, oracle.num_qubits
-        start = QuantumCircuit(width + bits)
-        start.compose(uniform_superposition(bits, self.size), range(bits), inplace=True)
+        size, start = max(self.size, int(indices.max()) + 1), QuantumCircuit(width + bits)
+        start.compose(uniform_superposition(bits, size), range(bits), inplace=True)
         start.cx(range(bits), range(width, width + bits))
         self._translator.forget_blocks()
         batches = self._translator.batches(oracle)
         require_sparse_state(batches, bits)
-        simulator, flags = _simulator(), np.zeros(self.size)
+        simulator, flags = _simulator(), np.zeros(size)
         apply(simulator, [*self._translator.batches(start), *batches])
         for state, amplitude in basis_states(simulator):
-            if (chance := abs(amplitude) ** 2 * self.size) > _NEGLIGIBLE:
+            if (chance := abs(amplitude) ** 2 * size) > _NEGLIGIBLE:
                 index, qubits = divmod(state, 1 << width)
                 _require_restored(qubits & ~(1 << bits), index, bits)
                 flags[index] += chance * (qubits >> bits & 1)
