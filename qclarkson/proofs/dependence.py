@@ -163,14 +163,16 @@ def _reach(limit: float) -> float:
 
 def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
     """Gram-Schmidt keeps the columns' order, so of two equal ones the later is redundant."""
-    if not is_possible(sample, limit.error):
+    columns = _may_cancel(sample)
+    if not len(columns) or not is_possible(sample[:, columns], limit.error):
         return []
     scaled, units = _equilibrated(sample)
-    (m, d), reach = scaled.shape, _reach(limit.error)
+    scaled = scaled[scaled[:, columns].any(axis=1)]
+    m, d, reach = len(scaled), len(columns), _reach(limit.error)
     basis, inverse = np.zeros((m, min(m, d)), order="F"), np.zeros((min(m, d), min(m, d)))
     kept: list[int] = []
     found = []
-    for j in range(d):
+    for j in columns.tolist():
         stop_if_late()
         rank, rest, parts = len(kept), scaled[:, j], np.zeros(len(kept))
         for _ in range(2):  # the second pass removes what rounding left in the first
@@ -194,6 +196,16 @@ def _proposals(sample: Floats, limit: DependenceLimit) -> list[Dependence]:
         if proposal.is_within(proposal.shares(sample, limit).max(initial=0.0), limit):
             found.append(proposal)
     return found
+
+
+def _may_cancel(sample: Floats) -> Any:
+    """The columns that are left once each that is alone in some row is removed, again and again."""
+    present, left = sample != 0, np.ones(sample.shape[1], dtype=bool)
+    counts = present.sum(axis=1)
+    while (alone := present[counts == 1].any(axis=0) & left).any():
+        left &= ~alone
+        counts -= present[:, alone].sum(axis=1)
+    return np.flatnonzero(left)
 
 
 def _null_vector(matrix: Floats, units: Floats) -> Point:

@@ -7,8 +7,10 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from qclarkson.deadline import seconds_left
+from qclarkson.problem.program import is_tall
 from qclarkson.proofs.arithmetic import exact_dot
 from qclarkson.proofs.checker import dependences
 from qclarkson.proofs.tolerances import DATA_ERROR, OBJECTIVE_ERROR, REDUNDANCY_ERROR, Limits
@@ -134,7 +136,9 @@ def _second_solve(
     seconds = seconds_left()
     limit = seconds / 2 if math.isfinite(seconds) else None
     with start_run(task.program.rows, backend="classical", seed=0, time_limit=limit) as run:
-        second = Task(run, task.program, active_set, Limits.of(data_error))
+        n, d = run.access.n, run.access.d
+        method = partial(active_set, first_rows=None if is_tall(n, d) else n)
+        second = Task(run, task.program, method, Limits.of(data_error))
         outcome = run.until_stopped(lambda: solve(second))
     spent = run.access.ledger.queries
     task.run.access.ledger.charge(audit_reads=spent.row_reads + spent.audit_reads)
