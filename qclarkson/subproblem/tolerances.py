@@ -81,7 +81,7 @@ LEAST_GAP = 2.0**-100
 
 # Where doubles fail, it works in ball arithmetic. These are numbers of bits.
 
-# The precision starts with enough for a condition number of 2^60, and is doubled as needed.
+# The precision starts with enough for a condition number of 2^60, and grows as needed.
 # MOST_BITS caps only the doubling that follows a pivot in rationals.
 FIRST_BITS, MOST_BITS = 256, 4096
 # The binary places to which the scaled inverse and a tableau are accurate. Even an entry that is

@@ -10,7 +10,8 @@ While some multipliers are outside their limits (phase 1), the method follows th
 leaves those rows, and brings in a row that cuts it. If no row does, the direction is a ray.
 
 `tableau` makes nearly all pivots, and decides nothing. `vertex` judges the basis that they reach,
-in the number systems of `arithmetic`. `method` alternates between the two.
+in the number systems of `arithmetic`. `method` alternates between the two. On an
+ill-conditioned LP, `interior` proposes the first basis.
 """
 
 from qclarkson.subproblem.simplex.method import DualSimplex

@@ -235,7 +235,12 @@ def rationals(values: Vector) -> list[Any]:
 
 
 def _matrix(values: Vector) -> Any:
-    return fmpq_mat(*values.shape, rationals(values))
+    if 4 * np.count_nonzero(values) >= values.size:
+        return fmpq_mat(*values.shape, rationals(values))
+    matrix, places = fmpq_mat(*values.shape), map(tuple, np.argwhere(values).tolist())
+    for place, entry in zip(places, rationals(values[values != 0]), strict=True):
+        matrix[place] = entry
+    return matrix
 
 
 def exponent_spread(basis: Vector) -> float:

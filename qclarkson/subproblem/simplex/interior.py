@@ -19,8 +19,12 @@ from qclarkson.subproblem.simplex.products import FixedPointMatrix
 from qclarkson.subproblem.tolerances import LEAST_GAP, ONLY_ROUNDING, SURE_BITS
 
 _STEPS = 80
+# The change of variables needs about ten doubles for each entry.
+_MOST_ENTRIES = 1 << 23
 # A row is clearly tight if its multiplier is this many times its slack, and slack in reverse.
 _CLEAR = 2.0**10
+# The most that a row's weight counts when a basis is chosen among ties, and 1 over the least.
+_HEAVIEST = 2.0**16
 # A step goes this share of the way to the boundary.
 _DAMPING = 0.99
 
@@ -29,18 +33,18 @@ _DAMPING = 0.99
 def central_corner(constraints: SimplexRows) -> Corner | None:
     """None if the method finds no optimum, or if columns are exactly dependent."""
     d, domain, first = constraints.d, constraints.domain, constraints.first_equality
-    if len(constraints.b) - first <= d or not constraints.cost.any():
+    if not d < len(constraints.b) - first <= _MOST_ENTRIES // d or not constraints.cost.any():
         return None
     rows = np.flatnonzero(np.isfinite(constraints.b))  # the kinks come first
     table = np.column_stack([constraints.A[rows], constraints.b[rows]])
     table = np.vstack([table, np.append(constraints.cost, 0.0)])
+    equal = constraints.is_equality(rows)
+    equal |= (d <= rows) & (rows < first) & (domain.lower == domain.upper)[rows % d]
     # With b as the last column, the origin moves to the least-squares point.
-    if (moved := _in_orthonormal_columns(table, np.flatnonzero(rows >= first))) is None:
+    if (moved := _in_orthonormal_columns(table, np.flatnonzero(equal | (rows >= first)))) is None:
         return None
     A, b = moved[:-1, :d], moved[:-1, d]
     # Equalities and fixed variables have no interior, so the path runs in their null space.
-    equal = constraints.is_equality(rows)
-    equal |= (d <= rows) & (rows < first) & (domain.lower == domain.upper)[rows % d]
     origin, null = np.zeros(d), np.eye(d)
     if equal.any():
         origin, null = linalg.lstsq(A[equal], b[equal])[0], linalg.null_space(A[equal])
@@ -50,11 +54,15 @@ def central_corner(constraints: SimplexRows) -> Corner | None:
     found = _central_path(moved[-1, :d] @ null, A[loose] @ null, (b - A @ origin)[loose])
     if found is None:
         return None
-    z, weights = origin + null @ found[0], np.where(equal, found[1].max(), found[1].min())
+    z, weights = origin + null @ found[0], np.where(equal, np.inf, 0.0)
     weights[loose] = found[1]
-    order = linalg.qr(A.T * np.sqrt(weights), mode="r", pivoting=True)[1]
+    if len(basis := np.flatnonzero(weights > 1)) != d:
+        # Among ties, choose independent rows. The cap keeps a heavy row's rounding from counting.
+        sizes = np.sqrt(weights).clip(1 / _HEAVIEST, _HEAVIEST)
+        sizes[:d] *= constraints.has_kink
+        basis = linalg.qr(A.T * sizes, mode="r", pivoting=True)[1][:d]
     x = (A[:d] @ z - b[:d]).clip(domain.lower, domain.upper)
-    return Corner(rows[order[:d]], np.where((x < 0) | (domain.upper <= 0), -1.0, 1.0))
+    return Corner(rows[basis], np.where((x < 0) | (domain.upper <= 0), -1.0, 1.0))
 
 
 def _in_orthonormal_columns(table: Vector, among: Indices) -> Vector | None:
