@@ -85,9 +85,8 @@ def run(quick: bool) -> Section:
             "`linprog`, for one LP and the least of up to three runs. The sizes lie on both sides "
             "of each change of method. † marks an LP on which SciPy's status or optimum differs "
             "from the proved one. The staircases are sparse and degenerate, with decimal data, "
-            "and have three rows for every four variables. An entry with no answer was stopped "
-            f"after {_SECONDS} s on the clock, or ended with status 4. Its ratio and time are "
-            "those at the stop, so the true cost may be higher.",
+            "and have three rows for every four variables. A solve is stopped after "
+            f"{_SECONDS} s, and its entry would then say so.",
             table(["family", *(f"{n:,} x {d}" for n, d in shapes)], lines),
             f"**The worst ratio is {cells[worst].ratio:,.0f}** ({worst}), where a solve takes "
             f"{cells[worst].ours:.2g} s. The longest solve takes {cells[slowest].ours:,.1f} s "

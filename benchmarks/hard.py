@@ -21,7 +21,7 @@ ROUNDING, KIND = 2.0**-48, 1e-7
 # For each number of variables: the LPs of a family, and the solves of each.
 SIZES = {4: (100, 5), 45: (1, 3), 205: (1, 2)}
 ILL_CONDITIONED = 100, 5
-# With 205 variables, one of these can take minutes to solve and to confirm.
+# With 205 variables, the reference can take minutes for one of these.
 SLOW = ("clocks", "coordinates", "MDP, values")
 
 _STATUSES = {"optimal": 0, "infeasible": 2, "unbounded": 3}
@@ -117,7 +117,7 @@ def run(quick: bool) -> Section:
             "the answer hinges on the last digits: trends in clocks and coordinates, and "
             "redundancies that rounding to 10 to 17 digits has spoilt. Each of those has LPs of "
             f"three sizes: {sizes} variables. The smallest Bell table has 16. Clocks, coordinates "
-            "and MDP values are left out at 205, where one LP can take minutes.",
+            "and MDP values are left out at 205, where the exact reference can take minutes for one LP.",
             f"{solver} gives the exact answer. Each LP is solved 2 to 5 times, with different "
             "seeds, by the active set and by Quantum Clarkson, and one time in three without the "
             "audit. Up to 16 variables, half of the solves are classical, "

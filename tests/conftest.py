@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -26,3 +27,8 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no public test data at {folder}; set QCLARKSON_DATA to its folder")
     return folder
+
+
+def pytest_collection_finish():
+    # Otherwise every full garbage collection walks through all the imported modules and tests.
+    gc.freeze()
