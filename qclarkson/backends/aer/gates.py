@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -91,7 +90,7 @@ class AerGatesBackend(SimulatedBackend):
         self, oracle: CompiledOracle, schedule: Iterable[Step], excluded: Indices
     ) -> Iterator[Outcome]:
         search, narrow = oracle.search(excluded), oracle.recipe.form == "narrow"
-        lower = partial(in_native_gates, index_bits=len(search.index)) if narrow else lowered
+        lower = in_native_gates if narrow else lowered
         search = SearchCircuit(lower(search.start), lower(search.iteration), search.index)
         if narrow:
             each_gate = 2**search.iteration.num_qubits * _SECONDS_AN_AMPLITUDE

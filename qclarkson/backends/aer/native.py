@@ -20,16 +20,18 @@ _IDENTITY, _NOT = np.eye(2, dtype=complex), np.array([[0, 1], [1, 0]], dtype=com
 _FEWEST_MERGED = 4
 
 
-def in_native_gates(circuit: QuantumCircuit, index_bits: int) -> QuantumCircuit:
+def in_native_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     """Open the gates that Aer lacks. Qiskit's transpiler would open each table as well.
 
     Aer passes over the state once for each gate. So consecutive X gates become one, and so do
-    consecutive phase gates that touch no index qubit, such as those that add a loaded bit's weight.
+    the phase gates that add the weight of a bit of the table, which touch no index qubit.
     """
+    loads = (step for step in circuit.data if isinstance(step.operation, Multiplexer))
+    loaded = {circuit.find_bit(step.qubits[-1]).index for step in loads}
 
     def kind(applied: _Applied) -> str:
         gate, qubits = applied
-        return "phase" if gate.name in ("p", "cp") and min(qubits) >= index_bits else gate.name
+        return "phase" if gate.name in ("p", "cp") and qubits[0] in loaded else gate.name
 
     native = circuit.copy_empty_like()
     for name, group in groupby(_opened(circuit, range(circuit.num_qubits)), kind):
