@@ -117,7 +117,8 @@ def run(quick: bool) -> Section:
             "the answer hinges on the last digits: trends in clocks and coordinates, and "
             "redundancies that rounding to 10 to 17 digits has spoilt. Each of those has LPs of "
             f"three sizes: {sizes} variables. The smallest Bell table has 16. Clocks, coordinates "
-            "and MDP values are left out at 205, where the exact reference can take minutes for one LP.",
+            "and MDP values are left out at 205, where the exact reference can take minutes for "
+            "one LP.",
             f"{solver} gives the exact answer. Each LP is solved 2 to 5 times, with different "
             "seeds, by the active set and by Quantum Clarkson, and one time in three without the "
             "audit. Up to 16 variables, half of the solves are classical, "
