@@ -1,10 +1,5 @@
 """Time and memory on the `aer` backend. These are simulation times, and no claim about a device."""
 
-import time
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import ZGate
@@ -13,7 +8,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from benchmarks.instances import random_lp
-from benchmarks.measuring import in_new_process, is_right, solve
+from benchmarks.measuring import cpu_timed, in_new_process, is_right, solve
 from benchmarks.report import Section, table
 from qclarkson.backends import open_backend
 from qclarkson.backends.protocol import Step
@@ -45,15 +40,9 @@ def _line(name: str, n: int, d: int) -> list[str]:
 def _timed_solve(n: int, d: int) -> tuple[float, int]:
     solve(random_lp(64, 2, 0), 0, "aer")  # so that imports aren't timed
     lp = random_lp(n, d, 0)
-    seconds, result = _cpu_timed(partial(solve, method="active-set"), lp, 0, "aer")
+    seconds, result = cpu_timed(solve, lp, 0, "aer", method="active-set")
     assert is_right(lp, result)
     return seconds, result.queries.total
-
-
-def _cpu_timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    start = time.process_time()
-    value = function(*arguments)
-    return time.process_time() - start, value
 
 
 def _one_search(n: int, seeds: range) -> str:
@@ -88,7 +77,7 @@ def _one_search(n: int, seeds: range) -> str:
         *marks, last = np.argsort(-values)[:4].tolist()
         x = lp["c"] * 2 / (values[marks[-1]] + values[last])
         rows = ArrayRows(lp["A_ub"], lp["b_ub"])
-        both = _cpu_timed(ours, rows, x, seed), _cpu_timed(theirs, marks, seed)
+        both = cpu_timed(ours, rows, x, seed), cpu_timed(theirs, marks, seed)
         runs.append([seconds for seconds, _ in both])
         hits += [index in marks for _, index in both]
     our_time, their_time = np.median(runs, axis=0)

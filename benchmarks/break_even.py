@@ -1,13 +1,12 @@
 """How fast a Toffoli gate would have to be, for a quantum solve to tie with the classical one."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from benchmarks.games import game
 from benchmarks.instances import LP, random_lp
-from benchmarks.measuring import power
+from benchmarks.measuring import cpu_timed, power
 from benchmarks.report import PAGE, Section, table
 from qclarkson import estimate_cost, linprog
 
@@ -42,9 +41,7 @@ def _line(name: str, n: int, family: Callable[[int], LP]) -> tuple[str, ...]:
 
 
 def _measured(lp: LP) -> tuple[float, int]:
-    start = time.process_time()
-    result = linprog(**lp, backend="classical", seed=0)
-    seconds = time.process_time() - start
+    seconds, result = cpu_timed(linprog, **lp, backend="classical", seed=0)
     assert result.success, result.message
     costs = estimate_cost(**lp).costs["measurement-based"].values()
     return seconds, min(cost.toffolis for cost in costs)

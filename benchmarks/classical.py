@@ -1,10 +1,7 @@
 """The classical backend beside a matrix-vector product, HiGHS, SciPy and QSopt_ex."""
 
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import highspy
 import numpy as np
@@ -13,7 +10,7 @@ from benchmarks import corner_instances as corners
 from benchmarks import qsopt
 from benchmarks.corners import beside_scipy
 from benchmarks.instances import LP, random_lp, sorted_lp
-from benchmarks.measuring import is_right, least_seconds, solve
+from benchmarks.measuring import cpu_timed, is_right, least_seconds, solve
 from benchmarks.report import Section, table
 from qclarkson import linprog, minimax_fit
 from qclarkson.problem.minimax import minimax_program
@@ -79,12 +76,6 @@ def run(quick: bool) -> Section:
     )
 
 
-def _cpu_seconds(function: Callable[[], Any]) -> float:
-    start = time.process_time()
-    function()
-    return time.process_time() - start
-
-
 def _costs(lp: LP, seed: int) -> list[float]:
     tracemalloc.start()
     result = solve(lp, seed, "classical")
@@ -95,7 +86,7 @@ def _costs(lp: LP, seed: int) -> list[float]:
     A, b = lp["A_ub"], lp["b_ub"]
     solving = partial(linprog, **lp, backend="classical", seed=seed)
     runs = (lambda: A @ result.x > b, partial(solving, verify=False), solving)
-    product, *solves = np.min([list(map(_cpu_seconds, runs)) for _ in range(2)], axis=0)
+    product, *solves = np.min([[cpu_timed(each)[0] for each in runs] for _ in range(2)], axis=0)
     return [*(solves / product), result.queries.row_reads / len(b), peak / A.nbytes]
 
 
@@ -161,7 +152,7 @@ def _against_highs(n: int, seeds: range) -> str:
         theirs, optimum = _highs(lp, HIGHS_SETTINGS[fastest], 600)
         if not np.isclose(solve(lp, seed, "classical").fun, optimum, rtol=1e-7):
             raise AssertionError(f"seed {seed}: HiGHS gives another optimum, {optimum}")
-        runs.append([_cpu_seconds(partial(solve, lp, seed, "classical")), theirs])
+        runs.append([cpu_timed(solve, lp, seed, "classical")[0], theirs])
     ours, theirs = np.median(runs, axis=0)
     return (
         f"At {n:,} x 10 a solve takes {ours:.3f} s, and HiGHS on the whole LP {theirs:.1f} s, "
@@ -179,6 +170,6 @@ def _highs(lp: LP, options: dict[str, object], time_limit: float) -> tuple[float
     highs.changeColsCost(d, np.arange(d), lp["c"])
     entries = np.arange(n) * d, np.tile(np.arange(d), n), lp["A_ub"].ravel()
     highs.addRows(n, np.full(n, -np.inf), lp["b_ub"], n * d, *entries)
-    seconds = _cpu_seconds(highs.run)
+    seconds, _ = cpu_timed(highs.run)
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return seconds if solved else np.inf, highs.getObjectiveValue()

@@ -1,12 +1,11 @@
 """Whole solves with nothing folded. These are simulation times, and no claim about a device."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.instances import degenerate_lp, engel_lp, random_lp
-from benchmarks.measuring import solve
+from benchmarks.measuring import cpu_timed, solve
 from benchmarks.report import Section, table
 from qclarkson import circuits, linprog
 
@@ -51,9 +50,9 @@ def _line(case: Case) -> tuple[object, ...]:
     solve(random_lp(8, 2, 0), 0, case.backend)  # so that importing Qiskit isn't timed
     exact, shares, seconds = 0, [], []
     for seed in range(case.seeds):
-        lp, start = _FAMILIES[case.family](case.n, case.d, seed), time.process_time()
-        result = solve(lp, seed, case.backend, method=case.method)
-        seconds.append(time.process_time() - start)
+        lp = _FAMILIES[case.family](case.n, case.d, seed)
+        taken, result = cpu_timed(solve, lp, seed, case.backend, method=case.method)
+        seconds.append(taken)
         shares.append(result.queries.total / case.n)
         exact += bool(np.isclose(result.fun, linprog(**lp, backend="classical").fun, rtol=1e-12))
     last = next(record for record in reversed(result.history) if record.shots)

@@ -45,6 +45,12 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - start, value
 
 
+def cpu_timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+    start = time.process_time()
+    value = function(*arguments, **options)
+    return time.process_time() - start, value
+
+
 def least_seconds(*works: Callable[[], Any], runs: int = 3) -> tuple[list[float], list[Any]]:
     """The least CPU time of each, and what each returns.
 
