@@ -50,16 +50,15 @@ def _amplitudes(circuit: QuantumCircuit, bits: int) -> NDArray[np.complex128]:
             f"this oracle has {circuit.num_qubits:,} qubits, so it needs the sparse simulator: "
             'pip install "qclarkson[sparse]". Or pass the oracle that flips a flag'
         )
-    from qblaze import Simulator
-
     from qclarkson.backends.sparse.gates import (
         Translator,
         apply,
         basis_states,
+        new_simulator,
         require_sparse_state,
     )
 
-    simulator, gates = Simulator(), Translator().batches(circuit)
+    simulator, gates = new_simulator(), Translator().batches(circuit)
     require_sparse_state(gates, 0)
     apply(simulator, gates)
     amplitudes = np.zeros(1 << bits, dtype=complex)

@@ -3,17 +3,21 @@
 A search over n rows has at most 2n nonzero amplitudes, however many qubits it has.
 """
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from qblaze import Simulator
 from qiskit.circuit import QuantumCircuit
 
 from qclarkson.backends.protocol import Outcome, Step
 from qclarkson.backends.simulated import SimulatedBackend
-from qclarkson.backends.sparse.gates import Translator, apply, basis_states, require_sparse_state
+from qclarkson.backends.sparse.gates import (
+    Translator,
+    apply,
+    basis_states,
+    new_simulator,
+    require_sparse_state,
+)
 from qclarkson.circuits.blocks.truth_tables import positions
 from qclarkson.circuits.recipe import Recipe, rows_checksum
 from qclarkson.circuits.search import SearchCircuit, uniform_superposition
@@ -69,7 +73,7 @@ class SparseBackend(SimulatedBackend):
         self._translator.forget_blocks()
         batches = self._translator.batches(oracle)
         require_sparse_state(batches, bits)
-        simulator, flags = _simulator(), np.zeros(size)
+        simulator, flags = new_simulator(), np.zeros(size)
         apply(simulator, [*self._translator.batches(start), *batches])
         for state, amplitude in basis_states(simulator):
             if (chance := abs(amplitude) ** 2 * size) > _NEGLIGIBLE:
@@ -85,7 +89,7 @@ class _Simulation:
     def __init__(self, search: SearchCircuit, translator: Translator) -> None:
         self._bits = len(search.index)
         self._iteration = translator.batches(search.iteration)
-        self._simulator = _simulator()
+        self._simulator = new_simulator()
         apply(self._simulator, translator.batches(search.start))
         self.chances = [self._distribution()]
 
@@ -102,11 +106,6 @@ class _Simulation:
                     raise InputError(f"the oracle does not clear qubit {qubit}")
                 chances[state] = chance
         return chances / chances.sum()
-
-
-def _simulator() -> Simulator:
-    threads = os.environ.get("OMP_NUM_THREADS", "")
-    return Simulator(thread_count=int(threads)) if threads.isdigit() else Simulator()
 
 
 def _require_restored(qubits: int, index: int, bits: int) -> None:

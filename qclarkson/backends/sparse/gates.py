@@ -1,6 +1,7 @@
 """A Qiskit circuit as the calls of qblaze's simulator, one for each of its gates."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
@@ -125,6 +126,11 @@ def _not_gate(*qubits: int) -> _Applied:
 
 def _batched(gates: Iterable[_Applied]) -> list[Batch]:
     return [(name, [*map(itemgetter(1), run)]) for name, run in groupby(gates, itemgetter(0))]
+
+
+def new_simulator() -> Simulator:
+    threads = os.environ.get("OMP_NUM_THREADS", "")
+    return Simulator(thread_count=int(threads)) if threads.isdigit() else Simulator()
 
 
 def apply(simulator: Simulator, batches: Iterable[Batch]) -> None:
